@@ -1,0 +1,1 @@
+"""Vector Field k-Means on arrays. Nothing here knows of CRSs, frames or files."""

@@ -1,0 +1,40 @@
+"""Ragged-array helpers: many sequences held as one array plus offsets."""
+
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+def offsets_of(counts: Array) -> Array:
+    return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
+
+
+def owners(offsets: Array) -> Array:
+    """For each element, the number of the sequence that holds it."""
+    return np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
+
+
+def expand(counts: Array) -> tuple[Array, Array]:
+    """Make ``counts[i]`` items for each i; return each item's i and its rank within i."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - offsets_of(counts)[owner]
+
+
+def changes(*keys: Array) -> Array:
+    """True at the first element and wherever any key differs from the element before."""
+    changed = np.ones(len(keys[0]), dtype=bool)
+    changed[1:] = keys[0][1:] != keys[0][:-1]
+    for key in keys[1:]:
+        changed[1:] |= key[1:] != key[:-1]
+    return changed
+
+
+def batches(offsets: Array, count: int) -> list[tuple[int, int]]:
+    """At most ``count`` ranges of whole sequences, with about as many elements each."""
+    inner = np.searchsorted(offsets, np.linspace(0, offsets[-1], count + 1)[1:-1])
+    edges = np.unique(np.concatenate([[0], inner, [len(offsets) - 1]]))
+    return list(pairwise(edges.tolist())) or [(0, 0)]

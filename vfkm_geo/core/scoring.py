@@ -1,0 +1,41 @@
+"""How well each track fits its best field."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import Array
+from .energy import Fields, Tariff
+from .moments import Moments
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Per track of a shard; -1 and NaN where a track has no weight in the grid."""
+
+    label: Array
+    error: Array  # root mean square difference in velocity
+    margin: Array
+
+
+def score(block: Moments, tariff: Tariff, fields: Fields) -> Scores:
+    count, rows = len(fields), np.arange(len(block))
+    coefficients = tariff.coefficients(fields)
+    group = block.cheapest(coefficients)
+    label = group % count
+    costs = block.costs(coefficients).clip(min=0)
+    velocity_only = replace(tariff, timing_price=0.0, location_price=0.0)
+    errors = costs if velocity_only == tariff else block.costs(velocity_only.coefficients(fields))
+    error = np.sqrt(errors[rows, group].clip(min=0) / block.durations())
+    by_cluster = costs.reshape(len(block), tariff.senses, count).min(axis=1)
+    best = by_cluster[rows, label]
+    by_cluster[rows, label] = np.inf
+    second = by_cluster.min(axis=1)
+    margin = 1 - np.divide(best, second, out=np.ones(len(block)), where=second > 0).clip(max=1)
+    return Scores(
+        block.per_track(label.astype(np.int64), -1),
+        block.per_track(error, np.nan),
+        block.per_track(margin, np.nan),
+    )

@@ -1,0 +1,68 @@
+"""Look for the lowest energy over several starts."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..errors import VfkmError
+from ..options import Settings
+from ..progress import Progress
+from .arrays import Array, offsets_of
+from .descent import Solution, descend
+from .energy import Fields
+from .merge_split import merge_and_split
+from .moments import Moments
+from .problem import Problem
+from .seeding import seed
+
+
+def best_solution(problem: Problem, count: int, settings: Settings, progress: Progress) -> Solution:
+    if count > problem.n_tracks:
+        raise VfkmError(
+            f"`n_clusters` is {count}, but there are only {problem.n_tracks:,} usable tracks. Ask "
+            "for fewer clusters, or cut long tracks up with `piece_duration` or `split_gap`."
+        )
+    seeded = isinstance(settings.init, str)
+    n_starts = settings.n_init if seeded and count > 1 else 1
+    seeds = np.random.SeedSequence(settings.random_state).spawn(n_starts)
+
+    def start(number: int) -> Solution:
+        rng = np.random.default_rng(seeds[number])
+        part = progress.part(number / n_starts, (number + 1) / n_starts)
+        if seeded:
+            fields = seed(problem, count, rng, settings.init == "farthest", part)
+        else:
+            fields = _given_fields(problem, settings.init, count)
+        found = descend(problem, fields, settings.max_iter, part)
+        return merge_and_split(problem, found, settings, rng, part)
+
+    found = problem.blocks.side_by_side(start, range(n_starts))
+    # Starts that reach the same clusters differ by rounding alone, which must not pick the winner.
+    lowest = min(solution.energy for solution in found)
+    margin = problem.energy.rounding * problem.energy.scale
+    return next(solution for solution in found if solution.energy <= lowest + margin)
+
+
+def _given_fields(problem: Problem, init: object, count: int) -> Fields:
+    space = problem.energy.tariff.space
+    sizes = np.array(problem.blocks.pluck("n_tracks"))
+    shape = (count, *space.grid.shape, space.components)
+    try:
+        given = np.asarray(init, dtype=np.float64)
+    except (TypeError, ValueError):
+        raise VfkmError("`init` must hold numbers: labels from 0, or fields.") from None
+    if given.shape == shape and np.isfinite(given).all():
+        values = given.reshape(count, space.grid.size, space.components)
+        return Fields(values, np.zeros(values.shape[:2]))
+    labels = np.nan_to_num(given, nan=-1)
+    if given.shape != (sizes.sum(),) or not np.isin(labels, np.arange(-1, count)).all():
+        raise VfkmError(
+            f"`init` has shape {given.shape}; give {sizes.sum():,} labels from 0 to {count - 1} "
+            f"(-1 for none), or finite fields of shape {shape}."
+        )
+    by_shard = problem.blocks.scatter(np.split(labels.astype(int), offsets_of(sizes)[1:-1]))
+    return problem.energy.fit(np.sum(problem.blocks.collect(_sums, by_shard, count), axis=0))
+
+
+def _sums(block: Moments, labels: Array, count: int) -> Array:
+    return block.sums(labels[block.track] + 1, count + 1)[1:]

@@ -1,0 +1,106 @@
+"""Trajectories as flat arrays."""
+
+from __future__ import annotations
+
+import copy
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import VfkmError
+from .arrays import Array, batches
+
+
+class Tracks:
+    """Tracks in a plane: track ``i`` is ``coords[offsets[i]:offsets[i + 1]]``.
+
+    Parameters
+    ----------
+    coords : (n, 2) or (n, 3) array
+        x, y and, optionally, height.
+    time : (n,) array or None
+        Numbers in any one unit, or ``datetime64`` (read as seconds). With None, tracks are
+        clustered by direction alone.
+    offsets : (n_tracks + 1,) integer array
+        Rises from 0 to n.
+    step_length : (n,) array, optional
+        The true distance from each fix to the next, where the plane distorts it. NaN means
+        that nothing joins the two fixes.
+    clock : (n,) array, optional
+        The wall-clock reading at each fix, where it differs from ``time``.
+
+    A step with a non-finite value, or along which time does not advance, carries no weight.
+    """
+
+    def __init__(
+        self,
+        coords: ArrayLike,
+        time: ArrayLike | None,
+        offsets: ArrayLike,
+        *,
+        step_length: ArrayLike | None = None,
+        clock: ArrayLike | None = None,
+    ) -> None:
+        self.coords: Array = _numbers("coords", coords)
+        if self.coords.ndim != 2 or self.coords.shape[1] not in (2, 3):
+            raise VfkmError(
+                f"coords has shape {self.coords.shape}; it must be (n, 2) or (n, 3), "
+                "with one row per fix."
+            )
+        size = len(self.coords)
+        self.time = _per_fix("time", time, size)
+        self.step_length = _per_fix("step_length", step_length, size)
+        self.clock = _per_fix("clock", clock, size)
+        self.offsets = _checked_offsets(np.asarray(offsets), size)
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __repr__(self) -> str:
+        return f"<Tracks: {len(self):,} tracks, {len(self.coords):,} fixes>"
+
+
+def split_tracks(tracks: Tracks, count: int) -> list[Tracks]:
+    """Views of whole tracks, with about as many fixes each."""
+    return [_view(tracks, first, stop) for first, stop in batches(tracks.offsets, count)]
+
+
+def _view(tracks: Tracks, first: int, stop: int) -> Tracks:
+    view = copy.copy(tracks)
+    fixes = slice(tracks.offsets[first], tracks.offsets[stop])
+    for name in ("coords", "time", "step_length", "clock"):
+        if (values := getattr(tracks, name)) is not None:
+            setattr(view, name, values[fixes])
+    view.offsets = tracks.offsets[first : stop + 1] - fixes.start
+    return view
+
+
+def _numbers(name: str, values: ArrayLike) -> Array:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind == "M":
+            array = array - np.datetime64(0, "s")
+        if array.dtype.kind == "m":
+            array = array / np.timedelta64(1, "s")
+        return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError) as error:
+        raise VfkmError(f"{name} must be an array of numbers: {error}.") from None
+
+
+def _per_fix(name: str, values: ArrayLike | None, size: int) -> Array | None:
+    if values is None:
+        return None
+    array = _numbers(name, values)
+    if array.shape != (size,):
+        raise VfkmError(f"{name} has shape {array.shape}; give one value per fix, ({size},).")
+    return array
+
+
+def _checked_offsets(offsets: Array, size: int) -> Array:
+    whole = offsets.ndim == 1 and offsets.size > 0 and offsets.dtype.kind in "iu"
+    if not whole or offsets[0] != 0 or offsets[-1] != size or (offsets[1:] < offsets[:-1]).any():
+        raise VfkmError(
+            f"offsets is {np.array2string(offsets, threshold=8)}; it must be integers that rise "
+            f"from 0 to the number of fixes, {size}."
+        )
+    return offsets.astype(np.int64, copy=False)
