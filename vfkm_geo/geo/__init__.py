@@ -1,0 +1,1 @@
+"""Between frames and arrays: time, tracks, projection and the output layers."""

@@ -1,0 +1,122 @@
+"""Positions in order of travel: the one form that every kind of input is brought to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array, batches, changes
+
+
+@dataclass(frozen=True)
+class Fixes:
+    """Each array has one entry a fix. Step i runs from fix i to fix i + 1 of the same part."""
+
+    x: Array
+    y: Array
+    track: Array  # sorted, from 0 to n_tracks - 1; a track may have no fixes
+    part: Array  # sorted; no part spans two tracks
+    n_tracks: int
+    time: Array | None = None  # seconds; since 1970 where the input has dates
+    z: Array | None = None
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    @property
+    def joined(self) -> Array:
+        """(n - 1,): whether each step exists."""
+        return self.part[1:] == self.part[:-1]
+
+    @property
+    def times(self) -> Array:
+        """``time``, or NaN throughout where there is none."""
+        return np.full(len(self), np.nan) if self.time is None else self.time
+
+    @property
+    def elapsed(self) -> Array:
+        return np.diff(self.times)
+
+    @property
+    def offsets(self) -> Array:
+        return np.searchsorted(self.track, np.arange(self.n_tracks + 1, dtype=self.track.dtype))
+
+    def take(self, chosen: Array | slice) -> Fixes:
+        """The chosen fixes. Steps bridge those left out."""
+        if isinstance(chosen, np.ndarray) and chosen.dtype == bool and chosen.all():
+            return self
+        return replace(self, **{name: values[chosen] for name, values in self._arrays().items()})
+
+    def broken(self, steps: Array) -> Fixes:
+        """Without the masked steps: their parts are split."""
+        if not steps.any():
+            return self
+        starts = changes(self.part)
+        starts[1:] |= steps
+        return replace(self, part=numbered(starts))
+
+    def inserted(self, step: Array, fraction: Array, geographic: bool) -> tuple[Fixes, Array]:
+        """With a new fix that far along each of the steps; and where the new fixes now are.
+
+        Between longitudes, a step takes the short way round.
+        """
+        order = np.lexsort((fraction, step))
+        step, fraction = step[order], fraction[order]
+        grown: dict[str, Any] = {}
+        for name, values in self._arrays().items():
+            new = values[step]
+            if name == "x" and geographic:
+                across = np.abs(values[step + 1] - new) > 180
+                new = new + fraction * wrapped(values[step + 1] - new)
+                new[across] = wrapped(new[across], western_edge(values))
+            elif values.dtype.kind == "f":
+                new = new + fraction * (values[step + 1] - new)
+            grown[name] = np.insert(values, step + 1, new)
+        places = np.empty(len(step), dtype=np.int64)
+        places[order] = step + 1 + np.arange(len(step))
+        return replace(self, **grown), places
+
+    def split_at(self, places: Array) -> tuple[Fixes, Array]:
+        """With the fixes at ``places`` doubled; and a mask of the second copies."""
+        copies = np.ones(len(self), dtype=np.int64)
+        copies[places] = 2
+        source = np.repeat(np.arange(len(self)), copies)
+        return self.take(source), ~changes(source)
+
+    def with_lone_fixes_doubled(self) -> Fixes:
+        """A line needs two vertices, even if it goes nowhere."""
+        first, last = run_bounds(self.part)
+        return self.split_at(first[first == last])[0] if (first == last).any() else self
+
+    def shards(self, count: int) -> list[Fixes]:
+        """Runs of whole tracks, each numbered from 0."""
+        offsets, pieces = self.offsets, []
+        for first, stop in batches(offsets, count):
+            piece = self.take(slice(offsets[first], offsets[stop]))
+            pieces.append(replace(piece, track=piece.track - first, n_tracks=stop - first))
+        return pieces
+
+    def _arrays(self) -> dict[str, Any]:
+        return {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+
+
+def numbered(starts: Array) -> Array:
+    """Number the runs that begin where ``starts`` is true."""
+    return np.cumsum(starts, dtype=np.int32) - 1
+
+
+def wrapped(lon: Array, west: float = -180) -> Array:
+    return lon - 360 * np.floor((lon - west) / 360)
+
+
+def western_edge(lon: Array) -> float:
+    """0 where longitudes are counted from 0 to 360, and otherwise -180."""
+    return 0.0 if (lon > 180).any() and not (lon < 0).any() else -180.0
+
+
+def run_bounds(runs: Array) -> tuple[Array, Array]:
+    """The first and the last position of each run of equal values."""
+    first = np.flatnonzero(changes(runs))
+    return first, np.append(first[1:], len(runs))[: len(first)] - 1

@@ -1,0 +1,91 @@
+"""Lines to fixes and back, with time as M."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+import shapely
+from shapely import GeometryType
+
+from ..core.arrays import Array, changes, offsets_of
+from .fixes import Fixes, numbered
+
+SIMPLE_LINES = [GeometryType.LINESTRING, GeometryType.LINEARRING]
+LINES = [*SIMPLE_LINES, GeometryType.MULTILINESTRING, GeometryType.GEOMETRYCOLLECTION]
+POINTS = [GeometryType.POINT, GeometryType.MULTIPOINT]
+_HEADER = np.dtype([("order", "u1"), ("type", "<u4"), ("count", "<u4")])
+
+
+def explode(geometries: Array) -> Fixes:
+    """The vertices of the lines among ``geometries``, one track each. ``time`` holds raw M."""
+    kinds = shapely.get_type_id(geometries)
+    if np.isin(kinds, SIMPLE_LINES).all():
+        parts, row = geometries, np.arange(len(geometries))
+    else:
+        parts, row = shapely.get_parts(geometries, return_index=True)
+        while (shapely.get_type_id(parts) >= GeometryType.MULTIPOINT).any():
+            parts, inner = shapely.get_parts(parts, return_index=True)
+            row = row[inner]
+        is_line = np.isin(shapely.get_type_id(parts), SIMPLE_LINES)
+        parts, row = parts[is_line], row[is_line]
+    has_z, has_m = bool(shapely.has_z(parts).any()), bool(shapely.has_m(parts).any())
+    columns = shapely.get_coordinates(parts, include_z=has_z, include_m=has_m).T.copy()
+    sizes = shapely.get_num_coordinates(parts)
+    return Fixes(
+        columns[0],
+        columns[1],
+        track=np.repeat(row.astype(np.int32), sizes),
+        part=np.repeat(np.arange(len(parts), dtype=np.int32), sizes),
+        n_tracks=len(geometries),
+        time=columns[-1] if has_m else None,
+        z=columns[2] if has_z else None,
+    )
+
+
+def build_lines(fixes: Fixes) -> Array:
+    """A line a track, with time as M; None for a track with no fixes.
+
+    A part of one fix becomes a line of no length, so that its place and time are not lost.
+    """
+    shards = fixes.shards(1 + len(fixes) // 500_000)
+    return np.concatenate([_build(shard) for shard in shards])
+
+
+def without_m(geometries: Array) -> Array:
+    measured = shapely.has_m(geometries)
+    flat = geometries.copy()
+    tall = measured & shapely.has_z(geometries)
+    flat[measured & ~tall] = shapely.force_2d(geometries[measured & ~tall])
+    flat[tall] = shapely.from_wkb(shapely.to_wkb(geometries[tall], output_dimension=3))
+    return flat
+
+
+def _build(fixes: Fixes) -> Array:
+    lines = np.full(fixes.n_tracks, None, dtype=object)
+    if not len(fixes):
+        return lines
+    fixes = fixes.with_lone_fixes_doubled()
+    starts = changes(fixes.part)
+    parts = _linestrings(fixes, numbered(starts))
+    track = fixes.track[starts]
+    several = np.bincount(track)[track] > 1
+    lines[track[~several]] = parts[~several]
+    if several.any():
+        shapely.multilinestrings(parts[several], indices=track[several], out=lines)
+    return lines
+
+
+def _linestrings(fixes: Fixes, part: Array) -> Array:
+    coords = np.column_stack([v for v in (fixes.x, fixes.y, fixes.z, fixes.time) if v is not None])
+    if fixes.time is None:
+        return shapely.linestrings(coords, indices=part)
+    # shapely can make M from WKB alone.
+    headers = np.zeros(part[-1] + 1, dtype=_HEADER)
+    headers["order"], headers["type"] = 1, 2002 if fixes.z is None else 3002
+    headers["count"] = np.bincount(part)
+    body = coords.astype("<f8", copy=False).tobytes()
+    spans = pairwise((offsets_of(headers["count"]) * 8 * coords.shape[1]).tolist())
+    blobs = [head.tobytes() + body[a:b] for head, (a, b) in zip(headers, spans, strict=True)]
+    with np.errstate(invalid="ignore"):
+        return shapely.from_wkb(np.array(blobs, dtype=object))

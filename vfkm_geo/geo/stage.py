@@ -1,0 +1,54 @@
+"""Where fields live: the plane, the grid and the lattice of arrows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+
+from ..core.arrays import Array
+from ..core.lattice import Lattice
+from ..core.space import Space
+from .fixes import wrapped
+from .ground import on_earth, transform
+from .placing import Placement
+from .times import timestamps
+
+
+@dataclass(frozen=True)
+class Stage:
+    placement: Placement
+    space: Space
+    lattice: Lattice
+    z_metres: float  # the input's unit of height, in which heights are reported
+
+    def slice_columns(self, points: Array) -> dict[str, Any]:
+        """The height and the time of (d, n) grid points, where the grid has those axes."""
+        columns: dict[str, Any] = {}
+        if self.space.has_z:
+            columns["z"] = np.round(points[2] / self.z_metres, 6)
+        if self.space.has_time:
+            columns["time"] = timestamps(np.round(points[-1], 3), None)
+        return columns
+
+
+@dataclass(frozen=True)
+class Target:
+    """The coordinates that outputs are written in: the input's own."""
+
+    crs: CRS | None
+    west: float = -180  # where the input's longitudes begin
+
+    @property
+    def geographic(self) -> bool:
+        return self.crs is not None and self.crs.is_geographic
+
+    def from_plane(self, stage: Stage, x: Array, y: Array) -> tuple[Array, Array]:
+        working, crs = stage.placement.plane.crs, on_earth(self.crs)
+        if working is None or crs is None:
+            return x, y
+        x, y = transform(working, crs, x, y)
+        with np.errstate(invalid="ignore"):
+            return (wrapped(x, self.west) if self.geographic and self.west == 0 else x), y

@@ -1,0 +1,52 @@
+"""Leave out fixes that have no place, or no usable time."""
+
+import numpy as np
+
+from ..core.arrays import changes
+from ..notes import Notes
+from .fixes import Fixes
+
+
+def with_places(fixes: Fixes, notes: Notes) -> Fixes:
+    """Without the fixes whose coordinates are missing."""
+    placed = np.isfinite(fixes.x) & np.isfinite(fixes.y)
+    notes.count(
+        len(fixes) - placed.sum(), "Fixes left out for missing or impossible coordinates: {n}."
+    )
+    return fixes.take(placed)
+
+
+def with_heights(fixes: Fixes, notes: Notes) -> Fixes:
+    if fixes.z is None:
+        return fixes
+    known = np.isfinite(fixes.z)
+    notes.count(len(fixes) - known.sum(), "Fixes left out for a missing height: {n}.")
+    return fixes.take(known)
+
+
+def with_times(fixes: Fixes, notes: Notes) -> Fixes:
+    if fixes.time is None:
+        return fixes
+    known = np.isfinite(fixes.time)
+    notes.count(len(fixes) - known.sum(), "Fixes left out for a missing or unreadable time: {n}.")
+    return fixes.take(known)
+
+
+def in_time_order(fixes: Fixes, notes: Notes) -> Fixes:
+    """Fixes whose times rise strictly within each part."""
+    fixes = with_times(fixes, notes)
+    if not (fixes.joined & (fixes.elapsed <= 0)).any():
+        return fixes
+    fresh = changes(fixes.part, fixes.times)
+    notes.count(len(fixes) - fresh.sum(), "Fixes left out for repeating the time before: {n}.")
+    fixes = fixes.take(fresh)
+    # One wrong time stamp would otherwise make a long, slow step that outweighs its track.
+    stray = np.zeros(len(fixes), dtype=bool)
+    joined, elapsed = fixes.joined, fixes.elapsed
+    stray[1:-1] = joined[:-1] & joined[1:] & (elapsed[:-1] * elapsed[1:] < 0)
+    stray[1:-1] &= elapsed[:-1] + elapsed[1:] > 0
+    notes.count(stray.sum(), "Fixes left out for a time out of order: {n}.")
+    fixes = fixes.take(~stray)
+    backward = fixes.joined & (fixes.elapsed <= 0)
+    notes.count(backward.sum(), "Steps left out because time runs backward: {n}.")
+    return fixes.broken(backward)

@@ -1,0 +1,129 @@
+"""Find which rows form a track, and what they have in common."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Array, changes
+from ..errors import VfkmError
+from ..notes import Notes, listing
+from .cells import as_floats, is_text
+from .columns import attributes, called, key, words
+
+SOURCE_FILE = "source_file"
+# Names that mean "one track" wherever they appear, or that a data standard gives that meaning.
+_DEFINITE = ["trackid", "trajectoryid", "trajid", "individuallocalidentifier", "sid", "mmsi"]
+_LIKELY = {"track", "trajectory", "trip", "flight", "voyage", "icao24", "callsign", "imo"}
+_POSSIBLE = {"name", "vehicle", "vessel", "ship", "animal", "individual", "bird", "storm", "tag"}
+_POSSIBLE |= {"device", "user", "person", "taxi", "buoy", "drifter", "ptt", "platform"}
+
+
+def is_id_name(name: object) -> bool:
+    return _is_likely(name) or key(name) in _DEFINITE or key(name) in _POSSIBLE
+
+
+def find_id(frame: pd.DataFrame) -> list[Any]:
+    """The evident id column, or none. Columns that group the rows differently are an error."""
+    columns = attributes(frame)
+    tiers = [
+        *(called(frame, [name]) for name in _DEFINITE),
+        [name for name in columns if _is_likely(name)],
+        [name for name in columns if _POSSIBLE.intersection(words(name)[-1:])],
+        [name for name in columns if name == SOURCE_FILE],
+    ]
+    for tier in tiers:
+        groupings = {name: _grouping(frame[name]) for name in tier}
+        usable = {name: codes for name, codes in groupings.items() if codes is not None}
+        usable = {name: codes for name, codes in usable.items() if codes.any()} or usable
+        if usable:
+            first, *others = usable.values()
+            if not all(np.array_equal(first, other) for other in others):
+                raise VfkmError(
+                    f"Several columns could identify a track: {listing(usable)}. Name one, or "
+                    "all that are needed together, with `track_id`."
+                )
+            return [next(iter(usable))]
+    return []
+
+
+def number_tracks(frame: pd.DataFrame, names: list[Any], notes: Notes) -> tuple[Array, int]:
+    """Each row's track, in order of id; -1 for a row with no id at all."""
+    track, unnamed = np.zeros(len(frame), dtype=np.int64), np.full(len(frame), bool(names))
+    for name in names:
+        codes, count = _sorted_codes(frame[name])
+        unnamed &= codes < 0
+        track = track * (count + 1) + codes + 1
+        if len(names) > 1:
+            track = pd.factorize(track, sort=True)[0]
+    notes.count(unnamed.sum(), "Rows left out for having no track id: {n}.")
+    present = np.bincount(track[~unnamed], minlength=track.max(initial=0) + 1) > 0
+    numbers = np.cumsum(present, dtype=np.int32) - 1
+    return np.where(unnamed, np.int32(-1), numbers[track]), int(present.sum())
+
+
+def shared_attributes(
+    frame: pd.DataFrame, rows: Array, track: Array, skip: list[Any], notes: Notes
+) -> pd.DataFrame:
+    """A row a track, with the columns that never vary along one. ``rows`` are sorted by track."""
+    first = np.flatnonzero(changes(track))
+    shared, varying = {}, []
+    for name in attributes(frame):
+        if name in skip:
+            continue
+        column = frame[name]
+        # Most columns that vary do so early, which saves comparing millions of cells.
+        if _varies(column, rows[:5000], track[:5000]) or _varies(column, rows, track):
+            varying.append(name)
+            continue
+        known = np.where(column.notna().to_numpy()[rows], rows, -1)
+        chosen = np.maximum.reduceat(known, first)
+        shared[name] = column.iloc[np.where(chosen < 0, rows[first], chosen)].array
+    if varying:
+        notes.add(f"Columns that vary along a track are not on its line: {listing(varying)}.")
+    return pd.DataFrame(shared, index=pd.RangeIndex(len(first)))
+
+
+def _is_likely(name: object) -> bool:
+    parts = words(name) or [""]
+    compound = key(name).removesuffix("id") in _LIKELY | _POSSIBLE - {"name"} and key(
+        name
+    ).endswith("id")
+    return parts[-1] in ("id", "identifier") or parts[0] == "id" or key(name) in _LIKELY or compound
+
+
+def _factorized(values: pd.Series) -> tuple[Array, pd.Index]:
+    try:
+        return pd.factorize(values)
+    except TypeError:  # cells that hold lists
+        return pd.factorize(values.astype(str))
+
+
+def _grouping(values: pd.Series) -> Array | None:
+    """How the column groups the rows; None if it is no id: measured, blank or rarely repeated."""
+    if values.dtype.kind == "f" and (as_floats(values) % 1 > 0).any():
+        return None
+    codes, distinct = _factorized(values)
+    return codes if 0 < len(distinct) <= len(values) * 0.6 and (codes >= 0).mean() > 0.5 else None
+
+
+def _sorted_codes(values: pd.Series) -> tuple[Array, int]:
+    codes, distinct = _factorized(values)
+    ids = pd.Series(distinct)
+    blank = np.zeros(len(ids), dtype=bool)
+    if is_text(ids):
+        text = ids.astype(str)
+        blank = (text.str.strip() == "").to_numpy()
+        order = np.lexsort((text.to_numpy(dtype=str), as_floats(text)))
+    else:
+        order = np.argsort(ids.to_numpy())
+    rank = np.where(blank, -1, np.argsort(order))
+    return np.append(rank, -1)[codes], len(ids)
+
+
+def _varies(values: pd.Series, rows: Array, track: Array) -> bool:
+    codes = _factorized(values.iloc[rows])[0]
+    known = codes >= 0
+    return bool((changes(codes[known]) & ~changes(track[known])).any())
