@@ -1,0 +1,101 @@
+"""The functions that most users call."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import geopandas as gpd
+
+from .clustering import Clustering
+from .core.layout import check_size
+from .errors import VfkmError
+from .fitted import fit
+from .geo.advice import advise
+from .geo.layer import Layer
+from .io.writing import write_layer
+from .loading import load, prepared, with_file_extent, with_notes
+from .notes import Notes
+from .options import CLUSTERING, DEFAULT, PREPARING, READING, Settings, settings_from
+from .progress import Progress, reporting
+from .signatures import takes_options
+from .study import Source, Study, study
+
+
+@takes_options(CLUSTERING)
+def cluster(layer: Any, n_clusters: int | str = DEFAULT.n_clusters, **options: Any) -> Clustering:
+    """Group tracks by fitting one smooth vector field per cluster.
+
+    ``layer`` is a GeoDataFrame of lines or points in any CRS, a DataFrame with coordinate
+    columns, a MovingPandas TrajectoryCollection, or a path (or several) to anything that
+    ``read`` takes. It is not changed. The result's ``notes`` say what was assumed or left out.
+    """
+    settings, notes = settings_from({**options, "n_clusters": n_clusters}), Notes()
+    with reporting(settings.progress) as progress:
+        tracks, studied = examine(layer, settings, notes, progress.part(0, 0.45))
+        if not isinstance(settings.init, str):
+            settings = replace(settings, init=tracks.per_track(settings.init))
+        problem, tree = fit(studied, settings, notes, progress.part(0.45, 0.98, "Clustering"))
+        return Clustering(tracks, studied, problem, tree, settings, notes)
+
+
+def examine(data: Any, settings: Settings, notes: Notes, progress: Progress) -> tuple[Layer, Study]:
+    """All the steps that come before any fit."""
+    check_size(settings)
+    layer = load(data, settings, notes, progress.part(0, 0.4))
+    advise(layer.fixes, layer.crs, settings, notes)
+    settings = with_file_extent(settings, layer, notes)
+    return layer, study(Source.of(layer), settings, notes, progress.part(0.4, 1))
+
+
+@takes_options(READING)
+def read(path: Any, *, layer: str | None = None, **options: Any) -> gpd.GeoDataFrame:
+    """Read a file, a folder or a list of files as a line layer.
+
+    Points become one line a track, with time as M in seconds; lines come as they are. ``layer``
+    is short for ``layer_name``. What was guessed or left out is in ``frame.attrs["notes"]``.
+    """
+    settings, notes = settings_from({"layer_name": layer, **options}, READING), Notes()
+    with reporting(settings.progress) as progress:
+        tracks = load(path, settings, notes, progress)
+        # Lines that needed telling how to read them are rebuilt, so that nobody must tell again.
+        told = settings.track_id or settings.time or settings.time_unit or settings.interval
+        if (told or settings.z) and not tracks.built:
+            tracks = prepared(tracks, settings, notes)
+        return with_notes(tracks.rows, notes)
+
+
+@takes_options(PREPARING)
+def prepare(layer: Any, **options: Any) -> gpd.GeoDataFrame:
+    """Split, cut, thin, crop and filter tracks, and return one timed line a piece.
+
+    Time is M, in seconds, so save the result with ``write``. Each piece keeps its track's id and
+    other constant attributes. What was dropped is in ``frame.attrs["notes"]``.
+    """
+    settings, notes = settings_from(options, PREPARING), Notes()
+    with reporting(settings.progress) as progress:
+        tracks = load(layer, settings, notes, progress)
+        if not settings.prepares:
+            tracks = prepared(tracks, settings, notes)
+        return with_notes(tracks.rows, notes)
+
+
+def write(
+    lines: gpd.GeoDataFrame,
+    path: str | PathLike[str],
+    *,
+    layer: str = "lines",
+    overwrite: bool = False,
+) -> list[str]:
+    """Save a layer with its M values, in the format that ``path`` ends in.
+
+    The write is atomic, and keeps a GeoPackage's other layers. Returns notes on anything that
+    the format could not hold.
+    """
+    if not isinstance(lines, gpd.GeoDataFrame):
+        raise VfkmError(
+            f"write takes a GeoDataFrame and then a path, not a {type(lines).__name__}. A "
+            "clustering has its own to_file."
+        )
+    return write_layer(lines, path, layer, overwrite)

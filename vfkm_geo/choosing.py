@@ -1,0 +1,87 @@
+"""How many clusters?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from .api import examine
+from .clustering import Clustering
+from .core.problem import Problem
+from .core.selection import Comparison, compare
+from .errors import VfkmError
+from .notes import Notes
+from .options import FITTING, K_RANGE, RUN, settings_from
+from .progress import reporting
+from .signatures import takes_options
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Choice:
+    """What ``vfkm_geo.choose_k`` returns.
+
+    Attributes
+    ----------
+    best : int
+        The recommended number of clusters.
+    clear : bool
+        Whether the data speaks clearly for it.
+    table : DataFrame
+        A row for each k: held-out ``error``, its standard error ``error_se``, the share ``gain``
+        of the squared error that this k removes, and ``stability`` from 0 to 1.
+    notes : list of str
+    """
+
+    def __init__(self, comparison: Comparison, notes: Notes) -> None:
+        self.best, self.clear = comparison.verdict()
+        self._advice = comparison.advice()
+        self.notes = [*notes, self._advice]
+        self.table = pd.DataFrame(
+            {
+                "k": comparison.k,
+                "error": comparison.error,
+                "error_se": comparison.spread,
+                "gain": comparison.gain,
+                "stability": comparison.stability,
+                "recommended": comparison.k == self.best,
+            }
+        )
+
+    def __repr__(self) -> str:
+        table = self.table.to_string(index=False, float_format="{:.3g}".format, na_rep="-")
+        return f"{table}\n{self._advice}"
+
+    def plot(self, path: str | PathLike[str] | None = None, *, overwrite: bool = False) -> Figure:
+        """Chart error and stability against k, and save the chart if ``path`` is given."""
+        from .plot.charts import plot_choice
+
+        return plot_choice(self.table, self.best, self.clear, path, overwrite)
+
+
+@takes_options(FITTING, but=["n_clusters"])
+def choose_k(layer: Any, k_range: Iterable[int] | str = K_RANGE.default, **options: Any) -> Choice:
+    """Compare numbers of clusters by their error on held-out tracks and their stability.
+
+    ``layer`` is anything that ``cluster`` takes, or its result, whose moments and options are
+    then used again. ``k_range`` lists the numbers to try, as in ``range(2, 9)`` or "2-8".
+    """
+    counts = K_RANGE.read(k_range)
+    if "n_clusters" in options:
+        raise VfkmError("choose_k takes no `n_clusters`; give the numbers to try as `k_range`.")
+    reused = isinstance(layer, Clustering)
+    settings, notes = settings_from(options, [RUN] if reused else FITTING), Notes()
+    with reporting(settings.progress) as progress:
+        if reused:
+            problem, settings = layer._problem, layer._settings
+        else:
+            _, study = examine(layer, settings, notes, progress.part(0, 0.15))
+            problem = Problem.of(study.blocks, study.stage.space, settings)
+        comparison = compare(problem, counts, settings, progress.part(0.15, 1, "Choosing k"))
+    if len(comparison.k) < len(counts):
+        notes.add(f"There are too few tracks to try k above {comparison.k[-1]}.")
+    return Choice(comparison, notes)

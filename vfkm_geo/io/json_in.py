@@ -1,0 +1,132 @@
+"""GeoJSON with times, OGC Moving Features JSON, and plain JSON records."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from ..errors import VfkmError
+from ..geo.cells import as_floats, holds_lists
+from ..geo.geometry import build_lines, explode
+from ..geo.line_times import per_vertex, times_from_lists
+from ..geo.times import epoch_unit
+from ..notes import Notes
+from ..options import Settings
+from . import gdal_in
+from .arrow_in import Data
+from .geojson_out import MEASURES_PROPERTY, TIMES_PROPERTY
+
+
+def read(text: str, settings: Settings, notes: Notes) -> Data:
+    if '"temporalGeometry"' in text:
+        text = json.dumps(_as_trajectories(_parse(text)))
+    if '"coordinates"' in text and '"Feature' in text:
+        try:
+            frame = gdal_in.read(text.strip().encode(), replace(settings, layer_name=None), notes)
+        except RuntimeError:
+            _parse(text)  # says where the fault is
+            raise VfkmError("it is JSON, but not valid GeoJSON.") from None
+        return _with_m(frame, settings, notes) if isinstance(frame, gpd.GeoDataFrame) else frame
+    return _records(_parse(text))
+
+
+def _parse(text: str) -> Any:
+    """One document, or one a line."""
+    try:
+        try:
+            return json.loads(text)
+        except json.JSONDecodeError as error:
+            if error.msg != "Extra data":
+                raise
+            return json.loads("[" + ",\n".join(filter(str.strip, text.split("\n"))) + "]")
+    except json.JSONDecodeError as error:
+        raise VfkmError(
+            f"it is not valid JSON at line {error.lineno:,}, column {error.colno:,} "
+            f"({error.msg}). Check that the file is whole."
+        ) from None
+
+
+def _records(document: Any) -> pd.DataFrame:
+    if isinstance(document, dict):
+        lists = [value for value in document.values() if isinstance(value, list) and value]
+        tables = [value for value in lists if isinstance(value[0], dict)]
+        if len(tables) == 1:
+            document = tables[0]
+        elif len(lists) == len(document) and len(set(map(len, lists))) == 1:
+            return _typed(pd.DataFrame(document, dtype=object))
+    if not isinstance(document, list) or not all(isinstance(item, dict) for item in document):
+        raise VfkmError('it is neither GeoJSON nor a list of records such as {"lon": 1, ...}.')
+    return _typed(pd.DataFrame(document, dtype=object))
+
+
+def _typed(table: pd.DataFrame) -> pd.DataFrame:
+    """Nested objects become columns such as 'position.lat'; long integers stay exact."""
+    columns = {}
+    for name, values in table.items():
+        kind = pd.api.types.infer_dtype(values, skipna=True)
+        if kind == "mixed" and isinstance(values.dropna().iloc[0], dict):
+            inner = _records([cell if isinstance(cell, dict) else {} for cell in values])
+            columns.update(inner.add_prefix(f"{name}.").items())
+        elif kind == "integer" and values.hasnans and abs(values.dropna()).max() < 2**63:
+            columns[name] = values.astype("Int64")
+        else:
+            columns[name] = (
+                values if kind == "integer" and values.hasnans else values.infer_objects()
+            )
+    return pd.DataFrame(columns, index=table.index)
+
+
+def _as_trajectories(document: Any) -> dict[str, Any]:
+    """Moving Features' prism encoding as its trajectory encoding, which is plain GeoJSON."""
+    features = []
+    try:
+        for feature in (
+            document if isinstance(document, list) else document.get("features", [document])
+        ):
+            moving = feature["temporalGeometry"]
+            prisms = moving.get("prisms", [moving])
+            if any(prism["type"] != "MovingPoint" for prism in prisms):
+                raise VfkmError(
+                    "it holds moving shapes other than MovingPoint, which are no tracks."
+                )
+            lines = [prism["coordinates"] for prism in prisms]
+            properties = {"id": feature["id"]} if "id" in feature else {}
+            properties |= feature.get("properties") or {}
+            properties["datetimes"] = [time for prism in prisms for time in prism["datetimes"]]
+            shape = ("MultiLineString", lines) if len(lines) > 1 else ("LineString", lines[0])
+            geometry = {"type": shape[0], "coordinates": shape[1]}
+            features.append({"type": "Feature", "properties": properties, "geometry": geometry})
+    except (KeyError, TypeError, AttributeError) as error:
+        raise VfkmError(f"it is not valid Moving Features JSON: {error!r}.") from None
+    crs = document.get("crs") if isinstance(document, dict) else None
+    return {"type": "FeatureCollection", "features": features} | ({"crs": crs} if crs else {})
+
+
+def _with_m(frame: gpd.GeoDataFrame, settings: Settings, notes: Notes) -> gpd.GeoDataFrame:
+    """GeoJSON has no M, so these properties stand in for it."""
+    names = [
+        n
+        for n in (TIMES_PROPERTY, "datetimes", MEASURES_PROPERTY)
+        if n in frame and holds_lists(frame[n])
+    ]
+    shapes = np.asarray(frame.geometry.array)
+    if not names or settings.time_unit or settings.time not in (None, ("M",)):
+        return frame
+    if not len(fixes := explode(shapes)):
+        return frame
+    if names[0] == MEASURES_PROPERTY:
+        values = per_vertex(frame[names[0]], fixes, as_floats, notes)
+    else:
+        times = times_from_lists(frame[names[0]], fixes, settings, notes)
+        if not times.dated or epoch_unit(times.seconds) != "s":
+            return frame  # as M, they would no longer plainly be times
+        values = times.seconds
+        notes.add(f"The property {names[0]!r} became the lines' M values.")
+    lines = build_lines(replace(fixes, time=values))
+    lines = np.where(np.diff(fixes.offsets) > 0, lines, shapes)
+    return frame.drop(columns=names[0]).set_geometry(gpd.array.from_shapely(lines, crs=frame.crs))

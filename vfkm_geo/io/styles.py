@@ -1,0 +1,122 @@
+"""QGIS styles as plain XML, so that a result opens finished with no plugin."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405: only writes XML
+
+from pyproj import CRS
+
+from ..palette import NO_CLUSTER, colour
+
+Options = dict[str, "str | Options"]
+
+
+@dataclass(frozen=True)
+class Legend:
+    captions: list[str]  # one a cluster
+    column: str
+    top_speed: float
+    crs: CRS | None
+    time_step: float | None
+
+
+def style_of(layer: str, legend: Legend) -> str:
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Temporal")
+    if legend.time_step:
+        timing = {
+            "startField": "time",
+            "fixedDuration": repr(legend.time_step),
+            "durationUnit": "s",
+        }
+        SubElement(root, "temporal", timing, enabled="1", mode="1", accumulate="0", limitMode="0")
+    renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr=legend.column)
+    categories, symbols = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
+    entries = [(str(n), text, colour(n)) for n, text in enumerate(legend.captions)]
+    if layer == "lines":
+        entries.append(("", "no cluster", NO_CLUSTER))
+    for number, (value, label, shade) in enumerate(entries):
+        SubElement(
+            categories, "category", value=value, label=label, symbol=str(number), render="true"
+        )
+        kind, opacity = (
+            ("marker", "1") if layer == "field" else ("line", "0.4" if layer == "lines" else "1")
+        )
+        symbol = SubElement(symbols, "symbol", name=str(number), type=kind, alpha=opacity)
+        if layer == "field":
+            _arrow(symbol, shade, legend)
+        else:
+            _line(symbol, shade, layer == "streamlines")
+    return tostring(root, encoding="unicode")
+
+
+def _line(symbol: Element, shade: str, headed: bool) -> None:
+    _part(
+        symbol,
+        "SimpleLine",
+        {"line_color": _rgba(shade), "line_width": "0.45" if headed else "0.2"},
+    )
+    if headed:
+        heads = _part(symbol, "MarkerLine", {"placement": "centralpoint", "rotate": "1"})
+        head = SubElement(
+            heads, "symbol", name=f"@{symbol.get('name')}@1", type="marker", alpha="1"
+        )
+        look: Options = {"name": "filled_arrowhead", "color": _rgba(shade), "outline_style": "no"}
+        _part(head, "SimpleMarker", {**look, "size": "3.2"})
+
+
+def _arrow(symbol: Element, shade: str, legend: Legend) -> None:
+    look: Options = {
+        "name": "arrow",
+        "color": _rgba(shade),
+        "size": "3",
+        "scale_method": "diameter",
+    }
+    arrow = _part(
+        symbol, "SimpleMarker", {**look, "outline_color": "30,30,30,255", "outline_width": "0.1"}
+    )
+    length = f'1.5 + 3.5 * min("speed" / {legend.top_speed:.6g}, 1.3)'
+    rules = {"angle": _angle(legend.crs), "size": length}
+    properties: Options = {
+        name: {"active": "true", "type": "3", "expression": rule} for name, rule in rules.items()
+    }
+    collection: Options = {"name": "", "type": "collection", "properties": properties}
+    _options(SubElement(arrow, "data_defined_properties"), collection)
+
+
+def _angle(crs: CRS | None) -> str:
+    """Where the bearing points on the map: step along it, and see the step in the map's CRS."""
+    if crs is None:
+        return '"bearing"'
+    code = crs.to_epsg(min_confidence=100)
+    own = f"EPSG:{code}" if code else "WKT:" + crs.to_wkt()
+    own = own.replace("\\", "\\\\").replace("'", "''")
+    return f"""
+        with_variable('map', if(coalesce(@map_crs, '') = '', 'WKT:' || @map_crs_wkt, @map_crs),
+        with_variable('here', transform($geometry, '{own}', 'EPSG:4326'),
+        with_variable('ahead', translate(@here,
+            1e-5 * sin(radians("bearing")) / cos(radians(y(@here))),
+            1e-5 * cos(radians("bearing"))),
+        coalesce(try(degrees(azimuth(
+            transform(@here, 'EPSG:4326', @map), transform(@ahead, 'EPSG:4326', @map)))),
+            "bearing"))))
+    """.replace("\n        ", "\n").strip()
+
+
+def _part(symbol: Element, kind: str, options: Options) -> Element:
+    part = SubElement(symbol, "layer", {"class": kind}, enabled="1")
+    _options(part, options)
+    return part
+
+
+def _options(parent: Element, options: Options, **name: str) -> None:
+    node = SubElement(parent, "Option", name, type="Map")
+    for key, value in options.items():
+        if isinstance(value, dict):
+            _options(node, value, name=key)
+        else:
+            SubElement(node, "Option", name=key, type="QString", value=value)
+
+
+def _rgba(shade: str) -> str:
+    return ",".join(map(str, [*bytes.fromhex(shade[1:]), 255]))

@@ -1,0 +1,66 @@
+"""From whatever the user has to a Layer, prepared as asked."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import geopandas as gpd
+
+from .errors import VfkmError
+from .geo.cropping import Region, as_region
+from .geo.intake import take_in
+from .geo.layer import Layer
+from .geo.preparing import prepare_layer
+from .io.reading import is_path, names_a_file, read_features, read_paths
+from .notes import Notes
+from .options import Settings
+from .progress import Progress
+
+
+def load(data: Any, settings: Settings, notes: Notes, progress: Progress) -> Layer:
+    progress = progress.part(0, 1, "Reading")
+    if not is_path(data):
+        layer = take_in(data, settings, notes)
+    else:
+        paths = list(data) if isinstance(data, list | tuple) else [data]
+        data = read_paths(paths, settings, notes, progress.part(0, 0.6))
+        try:
+            layer = take_in(data, settings, notes)
+        except VfkmError as error:
+            more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
+            raise VfkmError(f"{paths[0]}{more}: {error}") from None
+    return prepared(layer, settings, notes) if settings.prepares else layer
+
+
+def prepared(layer: Layer, settings: Settings, notes: Notes) -> Layer:
+    layer = prepare_layer(layer, settings, region_of(settings, layer), notes)
+    if not len(layer.rows):
+        causes = " ".join(note for note in notes if "dropped" in note)
+        raise VfkmError(f"Preparing left no track. {causes} Loosen these options.")
+    return layer
+
+
+def region_of(settings: Settings, layer: Layer) -> Region | None:
+    crop = settings.crop
+    if crop is None:
+        return None
+    if isinstance(crop, os.PathLike) or names_a_file(crop):
+        crop = read_features(crop)
+    return as_region(crop, layer.crs)
+
+
+def with_file_extent(settings: Settings, layer: Layer, notes: Notes) -> Settings:
+    """The authors' format says what the grid should cover."""
+    extent = layer.rows.attrs.get("extent")
+    if settings.extent or not isinstance(extent, tuple):
+        return settings
+    notes.add("The grid covers the bounds that the file gives; `extent` changes this.")
+    return replace(settings, extent=extent)
+
+
+def with_notes(rows: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
+    rows = rows.copy(deep=False)
+    rows.attrs["notes"] = list(notes)
+    return rows

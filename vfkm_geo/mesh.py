@@ -1,0 +1,66 @@
+"""The fields as a mesh, in which QGIS can draw streamlines and particle traces."""
+
+from __future__ import annotations
+
+from os import PathLike
+
+import numpy as np
+
+from .core.arrays import Array
+from .fitted import Fitted
+from .geo.antimeridian import torn
+from .geo.fixes import wrapped
+from .geo.stage import Target
+from .io.atomic import replacing
+from .io.ugrid import write_ugrid
+
+
+def write_mesh(
+    fitted: Fitted, target: Target, path: str | PathLike[str], overwrite: bool
+) -> list[str]:
+    """A face a bin, and a data set for each cluster and height level, blank without support."""
+    stage, lattice = fitted.stage, fitted.stage.lattice
+    ny, nx = lattice.shape[-2:]
+    # A hair inside the border, so that a mesh round the world does not close on itself.
+    sides = [a.low + a.span * np.linspace(1e-9, 1 - 1e-9, a.cells + 1) for a in lattice.axes[:2]]
+    corners = np.array([side.ravel() for side in np.meshgrid(*sides)])
+    nodes = np.array(target.from_plane(stage, *corners))
+    first = (np.arange(ny)[:, None] * (nx + 1) + np.arange(nx)).ravel()
+    faces = first[:, None] + np.array([0, 1, nx + 2, nx + 1])
+    with np.errstate(invalid="ignore"):
+        widths = np.ptp(nodes[:, faces], axis=2)
+    whole = widths[0] < 180 if target.geographic else ~torn(widths.max(axis=0))
+    slices = lattice.centres(np.arange(0, lattice.size, lattice.slice_size))
+    levels = stage.space.grid.axes[2].size if stage.space.has_z else 1
+    datasets = {}
+    for cluster, node in enumerate(fitted.nodes):
+        supported = (fitted.visitors[node] > 0) | fitted.options["extrapolate"]
+        sheets = []
+        for place, mask in zip(slices.T, supported.reshape(-1, ny * nx), strict=True):
+            points = np.vstack([corners, np.repeat(place[2:, None], corners.shape[1], axis=1)])
+            vectors = _along_axes(fitted, target, node, points, nodes)
+            sheets.append(np.where(np.isin(np.arange(len(nodes.T)), faces[mask]), vectors, np.nan))
+        for level in range(levels):
+            height = f" at height {slices[2, level] / stage.z_metres:.6g}" if levels > 1 else ""
+            datasets[f"Cluster {cluster}{height}"] = np.array(sheets[level::levels])
+    times = slices[-1, ::levels] if stage.space.has_time else None
+    with replacing(path, overwrite) as draft:
+        write_ugrid(
+            draft, np.nan_to_num(nodes, posinf=0), faces[whole], datasets, times, target.crs
+        )
+    return []
+
+
+def _along_axes(fitted: Fitted, target: Target, node: int, points: Array, nodes: Array) -> Array:
+    """Ground speed, pointing as the flow does in the mesh's own CRS: QGIS does not turn it."""
+    stage = fitted.stage
+    which = np.full(points.shape[1], node)
+    u, v = stage.space.grid.interpolate(fitted.tree.fields.values, which, points).T[:2]
+    angle, nudge = np.arctan2(v, u), stage.lattice.spacing * 1e-3
+    ahead = target.from_plane(
+        stage, points[0] + nudge * np.cos(angle), points[1] + nudge * np.sin(angle)
+    )
+    with np.errstate(invalid="ignore"):
+        east, north = ahead - nodes
+        angle = np.arctan2(north, wrapped(east) if target.geographic else east)
+    return np.hypot(u, v) * np.array([np.cos(angle), np.sin(angle)])

@@ -1,0 +1,99 @@
+"""Fitted fields that tag new tracks."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from os import PathLike
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+
+from . import tables
+from .core.arrays import Array
+from .core.lattice import Footprints
+from .core.scoring import Scores
+from .core.tree import sort_down
+from .fitted import Fitted, gathered
+from .io.atomic import replacing
+from .io.model_format import encode, read_model
+from .loading import load, with_notes
+from .notes import Notes
+from .options import TAGGING, Settings, settings_from
+from .progress import reporting
+from .signatures import takes_options
+from .study import Source, study
+
+# A track is flagged when more than this share of it lies outside the grid or the support.
+OUTSIDE_SHARE = 0.5
+
+
+class Model:
+    """A result's fields, as ``result.model`` or from ``vfkm_geo.load_model``."""
+
+    def __init__(self, fitted: Fitted) -> None:
+        self._fitted = fitted
+
+    def __repr__(self) -> str:
+        return f"<Model: {len(self._fitted.nodes)} clusters>"
+
+    @property
+    def fields(self) -> Array:
+        """(k, ny, nx, 2) along the working CRS's axes, as ``init`` takes them."""
+        space = self._fitted.stage.space
+        values = self._fitted.tree.fields.values[self._fitted.nodes]
+        return values.reshape(-1, *space.grid.shape, space.components)
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the model as JSON."""
+        with replacing(path, overwrite) as draft:
+            draft.write_text(encode(self._fitted), encoding="utf-8")
+
+    @takes_options(TAGGING)
+    def predict(self, layer: Any, **options: Any) -> gpd.GeoDataFrame:
+        """Tag tracks in any CRS with cluster, fit_error, margin and flag.
+
+        ``flag`` is null, or says why to doubt the cluster: 'outside_grid', 'outside_support' or
+        'poor_fit'. The frame's ``attrs["notes"]`` count them.
+        """
+        fitted, notes = self._fitted, Notes()
+        settings = self._settings(options)
+        with reporting(settings.progress) as progress:
+            tracks = load(layer, settings, notes, progress.part(0, 0.5))
+            studied = study(Source.of(tracks), settings, notes, progress.part(0.5, 1), fitted.stage)
+            scores = studied.blocks.map(sort_down, fitted.tariff, fitted.tree)
+            near = fitted.stage.lattice.grown(fitted.visitors > 0)
+            flags = np.concatenate(
+                scores.collect(_flags, studied.footprints, near, fitted.error_limit)
+            )
+        for flag in ("outside_grid", "outside_support", "poor_fit"):
+            notes.count(np.count_nonzero(flags == flag), f"Tracks flagged {flag}: {{n}}.")
+        columns = tables.score_columns(fitted, tracks, gathered(scores))
+        columns["flag"] = tracks.per_row(flags, None)
+        rows, _ = tables.tagged(tracks, columns, notes)
+        return with_notes(rows if settings.keep_m else tables.plain(rows), notes)
+
+    def _settings(self, options: dict[str, Any]) -> Settings:
+        """The user's options for reading, and the model's own for the rest."""
+        given, own = settings_from(options, TAGGING), self._fitted.options
+        kept = ("time_steps", "z_levels", "timing_weight")
+        return replace(
+            given,
+            use_speed=self._fitted.stage.space.use_speed,
+            timezone=given.timezone or own.get("timezone"),
+            z_unit=given.z_unit or own.get("z_unit"),
+            **{name: own[name] for name in kept},
+        )
+
+
+def load_model(path: str | PathLike[str]) -> Model:
+    """Open a file written by ``model.save``, or a result GeoPackage."""
+    return Model(read_model(path))
+
+
+def _flags(scores: Scores, footprints: Footprints, near: Array, limits: Array) -> Array:
+    flags = np.full(len(scores.label), None, dtype=object)
+    flags[scores.error > limits[scores.label]] = "poor_fit"
+    flags[footprints.share_in(near, scores.label) < 1 - OUTSIDE_SHARE] = "outside_support"
+    flags[footprints.inside < (1 - OUTSIDE_SHARE) * footprints.whole] = "outside_grid"
+    return flags

@@ -1,0 +1,79 @@
+"""Charts that are no maps: the choice of k, and attributes by cluster."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps, dates
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..palette import colour
+from .figures import Destination, finish, literal, new_figure
+
+
+def plot_choice(
+    table: pd.DataFrame, best: int, clear: bool, destination: Destination, overwrite: bool
+) -> Figure:
+    figure = new_figure(9, 3.6, destination)
+    figure.set_layout_engine("constrained")
+    error, stability = figure.subplots(1, 2)
+    error.errorbar(table["k"], table["error"], table["error_se"], marker="o", color=colour(0))
+    error.set(title="Error on held-out tracks (lower is better)", ylim=(0, None))
+    stability.plot(table["k"], table["stability"], marker="o", color=colour(2))
+    stability.set(title="Stability between starts (higher is better)", ylim=(0, 1.05))
+    for axes in (error, stability):
+        axes.axvline(best, color="#888888", linestyle="-" if clear else ":", zorder=0)
+        axes.set(xlabel="Number of clusters", xticks=table["k"][:: 1 + len(table) // 16])
+        axes.spines[["top", "right"]].set_visible(False)
+    verdict = (
+        f"Recommended: {best} clusters" if clear else f"No clear answer; {best} is a fair start"
+    )
+    figure.suptitle(verdict, fontweight="bold")
+    return finish(figure, destination, overwrite)
+
+
+def plot_profile(
+    table: pd.DataFrame, amounts: set[Any], destination: Destination, overwrite: bool
+) -> Figure:
+    names = list(table.columns.unique(0))
+    columns = min(len(names), 3)
+    rows = math.ceil(len(names) / columns)
+    figure = new_figure(4.4 * columns, (1.6 + 0.28 * len(table)) * rows, destination)
+    figure.set_layout_engine("constrained")
+    for number, name in enumerate(names):
+        axes = figure.add_subplot(rows, columns, number + 1)
+        (_draw_boxes if name in amounts else _draw_shares)(axes, table[name])
+        axes.set(yticks=table.index, ylim=(len(table) - 0.4, -0.6), ylabel="Cluster")
+        axes.set_title(literal(name), loc="left", fontsize=10, fontweight="bold")
+        axes.tick_params(labelsize=8)
+        axes.spines[["top", "right"]].set_visible(False)
+    return finish(figure, destination, overwrite)
+
+
+def _draw_boxes(axes: Axes, part: pd.DataFrame) -> None:
+    part = part.drop(columns="count").dropna()
+    if part["median"].dtype.kind == "M":
+        part = part.apply(dates.date2num)
+        axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(maxticks=7))
+        axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    shades = [colour(cluster) for cluster in part.index]
+    axes.hlines(part.index, part["5%"], part["95%"], colors=shades, lw=1.2)
+    axes.barh(part.index, part["75%"] - part["25%"], 0.6, part["25%"], color=shades)
+    axes.plot(part["median"], part.index, "|", color="#111111", markersize=12, markeredgewidth=2)
+    axes.use_sticky_edges = False
+    axes.set_xlabel("median, middle half, and 5% to 95%", fontsize=8, color="#555555")
+
+
+def _draw_shares(axes: Axes, part: pd.DataFrame) -> None:
+    left, bars = np.zeros(len(part)), []
+    for number, (_, shares) in enumerate(part.fillna(0).items()):
+        bars.append(axes.barh(part.index, 100 * shares, 0.7, left, color=colormaps["Set3"](number)))
+        left = left + 100 * shares.to_numpy()
+    axes.set_xlim(0, 100)
+    axes.set_xlabel("% of the cluster's rows", fontsize=8, color="#555555")
+    labels = [" " + literal(name, 16) for name in part]  # matplotlib hides labels that start with _
+    axes.legend(bars, labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=7, frameon=False)
