@@ -1,0 +1,33 @@
+"""The ``vfkm-geo`` command."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+
+from ..errors import VfkmError
+from .arguments import parse
+from .speech import say
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parse(sys.argv[1:] if argv is None else argv)
+    # Our own threads use the cores; BLAS's would only spin beside them on such small systems.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from . import commands
+
+    try:
+        getattr(commands, arguments.command.replace("-", "_"))(arguments)
+    except VfkmError as error:
+        say(f"vfkm-geo: error: {error}")
+        return 1
+    except MemoryError:
+        say(
+            "vfkm-geo: error: out of memory. Thin the tracks with `min_interval`, or use `workers`."
+        )
+        return 1
+    except KeyboardInterrupt:
+        say("vfkm-geo: interrupted.")
+        return 130
+    return 0

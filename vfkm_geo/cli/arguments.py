@@ -1,0 +1,151 @@
+"""The command's arguments. Options come from their one declaration."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Collection, Iterable, Sequence
+from typing import Any
+
+from .. import __version__
+from .. import options as o
+from .speech import flag
+
+_NOT_FLAGS = {"progress", "keep_m"}
+_ALIASES = {"n_clusters": ["-k"], "layer_name": ["--layer"]}
+_METAVARS = {
+    "integer": "N",
+    "number": "X",
+    "column": "COLUMN",
+    "columns": "COLUMN",
+    "crs": "CRS",
+    "extent": "W,S,E,N",
+}
+_OUTPUT_HELP = "The file to write: .gpkg, .geojson, .parquet, .fgb or .shp."
+
+
+def parse(argv: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="vfkm-geo", description="Find the movement patterns in tracks."
+    )
+    parser.add_argument("--version", action="version", version=f"vfkm-geo {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    cluster = _command(commands, "cluster", "Group tracks by how they move.")
+    cluster.add_argument("-o", "--output", metavar="FILE", help=_OUTPUT_HELP)
+    _add_extras(cluster)
+    _add_options(cluster, o.CLUSTERING)
+
+    prepare = _command(commands, "prepare", "Turn fixes into timed lines: split, thin and crop.")
+    prepare.add_argument("-o", "--output", metavar="FILE", required=True, help=_OUTPUT_HELP)
+    _add_options(prepare, o.PREPARING)
+
+    choose = _command(commands, "choose-k", "Compare numbers of clusters.")
+    _add_option(choose, o.K_RANGE)
+    choose.add_argument("-o", "--output", metavar="FILE", help="Write the table as CSV.")
+    choose.add_argument("--plot", metavar="FILE", help="Draw the chart: .png, .svg or .pdf.")
+    _add_options(choose, o.FITTING, but={"n_clusters"})
+
+    predict = _command(commands, "predict", "Tag new tracks with a saved model.")
+    predict.add_argument(
+        "--model", metavar="FILE", required=True, help="A saved model, or a result GeoPackage."
+    )
+    predict.add_argument("-o", "--output", metavar="FILE", required=True, help=_OUTPUT_HELP)
+    _add_options(predict, o.TAGGING)
+
+    similar = _command(commands, "find-similar", "Rank tracks by their likeness to examples.")
+    examples = similar.add_mutually_exclusive_group(required=True)
+    examples.add_argument("--examples", metavar="FILE", help="Example tracks, or sketched lines.")
+    examples.add_argument(
+        "--rows", metavar="N", type=int, nargs="+", help="Example rows of the layer, from 0."
+    )
+    similar.add_argument("-o", "--output", metavar="FILE", required=True, help=_OUTPUT_HELP)
+    _add_options(similar, o.SEARCHING, o.UNUSED_IN_SEARCH, {"resolution": o.SEARCH_RESOLUTION})
+    return parser.parse_args(_with_boxes_joined(argv))
+
+
+def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    given = {name: value for name, value in vars(arguments).items() if name in o.OPTIONS}
+    return {**given, "progress": not arguments.quiet}
+
+
+def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
+    usage = "%(prog)s INPUT [INPUT ...] [options]"
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name, help=purpose, description=purpose, usage=usage, allow_abbrev=False
+    )
+    parser.add_argument(
+        "input", nargs="+", metavar="INPUT", help="Files or folders of lines or points."
+    )
+    parser.add_argument(
+        "--overwrite", action="store_true", help="Replace existing files or layers."
+    )
+    parser.add_argument("-q", "--quiet", action="store_true", help="Show no progress and no notes.")
+    return parser
+
+
+def _add_extras(parser: argparse.ArgumentParser) -> None:
+    more = parser.add_argument_group("more outputs")
+    for name, purpose in {
+        "--plot": "Draw a map of each cluster: .png, .svg or .pdf.",
+        "--background": "A layer to draw under the maps, such as coastlines.",
+        "--report": "Write one HTML page with maps, tables, notes and settings.",
+        "--mesh": "Write the fields as a UGRID mesh (.nc) for QGIS.",
+        "--save-model": "Save the model as JSON, for the predict command.",
+        "--plot-tree": "Draw the tree of a refined result.",
+        "--plot-profile": "Draw the attributes that --profile names.",
+    }.items():
+        more.add_argument(name, metavar="FILE", help=purpose)
+    more.add_argument(
+        "--profile", metavar="COLUMN", nargs="+", help="Tabulate attributes by cluster."
+    )
+    more.add_argument(
+        "--refine", metavar="[PATHS:]N", action="append", default=[], help=o.REFINE.help
+    )
+    dask = parser.add_argument_group("Dask, for Parquet larger than memory (-o is then a folder)")
+    where = dask.add_mutually_exclusive_group()
+    where.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    where.add_argument("--workers", metavar="N", type=int, help="Run on N local worker processes.")
+
+
+def _add_options(
+    parser: argparse.ArgumentParser,
+    groups: Iterable[str],
+    but: Collection[str] = (),
+    defaults: dict[str, Any] | None = None,
+) -> None:
+    for title in sorted(groups, key=lambda group: group != o.FIT):
+        section = parser.add_argument_group(title)
+        for option in o.options_in([title]):
+            if option.name not in {*_NOT_FLAGS, *but}:
+                _add_option(section, option, (defaults or {}).get(option.name))
+
+
+def _add_option(section: Any, option: o.Option, default: Any = None) -> None:
+    default = default or option.default
+    shown = "" if default is None or option.kind.name == "flag" else f" (default: {default})"
+    details: dict[str, Any] = {"help": option.help + shown, "default": argparse.SUPPRESS}
+    if option.kind.name == "flag":
+        details["action"] = "store_true" if default is False else argparse.BooleanOptionalAction
+    else:
+        choices = "|".join(option.kind.choices) if option.kind.name == "choice" else "VALUE"
+        details["metavar"] = _METAVARS.get(option.kind.name, choices)
+    if option.kind.name == "columns":
+        details.update(nargs="+", action="extend")
+    section.add_argument(
+        *_ALIASES.get(option.name, []), flag(option.name), dest=option.name, **details
+    )
+
+
+def _with_boxes_joined(argv: Sequence[str]) -> list[str]:
+    """Take '--extent -98,8,-20,60' and '--extent -98 8 -20 60', which argparse would not."""
+    words, joined = list(argv), []
+    while words:
+        word = words.pop(0)
+        if word in ("--extent", "--crop", "--resolution"):
+            numbers = []
+            while words and re.fullmatch(r"[-+]?\.?\d[-+\d.,eE ]*", words[0]):
+                numbers.append(words.pop(0))
+            word += "=" + " ".join(numbers) if numbers else ""
+        joined.append(word)
+    return joined

@@ -1,0 +1,42 @@
+"""Reach a Dask cluster, or start one."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from distributed import Client, LocalCluster
+
+from ..errors import VfkmError
+
+CONNECT_SECONDS = 10
+
+
+@contextmanager
+def connect(scheduler: str | None, workers: int | None) -> Iterator[Client]:
+    """A client of ``scheduler``, or else of worker processes on this machine's loopback."""
+    if scheduler:
+        try:
+            client = Client(scheduler, timeout=CONNECT_SECONDS)
+        except (OSError, ValueError) as error:
+            raise VfkmError(
+                f"No Dask scheduler answers at {scheduler!r} ({error}). Check the address, such "
+                "as tcp://127.0.0.1:8786."
+            ) from None
+        with client:
+            yield client
+        return
+    if workers is not None and workers < 1:
+        raise VfkmError(f"`workers` is {workers}; give at least 1.")
+    with (
+        LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            silence_logs=logging.ERROR,
+        ) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client

@@ -1,0 +1,179 @@
+"""Drive the loop over partitions on Dask workers, gathering nothing that grows with the data."""
+
+from __future__ import annotations
+
+import re
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import replace
+from operator import attrgetter
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import dask
+import numpy as np
+import pandas as pd
+from distributed import Client, default_client
+
+from ..core.layout import check_size
+from ..core.shards import Shards
+from ..errors import VfkmError
+from ..fitted import describe, fit
+from ..geo.ground import on_earth
+from ..geo.preparing import automatic_gap
+from ..geo.stage import Target
+from ..io.atomic import scratch_beside
+from ..io.model_format import encode
+from ..io.reading import is_path
+from ..io.writing import write_tables
+from ..notes import Notes
+from ..options import CLUSTERING, DEFAULT, Settings, settings_from
+from ..patterns import Patterns
+from ..progress import Progress, reporting
+from ..signatures import takes_options
+from ..study import Source, study
+from . import tasks
+from .client import connect
+from .partitions import Bucket, deal, partitions_of
+from .shards import DaskShards
+
+FIELDS_FILE = "_fields.gpkg"
+
+
+@takes_options(CLUSTERING)
+def cluster_dask(
+    source: Any,
+    n_clusters: int | str = DEFAULT.n_clusters,
+    *,
+    output: str | PathLike[str],
+    client: Client | None = None,
+    overwrite: bool = False,
+    **options: Any,
+) -> Patterns:
+    """Cluster more tracks than fit in memory, with the options of ``cluster``.
+
+    ``source`` is a Parquet or GeoParquet data set, or a Dask or dask-geopandas frame, of lines
+    or of points whose tracks may span partitions. Tagged lines go to the folder ``output`` as
+    GeoParquet, beside a GeoPackage of the fields and the model. Workers must see both paths.
+    Without ``client``, the current one is used, or else local workers are started.
+
+    Returns an object with ``field``, ``streamlines``, ``summary``, ``model`` and ``notes``.
+    """
+    settings, notes = settings_from({**options, "n_clusters": n_clusters}), Notes()
+    check_size(settings)
+    target = _checked_folder(output, overwrite)
+    with (
+        _client(client) as active,
+        scratch_beside(target) as scratch,
+        reporting(settings.progress) as progress,
+    ):
+        reading = progress.part(0, 0.15, "Reading")
+        settings = replace(settings, progress=False)
+        partitions, settings = _partition(source, active, scratch, settings, notes, reading)
+        (draft := scratch / "output").mkdir()
+        patterns = _cluster(partitions, draft, settings, notes, progress.part(0.15, 1))
+        if target.exists():
+            target.replace(scratch / "replaced")
+        draft.replace(target)
+    return patterns
+
+
+def _client(client: Client | None) -> AbstractContextManager[Client]:
+    try:
+        return nullcontext(client or default_client())
+    except ValueError:
+        return connect(None, None)
+
+
+def _checked_folder(output: str | PathLike[str], overwrite: bool) -> Path:
+    target = Path(output).expanduser().resolve()
+    if (
+        not target.parent.is_dir()
+        or target.is_file()
+        or target.suffix.lower() in (".gpkg", ".geojson", ".shp", ".fgb")
+    ):
+        raise VfkmError(
+            f"`output` is {output}; with Dask it must name a folder, inside one that exists."
+        )
+    names = [path.name for path in target.iterdir()] if target.exists() else []
+    if names and not (
+        FIELDS_FILE in names
+        and all(re.fullmatch(rf"part-\d+\.parquet|{FIELDS_FILE}", n) for n in names)
+    ):
+        raise VfkmError(
+            f"{output} holds files that are no clustering's output. Choose another folder."
+        )
+    if names and not overwrite:
+        raise VfkmError(
+            f"{output} exists. Choose another folder, or replace it with `overwrite=True`."
+        )
+    return target
+
+
+def _partition(
+    source: Any, client: Client, scratch: Path, settings: Settings, notes: Notes, progress: Progress
+) -> tuple[Shards, Settings]:
+    """Partitions of whole tracks, and settings with no choice left to a single partition."""
+    if hasattr(source, "to_delayed"):
+        (folder := scratch / "frame").mkdir()
+        save = dask.delayed(tasks.stage_frame)
+        saves = [
+            save(part, folder / f"{n:06}.parquet") for n, part in enumerate(source.to_delayed())
+        ]
+        client.gather(client.compute(saves))
+        source = folder
+    if not is_path(source):
+        raise VfkmError(
+            f"The source is a {type(source).__name__}; give a Parquet path or a Dask frame. For "
+            "data in memory, use vfkm_geo.cluster."
+        )
+    pieces = partitions_of(list(source) if isinstance(source, list | tuple) else [source], notes)
+    workers = DaskShards(client, [])
+    ((ids, said),) = workers.scatter(pieces[:1]).collect(tasks.find_ids, settings, Notes())
+    partitions = workers.scatter(pieces).watched(progress)
+    if ids:
+        notes.merge([said])
+        settings, count = replace(settings, track_id=tuple(ids)), len(pieces)
+        dealt = np.sum(
+            partitions.collect(deal, workers.scatter(range(count)), ids, scratch, count), axis=0
+        )
+        partitions = workers.scatter(Bucket(scratch, int(n), count) for n in np.flatnonzero(dealt))
+    if settings.split_gap == "auto":
+        counts = pd.concat(partitions.collect(tasks.count_intervals, settings))
+        settings = replace(settings, split_gap=automatic_gap(counts, settings, notes) or "auto")
+    return partitions.watched(None), settings
+
+
+def _cluster(
+    partitions: Shards, folder: Path, settings: Settings, notes: Notes, progress: Progress
+) -> Patterns:
+    loaded = partitions.map(tasks.load, settings)
+    found = loaded.watched(progress.part(0, 0.15, "Reading")).pluck(
+        "facts", "has_z", "west", "columns", "notes"
+    )
+    facts, has_z, wests, columns, said = zip(*found, strict=True)
+    notes.merge(said)
+    first = facts[0]
+    if any(other != first for other in facts):
+        raise VfkmError(
+            "The partitions differ in their CRS or in how their times read. Give all one CRS, and "
+            "name the `time` and its `time_unit`."
+        )
+    source = Source(
+        loaded.map(attrgetter("fixes")), on_earth(first.crs), first.timed, first.dated, all(has_z)
+    )
+    del loaded
+    studied = study(source, settings, notes, progress.part(0.15, 0.4))
+    del source
+    studied = replace(studied, tracks=partitions)  # only plots need the tracks, so let them go
+    problem, tree = fit(studied, settings, notes, progress.part(0.4, 0.85, "Clustering"))
+    fitted, scores = describe(studied, problem.energy.tariff, tree, settings)
+    shared = [name for name in columns[0] if all(name in others for others in columns)]
+    numbers = partitions.scatter(range(len(facts)))
+    writing = partitions.watched(progress.part(0.85, 1, "Writing"))
+    notes.merge(
+        writing.collect(tasks.write_tagged, numbers, scores, fitted, settings, shared, folder)
+    )
+    patterns = Patterns(fitted, Target(first.crs, max(wests)), notes)
+    write_tables(patterns._tables(), folder / FIELDS_FILE, False, patterns.style, encode(fitted))
+    return patterns

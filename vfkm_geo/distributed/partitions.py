@@ -1,0 +1,119 @@
+"""Cut a Parquet data set into partitions that each hold whole tracks."""
+
+from __future__ import annotations
+
+import glob
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+import pandas as pd
+import pyarrow as arrow
+from pyarrow import parquet
+
+from ..core.arrays import Array, offsets_of
+from ..errors import VfkmError
+from ..io.combining import partition_columns
+from ..io.reading import PARQUET, data_files, naming
+from ..notes import Notes
+
+PARTITION_BYTES = 24_000_000
+PARTITION_ROWS = 500_000
+
+
+@dataclass(frozen=True)
+class RowGroups:
+    """Some row groups of one file."""
+
+    path: Path
+    groups: tuple[int, ...]
+    keys: dict[str, str]  # from folders named key=value
+
+    def table(self) -> arrow.Table:
+        with naming(self.path):
+            table = parquet.ParquetFile(self.path).read_row_groups(self.groups, use_threads=False)
+        for name in self.keys.keys() - table.column_names:
+            table = table.append_column(name, arrow.repeat(self.keys[name], len(table)))
+        return table
+
+
+@dataclass(frozen=True)
+class Bucket:
+    """The rows that every partition dealt to one number."""
+
+    folder: Path
+    number: int
+    count: int
+
+    def table(self) -> arrow.Table:
+        tables = []
+        for source in range(self.count):
+            with arrow.OSFile(str(self.folder / f"{source}.arrow")) as file:
+                reader = arrow.ipc.open_file(file)
+                tables.append(
+                    arrow.Table.from_batches([reader.get_batch(self.number)], reader.schema)
+                )
+        return arrow.concat_tables(tables, promote_options="permissive")
+
+
+def partitions_of(paths: list[Any], notes: Notes) -> list[RowGroups]:
+    found = []
+    for given in paths:
+        root = Path(given).expanduser()
+        matches = [root] if root.exists() else sorted(map(Path, glob.glob(str(root))))
+        if not matches:
+            raise VfkmError(f"{given} does not exist. Check the path.")
+        for match in matches:
+            with naming(match):
+                files = data_files(match, notes) if match.is_dir() else [match]
+            for file in files:
+                keys = partition_columns(file.relative_to(match)) if match.is_dir() else {}
+                found += [RowGroups(file.resolve(), groups, keys) for groups in _runs(file)]
+    if not found:
+        raise VfkmError("The data set is empty. Give one with at least one track.")
+    return found
+
+
+def deal(partition: RowGroups, number: int, ids: list[Any], folder: Path, count: int) -> Array:
+    """Write a partition's rows as a batch a bucket, the bucket following from the track's id."""
+    table = partition.table()
+    marks = np.zeros(len(table), dtype=np.uint64)
+    for name in ids:
+        column = table[name].cast(arrow.large_string()).fill_null("")
+        codes, distinct = pd.factorize(column.to_pandas())
+        marks = marks * np.uint64(31) + pd.util.hash_array(distinct.to_numpy(dtype=object))[codes]
+    bucket = (marks % np.uint64(count)).astype(np.int64)
+    (batch,) = table.take(np.argsort(bucket, kind="stable")).combine_chunks().to_batches()
+    edges = offsets_of(np.bincount(bucket, minlength=count))
+    draft = folder / f"{uuid4().hex}.draft"
+    with arrow.ipc.new_file(draft, batch.schema) as writer:
+        for first, stop in pairwise(edges):
+            writer.write_batch(batch.slice(first, stop - first))
+    draft.replace(folder / f"{number}.arrow")
+    return np.diff(edges)
+
+
+def _runs(file: Path) -> list[tuple[int, ...]]:
+    """Runs of row groups, each about a partition's size."""
+    if file.suffix.lower() not in PARQUET:
+        raise VfkmError(
+            f"{file} is not Parquet, which Dask needs. Convert it, or cluster in memory."
+        )
+    with naming(file):
+        metadata = parquet.read_metadata(file)
+    runs: list[list[int]] = []
+    fullness = np.inf
+    for number in range(metadata.num_row_groups):
+        group = metadata.row_group(number)
+        if share := max(
+            group.total_byte_size / PARTITION_BYTES, group.num_rows / PARTITION_ROWS
+        ) * bool(group.num_rows):
+            if fullness + share > 1:
+                runs.append([])
+                fullness = 0
+            runs[-1].append(number)
+            fullness += share
+    return list(map(tuple, runs))

@@ -1,0 +1,81 @@
+"""Shards that live on Dask workers."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from operator import attrgetter
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+from distributed import Client, as_completed
+from scipy import sparse
+
+from ..core.shards import Shards
+
+# Larger arguments go once to each worker instead of once with each task.
+SHARED_BYTES = 20_000
+
+
+class DaskShards(Shards):
+    """Every shard is the result of a task, so Dask makes it again if its worker dies."""
+
+    def __init__(self, client: Client, items: Iterable[Any]) -> None:
+        self.client, self.items = client, list(items)
+
+    def map(self, function: Callable[..., Any], *args: Any) -> Shards:
+        return DaskShards(self.client, self._submit(function, args)).watched(self.report)
+
+    def collect(self, function: Callable[..., Any], *args: Any) -> list[Any]:
+        futures = self._submit(function, args)
+        if self.report:
+            for done, _ in enumerate(as_completed(futures, loop=self.client.loop), 1):
+                self.report(done / len(futures))
+        return [held.value for held in self.client.gather(futures)]
+
+    def pluck(self, *names: str) -> list[Any]:
+        return self.collect(attrgetter(*names))
+
+    def scatter(self, values: Iterable[Any]) -> Shards:
+        return DaskShards(self.client, map(_Held, values))
+
+    def _submit(self, function: Callable[..., Any], args: tuple[Any, ...]) -> list[Any]:
+        shared = tuple(arg if isinstance(arg, Shards) else self._share(arg) for arg in args)
+        columns = zip(*self.arguments(shared), strict=True)
+        name = getattr(function, "__name__", "pluck").strip("_")
+        functions = [_Held(function)] * len(self.items)
+        return list(
+            self.client.map(_call, functions, *columns, key=f"{name}-{uuid4().hex}", pure=False)
+        )
+
+    def _share(self, value: Any) -> Any:
+        held = _Held(value)
+        if _size(value) < SHARED_BYTES:
+            return held
+        return self.client.submit(_same, held, pure=False)
+
+
+class _Held:
+    """Tells Dask a value's true size, so that it spills in time, and hides its insides."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+    def __sizeof__(self) -> int:
+        return _size(self.value)
+
+
+def _call(function: _Held, *args: _Held) -> _Held:
+    return _Held(function.value(*(arg.value for arg in args)))
+
+
+def _same(held: _Held) -> _Held:
+    return held
+
+
+def _size(value: Any) -> int:
+    if isinstance(value, np.ndarray):
+        return value.nbytes
+    if sparse.issparse(value) or type(value).__module__.startswith(__name__.partition(".")[0]):
+        value = list(getattr(value, "__dict__", {}).values())
+    return sum(map(_size, value)) if isinstance(value, list | tuple) else 64

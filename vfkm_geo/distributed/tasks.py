@@ -1,0 +1,106 @@
+"""What a worker does with one partition, before the fit and after it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import pandas as pd
+from pyproj import CRS
+
+from .. import tables
+from ..core.scoring import Scores
+from ..errors import VfkmError
+from ..fitted import Fitted
+from ..geo.fixes import Fixes, western_edge
+from ..geo.intake import take_in
+from ..geo.layer import Layer
+from ..geo.preparing import interval_counts, prepare_layer
+from ..io.gdal_out import arrow_safe, with_index_as_columns
+from ..io.parquet import from_table
+from ..loading import region_of
+from ..notes import Notes
+from ..options import Settings
+from .partitions import Bucket, RowGroups
+
+Partition = RowGroups | Bucket
+
+
+@dataclass(frozen=True)
+class Facts:
+    """What must be the same in every partition."""
+
+    crs: CRS | None
+    timed: bool
+    dated: bool
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """A partition's fixes. Its rows are read again when they are tagged, to save memory."""
+
+    fixes: Fixes
+    facts: Facts
+    has_z: bool
+    west: float
+    columns: list[Any]
+    notes: Notes
+
+
+def find_ids(partition: Partition, settings: Settings, notes: Notes) -> tuple[list[Any], Notes]:
+    """The columns by which tracks may span partitions; none where each row is a track."""
+    layer = _take_in(partition, settings, notes)
+    if layer.built and not layer.id_columns:
+        raise VfkmError("With Dask, points need a column that tells the tracks apart: `track_id`.")
+    advice = Notes(note for note in notes if "`track_id`" in note)
+    return layer.id_columns, advice
+
+
+def count_intervals(partition: Partition, settings: Settings) -> pd.Series:
+    return interval_counts(_take_in(partition, settings, Notes()).fixes)
+
+
+def load(partition: Partition, settings: Settings) -> Loaded:
+    layer = _layer(partition, settings, notes := Notes())
+    facts = Facts(layer.rows.crs, layer.fixes.time is not None, layer.dated)
+    has_z, west = layer.fixes.z is not None, western_edge(layer.fixes.x)
+    return Loaded(layer.fixes, facts, has_z, west, list(layer.rows.columns), notes)
+
+
+def write_tagged(
+    partition: Partition,
+    number: int,
+    scores: Scores,
+    fitted: Fitted,
+    settings: Settings,
+    columns: list[Any],
+    folder: Path,
+) -> Notes:
+    layer, notes = _layer(partition, settings, Notes()), Notes()
+    if len(layer.rows):
+        layer = replace(layer, rows=layer.rows[columns])
+        rows, _ = tables.tagged(layer, tables.score_columns(fitted, layer, scores), notes)
+        rows = with_index_as_columns(rows if settings.keep_m else tables.plain(rows))
+        # A task may run twice, so it never writes to its final name.
+        draft = folder.parent / f"{uuid4().hex}.draft"
+        arrow_safe(rows, notes).to_parquet(draft, index=False)
+        draft.replace(folder / f"part-{number:05}.parquet")
+    return notes
+
+
+def stage_frame(frame: pd.DataFrame, path: Path) -> None:
+    """Save a partition of a Dask frame, so that frames and files share one path from here on."""
+    frame.to_parquet(path, row_group_size=100_000)
+
+
+def _take_in(partition: Partition, settings: Settings, notes: Notes) -> Layer:
+    return take_in(from_table(partition.table(), notes), settings, notes)
+
+
+def _layer(partition: Partition, settings: Settings, notes: Notes) -> Layer:
+    layer = _take_in(partition, settings, notes)
+    if settings.prepares:
+        layer = prepare_layer(layer, settings, region_of(settings, layer), notes)
+    return layer
