@@ -62,6 +62,12 @@ class Choice:
 
         return plot_choice(self.table, self.best, self.clear, path, overwrite)
 
+    def to_html(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write the chart, the table and the notes as one self-contained page."""
+        from .report import write_choice
+
+        write_choice(self, path, overwrite)
+
 
 @takes_options(FITTING, but=["n_clusters"])
 def choose_k(layer: Any, k_range: Iterable[int] | str = K_RANGE.default, **options: Any) -> Choice:

@@ -60,7 +60,8 @@ def with_file_extent(settings: Settings, layer: Layer, notes: Notes) -> Settings
     return replace(settings, extent=extent)
 
 
-def with_notes(rows: gpd.GeoDataFrame, notes: Notes) -> gpd.GeoDataFrame:
+def with_notes(rows: gpd.GeoDataFrame, notes: Notes, style: str | None = None) -> gpd.GeoDataFrame:
     rows = rows.copy(deep=False)
     rows.attrs["notes"] = list(notes)
+    rows.attrs.update({"style": style} if style else {})
     return rows

@@ -17,6 +17,7 @@ from .core.tree import sort_down
 from .fitted import Fitted, gathered
 from .io.atomic import replacing
 from .io.model_format import encode, read_model
+from .io.styles import Legend, style_of
 from .loading import load, with_notes
 from .notes import Notes
 from .options import TAGGING, Settings, settings_from
@@ -70,8 +71,10 @@ class Model:
             notes.count(np.count_nonzero(flags == flag), f"Tracks flagged {flag}: {{n}}.")
         columns = tables.score_columns(fitted, tracks, gathered(scores))
         columns["flag"] = tracks.per_row(flags, None)
-        rows, _ = tables.tagged(tracks, columns, notes)
-        return with_notes(rows if settings.keep_m else tables.plain(rows), notes)
+        rows, names = tables.tagged(tracks, columns, notes)
+        legend = Legend([f"Cluster {n}" for n in range(len(fitted.nodes))], names["cluster"])
+        rows = rows if settings.keep_m else tables.plain(rows)
+        return with_notes(rows, notes, style_of("lines", legend))
 
     def _settings(self, options: dict[str, Any]) -> Settings:
         """The user's options for reading, and the model's own for the rest."""

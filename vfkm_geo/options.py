@@ -37,9 +37,9 @@ PRESETS: dict[str, dict[str, Any]] = {
     "routes": {
         "use_speed": False,
         "weight": "equal",
-        "location_weight": 0.045,
+        "location_weight": 0.06,
         "resolution": 16,
-        "smoothness": 0.15,
+        "smoothness": 0.2,
         "merge_split": 6,
     }
 }
@@ -259,7 +259,7 @@ def settings_from(given: Mapping[str, Any], groups: Iterable[str] = CLUSTERING) 
 
 def _check_combinations(settings: Settings) -> None:
     if settings.period and not (settings.time_steps or settings.timing_weight):
-        raise VfkmError("`period` does nothing alone; give `time_steps` or `timing_weight` with it.")
+        raise VfkmError("`period` does nothing alone; give `time_steps` or `timing_weight` too.")
     if settings.time_steps and settings.timing_weight:
         raise VfkmError(
             "`time_steps` and `timing_weight` cannot be combined: with a time axis, the "

@@ -14,7 +14,7 @@ import pandas as pd
 from . import __version__
 from .io.atomic import replacing
 from .palette import colour
-from .plot.charts import plot_profile
+from .plot.charts import plot_choice, plot_profile
 from .plot.panels import plot_clusters
 from .plot.scene import Scene
 from .plot.tree import plot_tree
@@ -22,6 +22,7 @@ from .profiles import telling_columns
 from .tables import shown_summary
 
 if TYPE_CHECKING:
+    from .choosing import Choice
     from .clustering import Clustering
 
 _STYLE = """
@@ -60,17 +61,32 @@ def write_report(
                 f"<h3>{escape(str(name))}</h3>{_table(shown, coloured=True)}"
                 for name, shown in found._shown().items()
             )
-        sections["Notes"] = (
-            "<ul>" + "".join(f"<li>{escape(n)}</li>" for n in result.notes) + "</ul>"
-        )
+        sections["Notes"] = _items(result.notes)
         given = {name: str(value) for name, value in fitted.options.items() if value is not None}
         sections["Settings"] = _table(pd.DataFrame({"value": given}).rename_axis("option"))
         title = f"{len(fitted.nodes)} movement patterns in {result.summary['count'].sum():,} tracks"
-        body = "\n".join(f"<h2>{name}</h2>\n{content}" for name, content in sections.items())
-        draft.write_text(_page(title, body), encoding="utf-8")
+        draft.write_text(_page(title, sections), encoding="utf-8")
 
 
-def _page(title: str, body: str) -> str:
+def write_choice(choice: Choice, path: str | PathLike[str], overwrite: bool) -> None:
+    table = choice.table.set_index("k").drop(columns="recommended")
+    chart = _picture(
+        plot_choice, "Error and stability by k", choice.table, choice.best, choice.clear
+    )
+    sections = {
+        "Comparison": chart + _table(table.map("{:.3g}".format).replace("nan", "-")),
+        "Notes": _items(choice.notes),
+    }
+    with replacing(path, overwrite) as draft:
+        draft.write_text(_page("How many clusters?", sections), encoding="utf-8")
+
+
+def _items(notes: list[str]) -> str:
+    return "<ul>" + "".join(f"<li>{escape(note)}</li>" for note in notes) + "</ul>"
+
+
+def _page(title: str, sections: dict[str, str]) -> str:
+    body = "\n".join(f"<h2>{name}</h2>\n{content}" for name, content in sections.items())
     policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'

@@ -23,6 +23,7 @@ from .geo.ground import PLANAR
 from .geo.jumps import Limits
 from .geo.layer import Layer
 from .io.reading import is_path
+from .io.styles import similarity_style
 from .loading import load, with_notes
 from .notes import Notes, listing
 from .options import (
@@ -78,9 +79,13 @@ def find_similar(layer: Any, examples: Any, **options: Any) -> gpd.GeoDataFrame:
         found = likeness(studied.blocks, chosen, studied.stage.space, settings)
     similarity = tracks.per_row(np.concatenate(found), np.nan)
     rank = pd.Series(similarity).rank(ascending=False, method="min").astype("Int64")
-    rows, _ = tables.tagged(tracks, {"similarity": similarity, "rank": rank.array}, notes)
+    rows, names = tables.tagged(tracks, {"similarity": similarity, "rank": rank.array}, notes)
     rows = rows.iloc[np.argsort(-similarity, kind="stable")]
-    return with_notes(rows if settings.keep_m else tables.plain(rows), notes)
+    return with_notes(
+        rows if settings.keep_m else tables.plain(rows),
+        notes,
+        similarity_style(names["similarity"]),
+    )
 
 
 def _sketch(examples: Any, tracks: Layer, settings: Settings, notes: Notes) -> Layer | None:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass
 
 import numpy as np
 
 from .arrays import Array
 from .moments import COUNT, DURATION, SQUARED_PASSING, SQUARED_SPEED
-from .solver import Solver
+from .solver import LinearSolver, Solver
 from .space import Space
 
 # Every cluster is credited with this many mean tracks' worth of time, spread over all vertices.
@@ -123,9 +124,16 @@ class Energy:
         grid = tariff.space.grid
         self.scale = (1 - smoothness) / total[DURATION]
         self._stiffness = smoothness / grid.size / self.scale
-        self._solver = Solver(grid, self._stiffness)
+        self._laplacian = grid.laplacian()
+        self._solver: Solver | LinearSolver = Solver(grid, self._laplacian, self._stiffness)
         self._pseudo_time = PSEUDO_TRACKS * total[DURATION] / total[COUNT] / grid.size
         self.rounding = 1e-12 * (total[SQUARED_SPEED] + tariff.timing_price * total[DURATION])
+
+    def restricted(self, solver: LinearSolver) -> Energy:
+        """The same energy over linear fields alone, which need no smoothing."""
+        twin = copy.copy(self)
+        twin._solver, twin._stiffness = solver, 0.0
+        return twin
 
     def fit(self, sums: Array) -> Fields:
         """The fields of least energy. An empty cluster's is zero."""
@@ -143,7 +151,7 @@ class Energy:
     def overheads(self, fields: Fields) -> Array:
         """What each field costs whoever follows it: roughness, and the pseudo-count's charge."""
         count, size, components = fields.values.shape
-        bends = self._solver.laplacian @ fields.values.transpose(1, 0, 2).reshape(size, -1)
+        bends = self._laplacian @ fields.values.transpose(1, 0, 2).reshape(size, -1)
         roughness = (bends**2).sum(axis=0).reshape(count, components)
         charge = self.tariff.location_price * self._pseudo_time * fields.surprise.sum(axis=1)
         return self._stiffness * roughness @ self.tariff.component_prices + charge
@@ -154,6 +162,3 @@ class Energy:
             coefficients = self.tariff.coefficients(fields)
         paid = np.einsum("kf,fk->k", sums, coefficients[:, : len(sums)])
         return paid.clip(min=0) + self.overheads(fields)
-
-    def least_costs(self, sums: Array) -> Array:
-        return self.costs(self.fit(sums), sums)

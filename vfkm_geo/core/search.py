@@ -11,9 +11,12 @@ from .arrays import Array, offsets_of
 from .descent import Solution, descend
 from .energy import Fields
 from .merge_split import merge_and_split
-from .moments import Moments
+from .moments import DURATION, SQUARED_SPEED, Moments
 from .problem import Problem
 from .seeding import seed
+from .solver import LinearSolver
+
+LINEAR_ROUNDS = 10
 
 
 def best_solution(problem: Problem, count: int, settings: Settings, progress: Progress) -> Solution:
@@ -29,7 +32,9 @@ def best_solution(problem: Problem, count: int, settings: Settings, progress: Pr
     def start(number: int) -> Solution:
         rng = np.random.default_rng(seeds[number])
         part = progress.part(number / n_starts, (number + 1) / n_starts)
-        if seeded:
+        if seeded and settings.init == "k-means++" and number % 2:
+            fields = _linear_start(problem, count, rng, part)
+        elif seeded:
             fields = seed(problem, count, rng, settings.init == "farthest", part)
         else:
             fields = _given_fields(problem, settings.init, count)
@@ -41,6 +46,26 @@ def best_solution(problem: Problem, count: int, settings: Settings, progress: Pr
     lowest = min(solution.energy for solution in found)
     margin = problem.energy.rounding * problem.energy.scale
     return next(solution for solution in found if solution.energy <= lowest + margin)
+
+
+def _linear_start(
+    problem: Problem, count: int, rng: np.random.Generator, progress: Progress
+) -> Fields:
+    """Cluster with linear fields first, from the mean field slightly disturbed.
+
+    Fields seeded by single tracks are nearly constant. Where two flows oppose each other
+    everywhere, as two senses round one eddy do, they settle on a patchwork of both and cannot
+    leave it. A linear field is too stiff to form patches.
+    """
+    energy, total = problem.energy, problem.energy.total
+    solver = LinearSolver(energy.tariff.space.grid)
+    linear = Problem(problem.blocks, energy.restricted(solver))
+    mean = linear.energy.fit(total[None])[[0] * count]
+    noise = solver.basis @ rng.normal(size=(count, solver.basis.shape[1], mean.values.shape[2]))
+    noise *= np.sqrt(total[SQUARED_SPEED] / total[DURATION] / energy.tariff.component_prices)
+    # The mean of undirected lines depends on how they happen to be digitised.
+    values = mean.values * energy.tariff.directed + 0.01 * noise
+    return descend(linear, Fields(values, mean.surprise), LINEAR_ROUNDS, progress).fields
 
 
 def _given_fields(problem: Problem, init: object, count: int) -> Fields:

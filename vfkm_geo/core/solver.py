@@ -23,11 +23,10 @@ def bandwidth(sizes: list[int], periodic: list[bool]) -> int:
 class Solver:
     """Solves ``(M + stiffness · LᵀL) X = b`` for all components at once."""
 
-    def __init__(self, grid: Grid, stiffness: float) -> None:
-        self.laplacian = grid.laplacian()
+    def __init__(self, grid: Grid, laplacian: sparse.csr_array, stiffness: float) -> None:
         self._order = _vertex_order(grid)
         self._rank = rank = np.argsort(self._order)
-        penalty = sparse.coo_array(self.laplacian.T @ self.laplacian)
+        penalty = sparse.coo_array(laplacian.T @ laplacian)
         row, column = rank[penalty.row], rank[penalty.col]
         lower = row >= column
         edges = np.broadcast_to(rank, grid.edge_ends.shape).ravel(), rank[grid.edge_ends].ravel()
@@ -50,6 +49,25 @@ class Solver:
 
     def _place(self, first: Array, second: Array) -> Array:
         return np.minimum(first, second) * self._width + np.abs(first - second)
+
+
+class LinearSolver:
+    """The least-squares field among those that are linear along each axis, or one wave round it."""
+
+    def __init__(self, grid: Grid) -> None:
+        basis = [np.ones(grid.size)]
+        for axis, index in zip(grid.axes, np.indices(grid.shape)[::-1], strict=True):
+            turn = index.ravel() / axis.cells
+            wave = [np.cos(2 * np.pi * turn), np.sin(2 * np.pi * turn)]
+            basis += wave if axis.periodic else [2 * turn - 1]
+        self.basis = np.column_stack(basis)
+        self._ends = self.basis[grid.edge_ends]
+        self._ends[0] /= 2
+
+    def solve(self, edge_sums: Array, b: Array) -> Array:
+        half = self.basis.T @ np.einsum("ev,evq->vq", edge_sums.reshape(-1, len(b)), self._ends)
+        gram = half + half.T + 1e-9 * abs(half[0, 0]) * np.eye(len(half))
+        return self.basis @ np.linalg.solve(gram, self.basis.T @ b)
 
 
 def _axis_order(sizes: list[int], periodic: list[bool]) -> list[int]:

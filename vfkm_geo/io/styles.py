@@ -10,15 +10,21 @@ from pyproj import CRS
 from ..palette import NO_CLUSTER, colour
 
 Options = dict[str, "str | Options"]
+_LIKENESS = [
+    (-1, 0.5, "#dddddd"),
+    (0.5, 0.8, "#f7b267"),
+    (0.8, 0.95, "#e4572e"),
+    (0.95, 1, "#7d0f1b"),
+]
 
 
 @dataclass(frozen=True)
 class Legend:
     captions: list[str]  # one a cluster
     column: str
-    top_speed: float
-    crs: CRS | None
-    time_step: float | None
+    top_speed: float = 1.0
+    crs: CRS | None = None
+    time_step: float | None = None
 
 
 def style_of(layer: str, legend: Legend) -> str:
@@ -47,6 +53,22 @@ def style_of(layer: str, legend: Legend) -> str:
             _arrow(symbol, shade, legend)
         else:
             _line(symbol, shade, layer == "streamlines")
+    return tostring(root, encoding="unicode")
+
+
+def similarity_style(column: str) -> str:
+    """Lines from pale grey to dark red as they grow more alike, the most alike on top."""
+    root = Element("qgis", version="3.22.0", styleCategories="Symbology")
+    field = '"' + column.replace('"', '""') + '"'
+    renderer = SubElement(
+        root, "renderer-v2", type="graduatedSymbol", attr=column, enableorderby="1"
+    )
+    ranges, symbols = SubElement(renderer, "ranges"), SubElement(renderer, "symbols")
+    SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="1").text = field
+    for number, (low, high, shade) in enumerate(_LIKENESS):
+        limits = {"lower": str(low), "upper": str(high), "label": f"{low} to {high}"}
+        SubElement(ranges, "range", limits, symbol=str(number), render="true")
+        _line(SubElement(symbols, "symbol", name=str(number), type="line", alpha="1"), shade, False)
     return tostring(root, encoding="unicode")
 
 

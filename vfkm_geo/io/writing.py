@@ -48,7 +48,8 @@ def check_target(path: str | os.PathLike[str], layers: tuple[str, ...], overwrit
 def write_layer(
     rows: gpd.GeoDataFrame, path: str | os.PathLike[str], name: str, overwrite: bool
 ) -> list[str]:
-    return write_tables({name: lambda: rows}, path, overwrite)
+    style = rows.attrs.get("style")
+    return write_tables({name: lambda: rows}, path, overwrite, (lambda _: style) if style else None)
 
 
 def write_tables(
