@@ -9,7 +9,6 @@ import numpy as np
 from .core.arrays import Array
 from .fitted import Fitted
 from .geo.antimeridian import torn
-from .geo.fixes import wrapped
 from .geo.stage import Target
 from .io.atomic import replacing
 from .io.ugrid import write_ugrid
@@ -38,12 +37,12 @@ def write_mesh(
         sheets = []
         for place, mask in zip(slices.T, supported.reshape(-1, ny * nx), strict=True):
             points = np.vstack([corners, np.repeat(place[2:, None], corners.shape[1], axis=1)])
-            vectors = _along_axes(fitted, target, node, points, nodes)
+            vectors = _along_axes(fitted, target, node, points)
             sheets.append(np.where(np.isin(np.arange(len(nodes.T)), faces[mask]), vectors, np.nan))
         for level in range(levels):
             height = f" at height {slices[2, level] / stage.z_metres:.6g}" if levels > 1 else ""
             datasets[f"Cluster {cluster}{height}"] = np.array(sheets[level::levels])
-    times = slices[-1, ::levels] if stage.space.has_time else None
+    times = slices[-1, ::levels] if stage.space.has_time else np.zeros(1)
     with replacing(path, overwrite) as draft:
         write_ugrid(
             draft, np.nan_to_num(nodes, posinf=0), faces[whole], datasets, times, target.crs
@@ -51,16 +50,9 @@ def write_mesh(
     return []
 
 
-def _along_axes(fitted: Fitted, target: Target, node: int, points: Array, nodes: Array) -> Array:
+def _along_axes(fitted: Fitted, target: Target, node: int, points: Array) -> Array:
     """Ground speed, pointing as the flow does in the mesh's own CRS: QGIS does not turn it."""
-    stage = fitted.stage
     which = np.full(points.shape[1], node)
-    u, v = stage.space.grid.interpolate(fitted.tree.fields.values, which, points).T[:2]
-    angle, nudge = np.arctan2(v, u), stage.lattice.spacing * 1e-3
-    ahead = target.from_plane(
-        stage, points[0] + nudge * np.cos(angle), points[1] + nudge * np.sin(angle)
-    )
-    with np.errstate(invalid="ignore"):
-        east, north = ahead - nodes
-        angle = np.arctan2(north, wrapped(east) if target.geographic else east)
-    return np.hypot(u, v) * np.array([np.cos(angle), np.sin(angle)])
+    vectors = fitted.stage.space.grid.interpolate(fitted.tree.fields.values, which, points).T[:2]
+    angle = target.headings(fitted.stage, points[:2], vectors)
+    return np.hypot(*vectors) * np.array([np.sin(angle), np.cos(angle)])

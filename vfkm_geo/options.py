@@ -37,9 +37,9 @@ PRESETS: dict[str, dict[str, Any]] = {
     "routes": {
         "use_speed": False,
         "weight": "equal",
-        "location_weight": 0.06,
+        "location_weight": 0.11,
         "resolution": 16,
-        "smoothness": 0.2,
+        "smoothness": 0.4,
         "merge_split": 6,
     }
 }
@@ -155,7 +155,7 @@ class Settings:
     weight: str = _option("duration", k.choice("duration", "equal"), FIT, "Weight of a track",
         "With 'duration', long tracks count for more; with 'equal', all count the same.")
     location_weight: float = _option(0.0, k.number(0, 1000), FIT, "Weight of place",
-        "How much it matters where a track is, beside how it moves. Try 0.02 to 0.1.")
+        "How much it matters where a track is, beside how it moves. Try 0.02 to 0.15.")
     time_steps: int | None = _option(None, k.integer(2, 400), FIT, "Time steps",
         "Let each field change with time, through this many steps.")
     period: float | str | None = _option(None, k.or_words(k.DURATION, *k.NAMED_PERIODS), FIT,

@@ -62,6 +62,8 @@ def field_table(fitted: Fitted, target: Target, everywhere: bool) -> gpd.GeoData
         "support": support[node, bins],
         **stage.slice_columns(points),
     }
+    if target.crs is not None and target.crs.is_projected:
+        columns["grid_bearing"] = np.degrees(target.headings(stage, points[:2], values[:2])) % 360
     if clock := stage.space.passing:
         phase = values[-1]
         if clock.periodic:

@@ -56,8 +56,9 @@ def without_m(geometries: Array) -> Array:
     measured = shapely.has_m(geometries)
     flat = geometries.copy()
     tall = measured & shapely.has_z(geometries)
-    flat[measured & ~tall] = shapely.force_2d(geometries[measured & ~tall])
-    flat[tall] = shapely.from_wkb(shapely.to_wkb(geometries[tall], output_dimension=3))
+    with np.errstate(invalid="ignore"):
+        flat[measured & ~tall] = shapely.force_2d(geometries[measured & ~tall])
+        flat[tall] = shapely.from_wkb(shapely.to_wkb(geometries[tall], output_dimension=3))
     return flat
 
 

@@ -45,6 +45,14 @@ class Target:
     def geographic(self) -> bool:
         return self.crs is not None and self.crs.is_geographic
 
+    def headings(self, stage: Stage, points: Array, vectors: Array) -> Array:
+        """Radians clockwise from this CRS's y axis, of (2, n) vectors at points in the plane."""
+        angle = np.arctan2(*vectors)
+        ahead = points + stage.lattice.spacing * 1e-3 * np.array([np.sin(angle), np.cos(angle)])
+        with np.errstate(invalid="ignore"):
+            x, y = np.subtract(self.from_plane(stage, *ahead), self.from_plane(stage, *points))
+            return np.arctan2(wrapped(x) if self.geographic else x, y)
+
     def from_plane(self, stage: Stage, x: Array, y: Array) -> tuple[Array, Array]:
         working, crs = stage.placement.plane.crs, on_earth(self.crs)
         if working is None or crs is None:

@@ -13,10 +13,9 @@ import pandas as pd
 from ..errors import VfkmError
 from ..geo.cells import as_floats, holds_lists
 from ..geo.geometry import build_lines, explode
-from ..geo.line_times import per_vertex, times_from_lists
-from ..geo.times import epoch_unit
+from ..geo.line_times import m_as_time, per_vertex, times_from_lists
 from ..notes import Notes
-from ..options import Settings
+from ..options import DEFAULT, Settings
 from . import gdal_in
 from .arrow_in import Data
 from .geojson_out import MEASURES_PROPERTY, TIMES_PROPERTY
@@ -123,9 +122,10 @@ def _with_m(frame: gpd.GeoDataFrame, settings: Settings, notes: Notes) -> gpd.Ge
         values = per_vertex(frame[names[0]], fixes, as_floats, notes)
     else:
         times = times_from_lists(frame[names[0]], fixes, settings, notes)
-        if not times.dated or epoch_unit(times.seconds) != "s":
-            return frame  # as M, they would no longer plainly be times
         values = times.seconds
+        again = m_as_time(frame, replace(fixes, time=values), DEFAULT, Notes())
+        if not (again and np.array_equal(again.seconds, values, equal_nan=True)):
+            return frame  # as M, they would no longer plainly be these times
         notes.add(f"The property {names[0]!r} became the lines' M values.")
     lines = build_lines(replace(fixes, time=values))
     lines = np.where(np.diff(fixes.offsets) > 0, lines, shapes)

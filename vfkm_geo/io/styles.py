@@ -80,49 +80,57 @@ def _line(symbol: Element, shade: str, headed: bool) -> None:
     )
     if headed:
         heads = _part(symbol, "MarkerLine", {"placement": "centralpoint", "rotate": "1"})
-        head = SubElement(
-            heads, "symbol", name=f"@{symbol.get('name')}@1", type="marker", alpha="1"
-        )
+        head = _within(heads, symbol, "marker")
         look: Options = {"name": "filled_arrowhead", "color": _rgba(shade), "outline_style": "no"}
         _part(head, "SimpleMarker", {**look, "size": "3.2"})
 
 
 def _arrow(symbol: Element, shade: str, legend: Legend) -> None:
+    """An arrow at the start of a tiny line, which QGIS reprojects like any other geometry.
+
+    A rotated marker would need the map's CRS, which expressions cannot always name.
+    """
     look: Options = {
         "name": "arrow",
         "color": _rgba(shade),
         "size": "3",
         "scale_method": "diameter",
+        "outline_color": "30,30,30,255",
+        "outline_width": "0.1",
+        "angle": "90",
     }
-    arrow = _part(
-        symbol, "SimpleMarker", {**look, "outline_color": "30,30,30,255", "outline_width": "0.1"}
-    )
-    length = f'1.5 + 3.5 * min("speed" / {legend.top_speed:.6g}, 1.3)'
-    rules = {"angle": _angle(legend.crs), "size": length}
+    _define(_part(symbol, "SimpleMarker", look), enabled='"bearing" IS NULL')  # for the legend
+    step: Options = {
+        "SymbolType": "Line",
+        "geometryModifier": _step(legend.crs),
+        "units": "MapUnit",
+    }
+    line = _within(_part(symbol, "GeometryGenerator", step), symbol, "line")
+    start = _part(line, "MarkerLine", {"placement": "firstvertex", "rotate": "1"})
+    arrow = _part(_within(start, line, "marker"), "SimpleMarker", look)
+    _define(arrow, size=f'1.5 + 3.5 * min("speed" / {legend.top_speed:.6g}, 1.3)')
+
+
+def _step(crs: CRS | None) -> str:
+    if crs is not None and crs.is_geographic:
+        east = '1e-5 * sin(radians("bearing")) / cos(radians(y($geometry)))'
+        return f'make_line($geometry, translate($geometry, {east}, 1e-5 * cos(radians("bearing"))))'
+    column = "bearing" if crs is None else "grid_bearing"
+    return f'make_line($geometry, project($geometry, 1, radians("{column}")))'
+
+
+def _within(part: Element, symbol: Element, kind: str) -> Element:
+    """The symbol that the last part of ``symbol`` draws with."""
+    name = f"@{symbol.get('name')}@{len(symbol) - 1}"
+    return SubElement(part, "symbol", name=name, type=kind, alpha="1")
+
+
+def _define(part: Element, **rules: str) -> None:
     properties: Options = {
         name: {"active": "true", "type": "3", "expression": rule} for name, rule in rules.items()
     }
     collection: Options = {"name": "", "type": "collection", "properties": properties}
-    _options(SubElement(arrow, "data_defined_properties"), collection)
-
-
-def _angle(crs: CRS | None) -> str:
-    """Where the bearing points on the map: step along it, and see the step in the map's CRS."""
-    if crs is None:
-        return '"bearing"'
-    code = crs.to_epsg(min_confidence=100)
-    own = f"EPSG:{code}" if code else "WKT:" + crs.to_wkt()
-    own = own.replace("\\", "\\\\").replace("'", "''")
-    return f"""
-        with_variable('map', if(coalesce(@map_crs, '') = '', 'WKT:' || @map_crs_wkt, @map_crs),
-        with_variable('here', transform($geometry, '{own}', 'EPSG:4326'),
-        with_variable('ahead', translate(@here,
-            1e-5 * sin(radians("bearing")) / cos(radians(y(@here))),
-            1e-5 * cos(radians("bearing"))),
-        coalesce(try(degrees(azimuth(
-            transform(@here, 'EPSG:4326', @map), transform(@ahead, 'EPSG:4326', @map)))),
-            "bearing"))))
-    """.replace("\n        ", "\n").strip()
+    _options(SubElement(part, "data_defined_properties"), collection)
 
 
 def _part(symbol: Element, kind: str, options: Options) -> Element:

@@ -19,7 +19,7 @@ def write_ugrid(
     nodes: Array,
     faces: Array,
     datasets: dict[str, Array],
-    times: Array | None,
+    times: Array,
     crs: CRS | None,
 ) -> None:
     """``nodes`` is (2, n), each data set (steps, 2, n), and ``times`` seconds since 1970."""
@@ -49,25 +49,25 @@ def write_ugrid(
             add(f"node_{axis}", values, ("node",), grid_mapping="projected_coordinate_system")
         if crs is not None:
             add("projected_coordinate_system", np.int32(0), (), wkt=crs.to_wkt())
-        if times is not None:
-            start = np.floor(times[0])
-            since = str(np.datetime64(int(start), "s")).replace("T", " ")
-            file.createDimension("time", len(times))
-            add(
-                "time",
-                times - start,
-                ("time",),
-                units=f"seconds since {since}",
-                calendar="proleptic_gregorian",
-            )
+        # Steady fields get one time step too: with none, QGIS reads x for both components.
+        start = np.floor(times[0])
+        since = str(np.datetime64(int(start), "s")).replace("T", " ")
+        file.createDimension("time", len(times))
+        add(
+            "time",
+            times - start,
+            ("time",),
+            units=f"seconds since {since}",
+            calendar="proleptic_gregorian",
+        )
         for number, (title, steps) in enumerate(datasets.items()):
             for axis, values in zip(
                 "xy", np.nan_to_num(steps, nan=FILL).swapaxes(0, 1), strict=True
             ):
                 add(
                     f"field_{number}_{axis}",
-                    values[0] if times is None else values,
-                    ("node",) if times is None else ("time", "node"),
+                    values,
+                    ("time", "node"),
                     long_name=f"{title}, {axis}-component",
                     mesh="mesh",
                     location="node",

@@ -1,0 +1,45 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("MPLBACKEND", "agg")
+ROOT = Path(__file__).resolve().parent.parent
+
+
+@pytest.fixture(scope="session")
+def root():
+    return ROOT
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return ROOT / "sample_layers"
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = ROOT.parent / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real data is not at ../shared/data")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def storms(samples):
+    """The storm sample in three clusters. Tests must not change it."""
+    import vfkm_geo
+
+    return vfkm_geo.cluster(samples / "storms.gpkg", 3)
+
+
+@pytest.fixture
+def command(capsys):
+    """Run the command in this process; gives its exit code, output and messages."""
+    from vfkm_geo.cli import main
+
+    def run(*arguments):
+        code = main([str(argument) for argument in arguments])
+        return code, *capsys.readouterr()
+
+    return run

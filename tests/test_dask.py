@@ -1,0 +1,114 @@
+"""The Dask driver on a real cluster of worker processes."""
+
+import os
+import signal
+
+import dask_geopandas
+import geopandas as gpd
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+from flows import EPOCH, as_lines, as_points, random_walks
+
+import vfkm_geo
+
+COORDS, TIME = random_walks(0, count=900)
+TIME = (EPOCH + TIME * 3600).round()
+LINES = as_lines(COORDS, TIME, id=np.arange(900))
+POINTS = as_points(COORDS, TIME).sample(frac=1, random_state=0).reset_index(drop=True)
+
+
+@pytest.fixture(scope="module")
+def client():
+    how = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    with LocalCluster(**how) as cluster, Client(cluster) as client:
+        yield client
+
+
+def partitioned(frame, folder):
+    folder.mkdir()
+    for number, rows in enumerate(np.array_split(np.arange(len(frame)), 4)):
+        frame.iloc[rows].to_parquet(folder / f"{number}.parquet")
+    return folder
+
+
+def labels(lines):
+    return lines.sort_values([name for name in ("id", "piece") if name in lines])[
+        "cluster"
+    ].tolist()
+
+
+@pytest.mark.parametrize("frame", [LINES, POINTS], ids=["lines", "points"])
+def test_the_same_starting_fields_give_the_in_memory_labels(client, tmp_path, frame):
+    start = np.random.default_rng(0).normal(0, 5, (4, 8, 8, 2))
+    expected = vfkm_geo.cluster(frame, 4, init=start)
+    source = partitioned(frame, tmp_path / "in")
+    result = vfkm_geo.cluster_dask(source, 4, output=tmp_path / "out", client=client, init=start)
+    assert labels(gpd.read_parquet(tmp_path / "out")) == labels(expected.lines)
+    assert result.field["u"].to_numpy() == pytest.approx(expected.field["u"].to_numpy())
+    assert len(list((tmp_path / "out").glob("part-*.parquet"))) == 4
+    assert labels(vfkm_geo.load_model(tmp_path / "out/_fields.gpkg").predict(frame)) == labels(
+        expected.lines
+    )
+    assert {path.name for path in tmp_path.iterdir()} == {"in", "out"}
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"split_gap": "auto", "piece_duration": "4h", "crop": (0, 0, 1, 1), "n_init": 2},
+        {"time_steps": 3, "period": "day", "location_weight": 0.05, "directed": False, "n_init": 1},
+    ],
+    ids=["prepared", "extended"],
+)
+def test_it_takes_the_same_options_and_seeds(client, tmp_path, options):
+    source = partitioned(POINTS, tmp_path / "in")
+    vfkm_geo.cluster_dask(source, 3, output=tmp_path / "out", client=client, **options)
+    assert labels(gpd.read_parquet(tmp_path / "out")) == labels(
+        vfkm_geo.cluster(POINTS, 3, **options).lines
+    )
+
+
+def test_a_dask_geopandas_frame(client, tmp_path):
+    points = gpd.GeoDataFrame(
+        POINTS[["id", "time"]], geometry=gpd.points_from_xy(POINTS["lon"], POINTS["lat"]), crs=4326
+    )
+    frame = dask_geopandas.from_geopandas(points, npartitions=3)
+    vfkm_geo.cluster_dask(frame, 3, output=tmp_path / "out", n_init=1)
+    assert labels(gpd.read_parquet(tmp_path / "out")) == labels(
+        vfkm_geo.cluster(points, 3, n_init=1).lines
+    )
+
+
+def test_a_worker_killed_mid_run_changes_nothing(client, tmp_path):
+    rounds, victims = [], []
+
+    def kill_one(fraction, stage):
+        rounds.extend([fraction] * (stage == "Clustering"))
+        if len(rounds) == 12:
+            holdings = client.has_what()
+            victims.append(client.run(os.getpid)[max(holdings, key=lambda w: len(holdings[w]))])
+            os.kill(victims[0], signal.SIGKILL)
+
+    source = partitioned(POINTS, tmp_path / "in")
+    vfkm_geo.cluster_dask(
+        source, 4, output=tmp_path / "out", client=client, n_init=1, progress=kill_one
+    )
+    assert victims and len(rounds) > 14
+    assert labels(gpd.read_parquet(tmp_path / "out")) == labels(
+        vfkm_geo.cluster(POINTS, 4, n_init=1).lines
+    )
+
+
+def test_the_command_and_its_refusals(client, command, tmp_path):
+    source, address = partitioned(LINES, tmp_path / "in"), client.scheduler.address
+    arguments = "cluster", source, "-k", 2, "--n-init", 1, "--scheduler", address
+    assert command(*arguments, "-o", tmp_path / "out")[0] == 0
+    assert "--overwrite" in command(*arguments, "-o", tmp_path / "out")[2]
+    assert "no clustering's output" in command(*arguments, "-o", source, "--overwrite")[2]
+    assert (
+        "'when', which does not exist"
+        in command(*arguments, "-o", tmp_path / "b", "--time", "when")[2]
+    )
+    assert command(*arguments[:-2], "--workers", 1, "-o", tmp_path / "out", "--overwrite")[0] == 0
+    assert vfkm_geo.read(tmp_path / "out").has_m.all()
