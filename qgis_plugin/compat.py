@@ -1,0 +1,61 @@
+"""Names that moved between QGIS 3.22 and QGIS 4."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis import core
+from qgis.core import Qgis, QgsField
+from qgis.PyQt import QtCore
+
+
+def _first(*paths: str) -> Any:
+    for path in paths:
+        found: Any = core
+        for name in path.split("."):
+            found = getattr(found, name, None)
+        if found is not None:
+            return found
+    raise AttributeError(f"This QGIS has none of {paths}.")
+
+
+def _source_type(name: str) -> Any:
+    return _first(f"Qgis.ProcessingSourceType.{name}", f"QgsProcessing.SourceType.Type{name}")
+
+
+LINES, POINTS = _source_type("VectorLine"), _source_type("VectorPoint")
+POLYGONS, SHAPES = _source_type("VectorPolygon"), _source_type("VectorAnyGeometry")
+TABLE = _source_type("Vector")
+INTEGER, DOUBLE = (
+    _first(f"Qgis.ProcessingNumberParameterType.{n}", f"QgsProcessingParameterNumber.Type.{n}")
+    for n in ("Integer", "Double")
+)
+ADVANCED = _first(
+    "Qgis.ProcessingParameterFlag.Advanced", "QgsProcessingParameterDefinition.Flag.FlagAdvanced"
+)
+ANY_GEOMETRY = _first(
+    "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
+    "QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks",
+)
+NO_GEOMETRY = _first("Qgis.WkbType.NoGeometry", "QgsWkbTypes.Type.NoGeometry")
+LINE_STRING = _first("Qgis.WkbType.LineString", "QgsWkbTypes.Type.LineString")
+POINT_GEOMETRY = _first("Qgis.GeometryType.Point", "QgsWkbTypes.GeometryType.PointGeometry")
+FULL_WKT = _first(
+    "Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED"
+)
+
+_FIELD_TYPES = {
+    "int": ("Int", "Int"),
+    "long": ("LongLong", "LongLong"),
+    "float": ("Double", "Double"),
+    "bool": ("Bool", "Bool"),
+    "datetime": ("QDateTime", "DateTime"),
+    "text": ("QString", "String"),
+}
+
+
+def new_field(name: str, kind: str) -> QgsField:
+    new, old = _FIELD_TYPES[kind]
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        return QgsField(name, getattr(QtCore.QMetaType.Type, new))
+    return QgsField(name, getattr(QtCore.QVariant, old))

@@ -1,0 +1,139 @@
+"""The core's options as Processing parameters, and back. An id is the option's name in capitals."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
+    QgsProcessingParameterDefinition,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterField,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterString,
+)
+
+from . import compat
+from .core import options, wording
+
+_YES_NO = ("yes", "no")
+# A field picker cannot say "M", a CRS picker "planar", or a spin box "auto"; these switches do.
+SWITCHES = {
+    "n_clusters": (
+        "AUTO_CLUSTERS",
+        "auto",
+        "Choose the number of clusters for me",
+        "Tries 1 to 10 clusters and takes the best. The log says whether the answer is clear.",
+    ),
+    "time": (
+        "M_IS_TIME",
+        "M",
+        "M values are time",
+        "Take M as time even where it does not look like dates, such as seconds since the start.",
+    ),
+    "crs": (
+        "PLANAR",
+        "planar",
+        "Coordinates are planar",
+        "For pixels or local coordinates that have no place on the Earth.",
+    ),
+}
+
+
+def definitions(option: options.Option) -> list[QgsProcessingParameterDefinition]:
+    parameter = _definition(option)
+    parameter.setHelp(option.help.replace(" M, a column", " a column").split(" From Python")[0])
+    if option.name not in SWITCHES:
+        return [parameter]
+    name, _, label, help = SWITCHES[option.name]
+    switch = QgsProcessingParameterBoolean(name, label, False)
+    switch.setHelp(help)
+    return [parameter, switch]
+
+
+def value_of(
+    option: options.Option,
+    algorithm: QgsProcessingAlgorithm,
+    parameters: dict[str, Any],
+    context: QgsProcessingContext,
+    crs: Any,
+) -> Any:
+    """What the user chose; None for the default, which a preset may then replace."""
+    if option.name in SWITCHES:
+        switch, word, *_ = SWITCHES[option.name]
+        if algorithm.parameterAsBoolean(parameters, switch, context):
+            return word
+    asked = parameters, option.name.upper(), context
+    if not algorithm.parameterAsString(*asked) and not parameters.get(asked[1]):
+        return None
+    kind, value = _kind(option), None
+    if kind in ("integer", "number"):
+        value = algorithm.parameterAsDouble(*asked)
+    elif kind == "flag":
+        value = algorithm.parameterAsBoolean(*asked)
+    elif kind == "columns":
+        read = getattr(algorithm, "parameterAsStrings", None) or algorithm.parameterAsFields
+        value = read(*asked) or None
+    elif kind == "crs":
+        value = algorithm.parameterAsCrs(*asked).toWkt(compat.FULL_WKT) or None
+    elif kind == "extent":
+        box = algorithm.parameterAsExtent(*asked, crs)
+        corners = box.xMinimum(), box.yMinimum(), box.xMaximum(), box.yMaximum()
+        value = None if box.isNull() else corners
+    else:
+        value = algorithm.parameterAsString(*asked).strip() or None
+        value = value == "yes" if kind == "unsure" and value else value
+    return None if value == option.default or value == str(option.default) else value
+
+
+def reworded(message: str, algorithm: QgsProcessingAlgorithm) -> str:
+    """Options by the labels that the dialog shows."""
+
+    def label(name: str, value: str | None) -> str:
+        value = value and value.strip("'")
+        if name in SWITCHES and value == SWITCHES[name][1]:
+            return f"“{SWITCHES[name][2]}”"
+        parameter = algorithm.parameterDefinition(name.upper())
+        shown = {"True": "yes", "False": "no"}.get(value or "", value)
+        return f"“{parameter.description() if parameter else name}”" + (
+            f" = {shown}" if shown else ""
+        )
+
+    return wording.reworded(message, label)
+
+
+def _kind(option: options.Option) -> str:
+    if option.name == "n_clusters":
+        return "integer"
+    return "unsure" if option.kind.name == "flag" and option.default is None else option.kind.name
+
+
+def _definition(option: options.Option) -> QgsProcessingParameterDefinition:
+    kind, named = _kind(option), (option.name.upper(), option.label)
+    unset = {"defaultValue": option.default, "optional": option.default is None}
+    if kind in ("integer", "number"):
+        number = QgsProcessingParameterNumber(
+            *named, compat.INTEGER if kind == "integer" else compat.DOUBLE, **unset
+        )
+        number.setMinimum(option.kind.low)
+        number.setMaximum(min(option.kind.high, 2**31 - 1))
+        return number
+    if kind == "flag":
+        return QgsProcessingParameterBoolean(*named, option.default)
+    if kind in ("choice", "unsure"):
+        choices = list(option.kind.choices or _YES_NO)
+        return QgsProcessingParameterEnum(*named, choices, usesStaticStrings=True, **unset)
+    if kind in ("column", "columns"):
+        return QgsProcessingParameterField(
+            *named, parentLayerParameterName="INPUT", allowMultiple=kind == "columns", **unset
+        )
+    if kind == "crs":
+        return QgsProcessingParameterCrs(*named, **unset)
+    if kind == "extent":
+        return QgsProcessingParameterExtent(*named, **unset)
+    default = None if option.default is None else str(option.default)
+    return QgsProcessingParameterString(*named, default, optional=default is None)
