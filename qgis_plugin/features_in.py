@@ -63,7 +63,8 @@ def read_features(
     source: QgsProcessingFeatureSource, feedback: QgsProcessingFeedback, until: float = 0
 ) -> Features:
     """``until`` is where the progress bar should stand afterwards."""
-    features, blobs, rows = [], [], []
+    features: list[QgsFeature] = []
+    blobs, rows = [], []
     total = max(source.featureCount(), 1)
     for feature in source.getFeatures(QgsFeatureRequest(), compat.ANY_GEOMETRY):
         if len(features) % 1000 == 0:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 from qgis.core import (
@@ -120,7 +121,7 @@ def _definition(option: options.Option) -> QgsProcessingParameterDefinition:
             *named, compat.INTEGER if kind == "integer" else compat.DOUBLE, **unset
         )
         number.setMinimum(option.kind.low)
-        number.setMaximum(min(option.kind.high, 2**31 - 1))
+        number.setMaximum(min(option.kind.high or math.inf, 2**31 - 1))
         return number
     if kind == "flag":
         return QgsProcessingParameterBoolean(*named, option.default)

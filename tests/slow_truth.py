@@ -42,7 +42,7 @@ def roughness(field, steps, periodic):
 def integrated_energy(
     fields, labels, points, time, target, low, high, periodic, prices=1, samples=40
 ):
-    """``points`` are on the grid's axes; ``target(track, step, time)`` is what a field should be."""
+    """``points`` are on the grid's axes; ``target(track, step, time)`` is the wanted value."""
     fields = [np.moveaxis(field.T, 0, -1) for field in fields]
     sizes = np.array(fields[0].shape[:-1])
     steps = (np.array(high) - low) / np.where(periodic, sizes, sizes - 1)

@@ -205,7 +205,9 @@ def write_moving_features(path):
 def write_gpx(path):
     point = '<trkpt lat="{0.lat}" lon="{0.lon}"><time>{0.time:%Y-%m-%dT%H:%M:%SZ}</time></trkpt>'
     tracks = [
-        f"<trk><name>é{n}</name><trkseg>{''.join(map(point.format, rows.itertuples()))}</trkseg></trk>"
+        f"<trk><name>é{n}</name><trkseg>"
+        + "".join(map(point.format, rows.itertuples()))
+        + "</trkseg></trk>"
         for n, rows in POINTS.groupby("id")
     ]
     head = '<?xml version="1.0" encoding="ISO-8859-1"?><gpx version="1.1">'

@@ -17,6 +17,8 @@ from . import kinds as k
 from .errors import VfkmError
 
 MAX_CLUSTERS = 200
+# The more tracks there are, the less the starts differ and the more each costs.
+STARTS, FEW_STARTS, MANY_TRACKS = 10, 4, 20_000
 
 FILE, TRACKS, PREPARE = "reading files", "tracks and time", "preparing"
 PLACE, FIT, OUTPUT, RUN = "place and cleaning", "clustering", "field output", "running"
@@ -166,8 +168,9 @@ class Settings:
     timing_weight: float = _option(0.0, k.number(0, 1000), FIT, "Weight of timing",
         "How much it matters when a track passes each place. At 1 it counts about as much as "
         "how the track moves.")
-    n_init: int = _option(10, k.integer(1, 1000), FIT, "Number of starts",
-        "How often to start afresh. The best result is kept.")
+    n_init: int | None = _option(None, k.integer(1, 1000), FIT, "Number of starts",
+        f"How often to start afresh; the best result is kept. If not given, {STARTS}, or "
+        f"{FEW_STARTS} for more than {MANY_TRACKS:,} tracks.")
     init: Any = _option("k-means++", k.START, FIT, "How to start",
         "How the first fields are chosen: k-means++, or 'farthest' as in the paper. From Python, "
         "also a label per track or an array of fields.")
@@ -200,6 +203,9 @@ class Settings:
     @property
     def uses_clock(self) -> bool:
         return bool(self.time_steps or self.timing_weight)
+
+    def starts(self, n_tracks: int) -> int:
+        return self.n_init or (FEW_STARTS if n_tracks > MANY_TRACKS else STARTS)
 
     def recorded(self) -> dict[str, Any]:
         """The options that shaped a result, as JSON can hold them."""

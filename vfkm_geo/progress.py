@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import sys
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -43,12 +45,13 @@ def reporting(progress: Any) -> Iterator[Progress]:
     elif not progress:
         yield Progress()
     else:
-        reached = 0.0
+        reached, one_at_a_time = 0.0, threading.Lock()
 
         def rising(fraction: float, stage: str) -> None:
             nonlocal reached
-            reached = max(reached, fraction)
-            progress(reached, stage)
+            with one_at_a_time:
+                reached = max(reached, fraction)
+                progress(reached, stage)
 
         yield Progress(rising)
         rising(1.0, "Done")
@@ -56,8 +59,6 @@ def reporting(progress: Any) -> Iterator[Progress]:
 
 @contextmanager
 def _bar() -> Iterator[Callable[[float, str], None]]:
-    import sys
-
     from tqdm import tqdm
 
     layout = "{desc:<22} {percentage:3.0f}% |{bar:30}| {elapsed}"

@@ -1,6 +1,8 @@
 """Start real QGIS with the built zip installed in a clean profile. Importing this does it, once."""
 
+import atexit
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -18,8 +20,8 @@ if find_spec("qgis") is None:
 
 ROOT = Path(__file__).resolve().parents[2]
 PLUGIN = "vfkm_geo_qgis"
-_scratch = tempfile.TemporaryDirectory()
-HOME = Path(_scratch.name)
+HOME = Path(tempfile.mkdtemp())
+atexit.register(shutil.rmtree, HOME, ignore_errors=True)
 PROFILE = HOME / "profiles/default"
 os.environ.update(QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=str(HOME))
 

@@ -65,8 +65,10 @@ def test_the_labels_equal_the_cores_on_the_hurricanes(shared, tmp_path):
 
 def test_options_reach_the_core(samples, tmp_path):
     source = samples / "storms.gpkg"
-    flags = "--preset routes --n-init 1 --resolution 5,4 --extent -80,10,-40,40 --no-directed --refine 0:2"
-    command("cluster", source, "-k", 2, "-o", tmp_path / "core.gpkg", *flags.split())
+    flags = "--preset routes --n-init 1 --resolution 5,4 --extent -80,10,-40,40 --no-directed"
+    command(
+        "cluster", source, "-k", 2, "-o", tmp_path / "core.gpkg", "--refine", "0:2", *flags.split()
+    )
     options = {
         "PRESET": "routes",
         "N_INIT": 1,
@@ -83,7 +85,8 @@ def test_options_reach_the_core(samples, tmp_path):
 @pytest.mark.parametrize("output", ["TEMPORARY_OUTPUT", "out.gpkg"])
 def test_features_come_back_exactly(tmp_path, output):
     start = QDateTime(QDate(1951, 6, 25), QTime(6, 0), Qt.TimeSpec.UTC)
-    fields = "field=start_time:datetime&field=end_time:datetime&field=cluster:string&field=fid:long&field=day:date"
+    kinds = "start_time:datetime", "end_time:datetime", "cluster:string", "fid:long", "day:date"
+    fields = "&".join(f"field={kind}" for kind in kinds)
     rows = [
         (
             "CompoundCurveZ (CircularStringZ (0 0 1, 500 500 2, 1000 0 3))",

@@ -111,7 +111,7 @@ def test_time_steps_animate_in_the_field_layer_and_the_mesh(samples, tmp_path):
     )
     field = QgsVectorLayer(f"{tmp_path}/core.gpkg|layername=field")
     moments = sorted(set(values(field, "time")))
-    field.loadDefaultStyle()  # as the desktop does; the constructor resets what a style says of time
+    field.loadDefaultStyle()  # as the desktop does; the constructor resets a style's timing
     assert field.temporalProperties().isActive()
     drawn = [
         len(ink(field, field.crs(), field.extent(), when)) for when in (moments[0].addDays(1), None)

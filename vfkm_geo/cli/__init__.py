@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
+from typing import NoReturn
 
 from ..errors import VfkmError
 from .arguments import parse
 from .speech import say
 
 
-def main(argv: Sequence[str] | None = None) -> int:
-    arguments = parse(sys.argv[1:] if argv is None else argv)
+def run() -> NoReturn:
+    """The program itself, tuned for a short life."""
     # Our own threads use the cores; BLAS's would only spin beside them on such small systems.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Imports and geometries make many objects and little garbage, so look for it rarely.
+    gc.set_threshold(500_000)
+    code = main()
+    gc.freeze()
+    sys.exit(code)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    arguments = parse(sys.argv[1:] if argv is None else argv)
     from . import commands
 
     try:

@@ -59,9 +59,7 @@ def assign(block: Moments, before: Assignment | None, coefficients: Array) -> As
         return Assignment(group, before.sums, 0)
     if len(moved) > len(block) // 3:
         return Assignment(group, block.sums(group, n_groups), len(moved))
-    movers = block.select(moved)
-    sums = movers.sums(group[moved], n_groups) - movers.sums(before.group[moved], n_groups)
-    sums += before.sums
+    sums = before.sums + block.transfers(moved, before.group, group, n_groups)
     sums[sums[:, COUNT] == 0] = 0  # clear the rounding that the leavers left behind
     return Assignment(group, sums, len(moved))
 

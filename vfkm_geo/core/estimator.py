@@ -60,7 +60,7 @@ class VectorFieldKMeans:
         period: float | str | None = DEFAULT.period,
         z_levels: int | None = DEFAULT.z_levels,
         timing_weight: float = DEFAULT.timing_weight,
-        n_init: int = DEFAULT.n_init,
+        n_init: int | None = DEFAULT.n_init,
         init: Any = DEFAULT.init,
         merge_split: int = DEFAULT.merge_split,
         max_iter: int = DEFAULT.max_iter,

@@ -74,11 +74,23 @@ class Moments:
 
     def sums(self, group: Array, n_groups: int) -> Array:
         """(n_groups, columns): the rows added up by group."""
+        return self._add_up(slice(None), np.diff(self.rows.indptr), group, n_groups)
+
+    def transfers(self, moved: Array, before: Array, after: Array, n_groups: int) -> Array:
+        """The change in ``sums`` when the rows ``moved`` change group."""
+        first = self.rows.indptr[moved]
+        lengths = self.rows.indptr[moved + 1] - first
+        ends = np.cumsum(lengths)
+        entries = np.arange(ends[-1]) + np.repeat(first + lengths - ends, lengths)
+        gained, lost = (self._add_up(entries, lengths, g[moved], n_groups) for g in (after, before))
+        return gained - lost
+
+    def _add_up(self, entries: Array | slice, lengths: Array, group: Array, n_groups: int) -> Array:
         width = self.rows.shape[1]
-        place = np.repeat(group.astype(np.int64) * width, np.diff(self.rows.indptr))
-        place += self.rows.indices
-        totals = np.bincount(place, self.rows.data, n_groups * width).astype(float, copy=False)
-        totals = totals.reshape(n_groups, width)
+        place = np.repeat(group.astype(np.int64) * width, lengths)
+        place += self.rows.indices[entries]
+        totals = np.bincount(place, self.rows.data[entries], n_groups * width)
+        totals = totals.astype(float, copy=False).reshape(n_groups, width)
         totals[:, COUNT] = np.bincount(group, minlength=n_groups)
         return totals
 
@@ -158,7 +170,7 @@ def _rows(pieces: Steps, space: Space, n_tracks: int) -> sparse.csr_array:
     integrals = _integrals(pieces, space, middle, slope)
     # A visit is a run of pieces of one track in one simplex.
     visits = np.flatnonzero(changes(pieces.track, vertex, code))
-    if len(visits) < 0.6 * len(vertex):
+    if len(visits) < 0.4 * len(vertex):  # otherwise merging them costs more than it saves
         integrals = np.add.reduceat(integrals, visits, axis=1)
     else:
         visits = np.arange(len(vertex))

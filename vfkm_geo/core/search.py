@@ -26,7 +26,7 @@ def best_solution(problem: Problem, count: int, settings: Settings, progress: Pr
             "for fewer clusters, or cut long tracks up with `piece_duration` or `split_gap`."
         )
     seeded = isinstance(settings.init, str)
-    n_starts = settings.n_init if seeded and count > 1 else 1
+    n_starts = settings.starts(problem.n_tracks) if seeded and count > 1 else 1
     seeds = np.random.SeedSequence(settings.random_state).spawn(n_starts)
 
     def start(number: int) -> Solution:

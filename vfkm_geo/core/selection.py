@@ -147,7 +147,7 @@ def _validate(
     for fold, problem in enumerate(training):
         own = replace(
             settings,
-            n_init=max(1, settings.n_init // 2),
+            n_init=max(1, settings.starts(problem.n_tracks) // 2),
             random_state=settings.random_state + fold,
         )
         found = best_solution(problem, count, own, progress.part(fold / FOLDS, (fold + 1) / FOLDS))

@@ -73,6 +73,14 @@ class LocalShards(Shards):
     def scatter(self, values: Iterable[Any]) -> Shards:
         return LocalShards(values)
 
+    def side_by_side(self, function: Callable[[Any], Any], jobs: Sequence[Any]) -> list[Any]:
+        # With two shards a round is so short that handing it to threads costs much of the gain.
+        return (
+            in_threads(function, jobs)
+            if len(self.items) == 2
+            else super().side_by_side(function, jobs)
+        )
+
     def pluck(self, *names: str) -> list[Any]:
         return list(map(attrgetter(*names), self.items))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ class Fixes:
     def elapsed(self) -> Array:
         return np.diff(self.times)
 
-    @property
+    @cached_property
     def offsets(self) -> Array:
         return np.searchsorted(self.track, np.arange(self.n_tracks + 1, dtype=self.track.dtype))
 
@@ -99,7 +100,8 @@ class Fixes:
         return pieces
 
     def _arrays(self) -> dict[str, Any]:
-        return {name: v for name, v in vars(self).items() if isinstance(v, np.ndarray)}
+        names = "x", "y", "track", "part", "time", "z"
+        return {name: values for name in names if (values := getattr(self, name)) is not None}
 
 
 def numbered(starts: Array) -> Array:

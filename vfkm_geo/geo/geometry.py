@@ -48,8 +48,7 @@ def build_lines(fixes: Fixes) -> Array:
 
     A part of one fix becomes a line of no length, so that its place and time are not lost.
     """
-    shards = fixes.shards(1 + len(fixes) // 500_000)
-    return np.concatenate([_build(shard) for shard in shards])
+    return np.concatenate([_build(shard) for shard in fixes.shards(1 + len(fixes) // 500_000)])
 
 
 def without_m(geometries: Array) -> Array:
@@ -87,6 +86,7 @@ def _linestrings(fixes: Fixes, part: Array) -> Array:
     headers["count"] = np.bincount(part)
     body = coords.astype("<f8", copy=False).tobytes()
     spans = pairwise((offsets_of(headers["count"]) * 8 * coords.shape[1]).tolist())
-    blobs = [head.tobytes() + body[a:b] for head, (a, b) in zip(headers, spans, strict=True)]
+    heads = headers.view(f"V{_HEADER.itemsize}").tolist()
+    blobs = [head + body[first:stop] for head, (first, stop) in zip(heads, spans, strict=True)]
     with np.errstate(invalid="ignore"):
         return shapely.from_wkb(np.array(blobs, dtype=object))

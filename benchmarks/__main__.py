@@ -1,0 +1,31 @@
+"""Each benchmark prints Markdown tables. Run them one at a time, on an idle machine."""
+
+import argparse
+from importlib import import_module
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+BENCHMARKS = {
+    "peer": "beside the authors' C++ program (needs --binary)",
+    "scaling": "the paper's largest run, and growth with size, k, resolution and axes",
+    "points": "one to ten million fixes from Parquet to GeoPackage",
+    "out_of_core": "Dask on data larger than the workers' memory",
+    "plugin": "the QGIS plugin beside the command (needs `make test` to have found QGIS)",
+    "alternatives": "beside TRACLUS, DTW, Hausdorff and k-means",
+    "choosing": "how often n_clusters='auto' finds the true k",
+}
+
+parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+parser.add_argument("name", choices=BENCHMARKS, help="; ".join(map(": ".join, BENCHMARKS.items())))
+parser.add_argument(
+    "--binary", type=Path, help="The authors' program, built from github.com/nivan/vfkm."
+)
+parser.add_argument(
+    "--data", type=Path, default=Path("../shared/data"), help="Holds paper/ and labelled/."
+)
+parser.add_argument("--chart", type=Path, help="Where scaling saves its chart.")
+
+if __name__ == "__main__":
+    arguments = parser.parse_args()
+    with TemporaryDirectory() as scratch:
+        import_module(f"benchmarks.{arguments.name}").run(arguments, Path(scratch))

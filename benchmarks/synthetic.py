@@ -1,0 +1,76 @@
+"""Synthetic data at any size."""
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import cKDTree
+
+from vfkm_geo import Tracks
+
+TOWN = 20_000.0
+EPOCH = 1.7e9
+
+
+def handoffs(count, seed=0):
+    """Calls from cars on two highways, each driven both ways, seen only as 300 cell towers.
+
+    Returns the tracks and each one's flow.
+    """
+    towers = np.random.default_rng(300).uniform(0, TOWN, (300, 2))
+    index, rng = cKDTree(towers), np.random.default_rng(seed)
+    parts = [
+        _calls(min(20_000, count - done), towers, index, rng) for done in range(0, count, 20_000)
+    ]
+    coords, time, sizes, flow = map(np.concatenate, zip(*parts, strict=True))
+    return Tracks(coords, time, np.append(0, sizes.cumsum())), flow
+
+
+def highway(flow, along):
+    """Where each flow is, from 0 to 1 along its road. Flows 0 and 1 share a road, as do 2 and 3."""
+    bend = 0.5 + 0.12 * np.sin(2 * np.pi * along)
+    return TOWN * np.where(
+        (flow < 2)[..., None], np.dstack([along, bend]), np.dstack([bend, along])
+    )
+
+
+def _calls(count, towers, index, rng):
+    flow = rng.integers(4, size=(count, 1))
+    time = 30.0 * np.arange(16) + rng.uniform(0, 10, (count, 16))
+    length = rng.normal(24, 3, (count, 1)) * time / TOWN
+    along = rng.random((count, 1)) * (1 - length[:, -1:]) + length
+    along = np.where(flow % 2, 1 - along, along)
+    # The serving tower is the nearest to a blurred position, so calls flit between neighbours.
+    tower = index.query(highway(flow, along) + rng.normal(0, 400, (count, 16, 2)))[1]
+    seen = np.arange(16) < rng.integers(6, 17, (count, 1))
+    seen[:, 1:] &= tower[:, 1:] != tower[:, :-1]
+    return towers[tower[seen]], time[seen], seen.sum(axis=1), flow[:, 0]
+
+
+def drifters(count, size, seed=0):
+    """(count, size, 3) positions in a unit cube that follow four noisy flows; and their flows."""
+    rng = np.random.default_rng(seed)
+    flow = rng.integers(4, size=count)
+    places = [rng.uniform(0.1, 0.9, (count, 3))]
+    for _ in range(size - 1):
+        x, y, z = places[-1].T
+        heading = flow * np.pi / 2 + x - y + 0.5 * z
+        move = np.column_stack([np.cos(heading), np.sin(heading), 0.3 * np.sin(3 * x)])
+        places.append(places[-1] + (move + rng.normal(0, 0.5, (count, 3))) * 0.25 / size)
+    return np.stack(places, axis=1), flow
+
+
+def fix_table(count, size, seed=0, first_id=0):
+    """The drifters as a table of fixes in order of time, as a receiver would log them."""
+    places, flow = drifters(count, size, seed)
+    start = np.random.default_rng(seed).integers(0, 86_400, (count, 1))
+    table = pd.DataFrame(
+        {
+            "track_id": np.repeat(first_id + np.arange(count), size),
+            "time": pd.to_datetime(
+                (EPOCH + start + 60 * np.arange(size)).ravel(), unit="s", utc=True
+            ),
+            "lon": 3 + places[..., 0].ravel(),
+            "lat": 54 + 0.6 * places[..., 1].ravel(),
+            "flow": np.repeat(flow, size),
+        }
+    )
+    return table.sort_values("time", kind="stable", ignore_index=True)
