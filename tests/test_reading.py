@@ -55,6 +55,7 @@ SAVED = {
     "trailing commas": HEADER + "\n" + BODY.replace("\n", ",\n"),
     "missing places": CLEAN + "1,2024-01-01 00:00:00,,\n1,2024-01-02 00:00:00,-999,-999\n",
     "shuffled": POINTS.sample(frac=1, random_state=0).to_csv(index=False),
+    "full-width digits": HEADER + "\n" + BODY.replace(".1", ".\uff11"),
     "hemispheres": POINTS.assign(lat=POINTS["lat"].astype(str) + "N").to_csv(index=False),
 }
 
@@ -284,6 +285,12 @@ def test_a_wrong_file_is_named(tmp_path, suffix, content):
 def test_a_faulty_table_says_what_is_wrong(tmp_path, content, message):
     with pytest.raises(vfkm_geo.VfkmError, match=f"tracks.csv.*{message}"):
         read_text(tmp_path, content)
+
+
+def test_a_malformed_feature_is_not_passed_over(tmp_path):
+    text = as_lines(COORDS).to_json().replace('"Feature"', '"feature"', 1)
+    with pytest.raises(vfkm_geo.VfkmError, match="only 11 of its 12"):
+        read_text(tmp_path, text, "a.geojson")
 
 
 def test_wkt_and_polylines(tmp_path):

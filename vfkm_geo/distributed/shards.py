@@ -14,7 +14,7 @@ from scipy import sparse
 from ..core.shards import Shards
 
 # Larger arguments go once to each worker instead of once with each task.
-SHARED_BYTES = 20_000
+SHARED_BYTES = 2_000
 
 
 class DaskShards(Shards):

@@ -24,7 +24,10 @@ def is_text(values: pd.Series) -> bool:
 
 def as_text(values: pd.Series) -> pd.Series:
     """Trimmed text, null where the cell says that it has no value."""
-    text = values.astype("string").str.strip()
+    text = values.astype("string")
+    if text.str.contains("[\uff01-\uff5e]").any():  # full-width digits, from East Asian keyboards
+        text = text.str.normalize("NFKC")
+    text = text.str.strip()
     return text.mask(text.str.lower().isin(MISSING_WORDS))
 
 

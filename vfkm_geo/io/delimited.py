@@ -67,6 +67,7 @@ def read_spreadsheet(path: Path, settings: Settings, notes: Notes) -> pd.DataFra
     except KeyError as error:  # a zip file with no workbook in it
         raise ValueError(error.args[0]) from None
     tables = [name for name, sheet in sheets.items() if min(sheet.shape) > 1 and len(sheet) > 2]
+    tables = tables or list(sheets)
     name = settings.layer_name or (tables[0] if len(tables) == 1 else None)
     if name not in sheets:
         raise VfkmError(f"choose one of its sheets, {listing(sheets)}, with `layer_name`.")

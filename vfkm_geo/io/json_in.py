@@ -30,8 +30,20 @@ def read(text: str, settings: Settings, notes: Notes) -> Data:
         except RuntimeError:
             _parse(text)  # says where the fault is
             raise VfkmError("it is JSON, but not valid GeoJSON.") from None
+        _check_complete(text, len(frame))
         return _with_m(frame, settings, notes) if isinstance(frame, gpd.GeoDataFrame) else frame
     return _records(_parse(text))
+
+
+def _check_complete(text: str, count: int) -> None:
+    """GDAL passes over a malformed feature without a word."""
+    if text.count('"geometry"') > count and isinstance(document := _parse(text), dict):
+        listed = len(document.get("features", ()))
+        if listed > count:
+            raise VfkmError(
+                f"only {count:,} of its {listed:,} features are valid GeoJSON. Each needs "
+                '"type": "Feature".'
+            )
 
 
 def _parse(text: str) -> Any:
@@ -46,7 +58,7 @@ def _parse(text: str) -> Any:
     except json.JSONDecodeError as error:
         raise VfkmError(
             f"it is not valid JSON at line {error.lineno:,}, column {error.colno:,} "
-            f"({error.msg}). Check that the file is whole."
+            f"({error.msg}). Check that the file is whole, and its `encoding`."
         ) from None
 
 

@@ -1,0 +1,102 @@
+"""The manual's code, the layering, and what gets shipped."""
+
+import ast
+import configparser
+import doctest
+import re
+import subprocess
+import sys
+import zipfile
+from importlib.util import resolve_name
+
+import pytest
+
+import vfkm_geo
+from vfkm_geo.core import estimator
+from vfkm_geo.options import PRESETS
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_manuals_code_runs(root, tmp_path, monkeypatch, page):
+    (tmp_path / "sample_layers").symlink_to(root / "sample_layers")
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(re.findall(r"```python\n(.*?)```", (root / page).read_text("utf-8"), re.S)), {})
+    assert list(tmp_path.glob("*.png"))
+
+
+def test_the_estimators_example():
+    assert doctest.testmod(estimator) == (0, 3)
+
+
+def test_links_lead_somewhere(root):
+    for page in [root / "README.md", *root.glob("docs/*.md")]:
+        for name, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            target = page.parent / name if name else page
+            assert target.exists(), (page.name, name)
+            if anchor:
+                titles = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8").lower())
+                assert anchor in {re.sub(r"[^\w -]", "", t).replace(" ", "-") for t in titles}
+
+
+def test_the_documented_preset_is_the_real_one(root):
+    page = (root / "docs/parameters.md").read_text("utf-8").replace('"', "'")
+    assert all(f"`{name}={value!r}`" in page for name, value in PRESETS["routes"].items())
+
+
+SHARED = {f"vfkm_geo.{name}" for name in ("options", "kinds", "errors", "notes", "progress")}
+CORE = {*SHARED, "vfkm_geo.core", "numpy", "scipy"}
+GEO = {*CORE, "vfkm_geo.geo", "pandas", "geopandas", "shapely", "pyproj"}
+OUTER = {*GEO, *(f"vfkm_geo.{name}" for name in ("io", "fitted", "palette", "optional"))}
+MAY_IMPORT = {
+    "core": CORE,
+    "geo": GEO,
+    "io": OUTER,
+    "plot": {*OUTER, "vfkm_geo.plot", "vfkm_geo.tables", "matplotlib"},
+}
+
+
+@pytest.mark.parametrize("package", MAY_IMPORT)
+def test_imports_point_down(root, package):
+    used = set()
+    for path in (root / "vfkm_geo" / package).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                used |= {alias.name for alias in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                used.add(
+                    resolve_name("." * node.level + (node.module or ""), f"vfkm_geo.{package}")
+                )
+    roots = {".".join(name.split(".")[: 1 + name.startswith("vfkm_geo")]) for name in used}
+    assert roots - sys.stdlib_module_names <= MAY_IMPORT[package]
+
+
+def test_every_public_name_exists():
+    assert all(getattr(vfkm_geo, name).__doc__ for name in vfkm_geo.__all__)
+
+
+def test_the_wheel_holds_a_working_command(root, tmp_path):
+    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, root]
+    subprocess.run(build, check=True, capture_output=True)
+    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+        wheel.extractall(tmp_path)
+    assert "vfkm-geo = vfkm_geo.cli:run" in next(tmp_path.glob("*/entry_points.txt")).read_text()
+    run = [sys.executable, "-v", "-m", "vfkm_geo", "cluster", root / "sample_layers/storms.gpkg"]
+    done = subprocess.run(run, cwd=tmp_path, check=True, capture_output=True, text=True)
+    assert "fit_error" in done.stdout and str(tmp_path / "vfkm_geo/core") in done.stderr
+
+
+def test_the_plugins_zip_meets_the_repositorys_rules(root, tmp_path):
+    subprocess.run([sys.executable, root / "scripts/build_plugin.py", tmp_path], check=True)
+    (built,) = tmp_path.glob("*.zip")
+    with zipfile.ZipFile(built) as archive:
+        archive.extractall(tmp_path / "plugins")
+    (plugin,) = (tmp_path / "plugins").iterdir()
+    assert plugin.name.isidentifier() and built.stat().st_size < 25e6
+    others = {path.name for path in plugin.rglob("*") if path.is_file() and path.suffix != ".py"}
+    assert others == {"LICENSE", "metadata.txt", "icon.svg"}
+    (metadata := configparser.ConfigParser()).read(plugin / "metadata.txt")
+    assert metadata["general"]["version"] == vfkm_geo.__version__
+    scan = subprocess.run(
+        [sys.executable, "-m", "bandit", "-qr", plugin], capture_output=True, text=True
+    )
+    assert scan.returncode == 0, scan.stdout
