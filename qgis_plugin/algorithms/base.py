@@ -180,13 +180,14 @@ class Algorithm(QgsProcessingAlgorithm):
         for note in outcome.notes:
             run.feedback.pushInfo(reworded(note, self))
         if outcome.summary:
-            run.feedback.pushConsoleInfo(outcome.summary)
-        results = dict(outcome.values)
-        for height, (name, table) in enumerate(outcome.tables.items()):
+            run.feedback.pushConsoleInfo(outcome.summary.replace(" ", "\N{NO-BREAK SPACE}"))
+        results, styles = dict(outcome.values), {}
+        for name, table in outcome.tables.items():
             if destination := self._fill(run, name, table):
                 results[name] = destination
                 if table.style:
-                    style_on_load(run.context, destination, table.style, height)
+                    styles[destination] = table.style
+        style_on_load(run.context, styles)
         run.feedback.setProgress(100)
         return results
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from real_qgis import command, processing, values
+from real_qgis import APP, command, processing, values
 
 # isort: split
 from qgis.core import (
@@ -70,6 +70,13 @@ def test_loaded_outputs_are_styled_like_the_cores_geopackage(samples, tmp_path):
             "#1f6fc4",
         )
         assert len(ink(stored, stored.crs(), stored.extent())) > 2000
+    APP.processEvents()
+    stack = project.layerTreeRoot().findLayerIds()
+    assert (
+        stack.index(results["OUTPUT_FIELD"])
+        < stack.index(results["OUTPUT_STREAMLINES"])
+        < stack.index(results["OUTPUT"])
+    )
     (mesh,) = project.mapLayersByName("Field mesh")
     assert len(ink(mesh, mesh.crs(), mesh.extent())) > 500
 

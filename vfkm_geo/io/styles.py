@@ -50,7 +50,7 @@ def style_of(layer: str, legend: Legend) -> str:
         )
         symbol = SubElement(symbols, "symbol", name=str(number), type=kind, alpha=opacity)
         if layer == "field":
-            _arrow(symbol, shade, legend)
+            _arrow(symbol, number, legend)
         else:
             _line(symbol, shade, layer == "streamlines")
     return tostring(root, encoding="unicode")
@@ -85,14 +85,14 @@ def _line(symbol: Element, shade: str, headed: bool) -> None:
         _part(head, "SimpleMarker", {**look, "size": "3.2"})
 
 
-def _arrow(symbol: Element, shade: str, legend: Legend) -> None:
+def _arrow(symbol: Element, cluster: int, legend: Legend) -> None:
     """An arrow at the start of a tiny line, which QGIS reprojects like any other geometry.
 
     A rotated marker would need the map's CRS, which expressions cannot always name.
     """
     look: Options = {
         "name": "arrow",
-        "color": _rgba(shade),
+        "color": _rgba(colour(cluster)),
         "size": "3",
         "scale_method": "diameter",
         "outline_color": "30,30,30,255",
@@ -107,8 +107,13 @@ def _arrow(symbol: Element, shade: str, legend: Legend) -> None:
     }
     line = _within(_part(symbol, "GeometryGenerator", step), symbol, "line")
     start = _part(line, "MarkerLine", {"placement": "firstvertex", "rotate": "1"})
-    arrow = _part(_within(start, line, "marker"), "SimpleMarker", look)
-    _define(arrow, size=f'1.5 + 3.5 * min("speed" / {legend.top_speed:.6g}, 1.3)')
+    # Clusters' arrows stand side by side, or the last would hide the rest where flows agree.
+    lanes = min(len(legend.captions), 5)
+    aside = f"{1.7 * (cluster % lanes - (lanes - 1) / 2):g},0"
+    unseen_in_legend: Options = {**look, "offset": aside, "size": "0", "outline_color": "0,0,0,0"}
+    arrow = _part(_within(start, line, "marker"), "SimpleMarker", unseen_in_legend)
+    size = f'2 + 4 * min("speed" / {legend.top_speed:.6g}, 1.3)'
+    _define(arrow, size=size, outlineColor="""if("speed" >= 0, '30,30,30,255', NULL)""")
 
 
 def _step(crs: CRS | None) -> str:
