@@ -35,6 +35,20 @@ def test_auto_says_when_there_is_no_clear_answer():
     assert said(result.notes, "no clear number")
 
 
+@pytest.mark.parametrize("k_range", ["1-3", "3-6"])
+def test_the_answer_may_lie_at_an_end_of_the_range(storms, k_range):
+    choice = vfkm_geo.choose_k(storms, k_range)
+    assert (choice.best, choice.clear) == (3, True) and len(choice.table) in (3, 4)
+
+
+def test_choose_k_does_not_depend_on_the_order_of_rows():
+    coords, time = random_walks(0, count=60)
+    layer = as_lines(coords, EPOCH + time * 1e4)
+    pd.testing.assert_frame_equal(
+        *(vfkm_geo.choose_k(rows, "1-4").table for rows in (layer, layer[::-1]))
+    )
+
+
 def test_choose_k_reuses_a_results_moments(storms, no_cutting, tmp_path):
     choice = vfkm_geo.choose_k(storms, range(1, 6))
     assert (choice.best, choice.clear) == (3, True)
@@ -121,7 +135,17 @@ def test_similarity_is_one_alongside_zero_far_away_and_minus_one_against():
         [[(0, 0), (900, 0)], [(100, 0), (800, 0)], [(0, 900), (900, 900)], [(900, 0), (0, 0)]]
     )
     layer = as_lines(coords, crs=None).set_axis(list("abcd"))
-    for examples in ["a"], "a", layer.index == "a", layer.loc[["a"]], shapely.LineString(coords[0]):
+    shuffled_mask = pd.Series([False, False, False, True], list("dcba"))
+    for examples in (
+        ["a"],
+        {"a"},
+        shuffled_mask,
+        layer.loc["a"],
+        "a",
+        layer.index == "a",
+        layer.loc[["a"]],
+        shapely.LineString(coords[0]),
+    ):
         ranked = vfkm_geo.find_similar(layer, examples)
         assert ranked["similarity"].tolist() == pytest.approx([1, 1, 0, -1], abs=0.01)
         assert ranked.index[2:].tolist() == ["c", "d"] and ranked["rank"].iloc[-1] == 4

@@ -16,7 +16,7 @@ def test_cluster_writes_everything_and_ends_with_a_table(command, samples, storm
     code, out, err = command(
         "cluster", samples / "storms.gpkg", "-k", 3, "-o", tmp_path / "a.gpkg", *flags
     )
-    assert code == 0 and out.strip() == repr(storms).strip() and "--time-unit" in err
+    assert code == 0 and out.strip() == repr(storms).strip() and "--time changes" in err
     assert {path.name for path in tmp_path.iterdir()} == {"a.gpkg", *extras.values()}
     assert (
         vfkm_geo.read(tmp_path / "a.gpkg")["cluster"].tolist() == storms.lines["cluster"].tolist()

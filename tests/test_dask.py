@@ -112,3 +112,19 @@ def test_the_command_and_its_refusals(client, command, tmp_path):
     )
     assert command(*arguments[:-2], "--workers", 1, "-o", tmp_path / "out", "--overwrite")[0] == 0
     assert vfkm_geo.read(tmp_path / "out").has_m.all()
+
+
+def test_a_partition_of_null_lines_comes_back(client, tmp_path):
+    lines = LINES.copy()
+    lines.loc[:224, "geometry"] = None
+    vfkm_geo.cluster_dask(partitioned(lines, tmp_path / "in"), 2, output=tmp_path / "out", n_init=1)
+    assert labels(gpd.read_parquet(tmp_path / "out")) == labels(
+        vfkm_geo.cluster(lines, 2, n_init=1).lines
+    )
+
+
+def test_files_in_different_crss_are_refused(client, tmp_path):
+    source = partitioned(LINES, tmp_path / "in")
+    LINES.to_crs(3857).to_parquet(source / "other.parquet")
+    with pytest.raises(vfkm_geo.VfkmError, match="differ in their CRS.*other.parquet"):
+        vfkm_geo.cluster_dask(source, 2, output=tmp_path / "out")

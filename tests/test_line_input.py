@@ -66,7 +66,7 @@ def test_bad_rows_come_back_counted_and_unchanged():
     coords[0, 3] = np.nan
     time[1, 3] = np.nan
     time[2, 3] = time[2, 2]
-    time[3, 3] = 0
+    time[3, 3] = 1e9
     time[4] = time[4, ::-1]
     coords[5] = coords[5, 0]
     layer = as_lines(coords, time, cluster="mine", fid=7)
@@ -194,3 +194,38 @@ def test_progress_rises_to_one_and_can_cancel():
 
     with pytest.raises(InterruptedError):
         cluster(as_lines(COORDS), progress=cancel)
+
+
+@pytest.mark.parametrize(("fix", "moment"), [(0, 0), (0, 1e9), (7, 4e9), (3, -1e39), (3, np.inf)])
+def test_one_wild_time_stamp_does_not_outweigh_its_cluster(fix, moment):
+    time = TIME.copy()
+    time[0, fix] = moment
+    result = cluster(as_lines(COORDS, time))
+    assert result.summary["speed"].to_numpy() == pytest.approx(10, rel=1e-3)
+    assert said(result.notes, "left out", "time", ": 1.") and not said(result.notes, "gaps")
+
+
+def test_an_open_ended_track_is_left_out():
+    ends = [str(row[-1]) for row in STAMPS[:-1]] + ["9999-12-31 00:00:00"]
+    result = cluster(as_lines(COORDS, start_time=[str(row[0]) for row in STAMPS], end_time=ends))
+    assert result.summary["speed"].to_numpy() == pytest.approx(10, rel=1e-3)
+    assert result.summary["count"].sum() == 59
+
+
+@pytest.mark.parametrize("time", ["m", "span", "none"])
+@pytest.mark.parametrize(("size", "fixes"), [(3, [1]), (8, [2, 3, 4, 5]), (8, [4])], ids=str)
+def test_a_jump_away_and_back_is_left_out(size, fixes, time):
+    coords = COORDS[:, :size].copy()
+    coords[0, fixes, 0] *= -1
+    spans = {"start_time": TIME[:, 0], "end_time": TIME[:, size - 1]} if time == "span" else {}
+    result = cluster(as_lines(coords, TIME[:, :size] if time == "m" else None, **spans))
+    assert result.summary["speed"].to_numpy() == pytest.approx(
+        1 if time == "none" else 10, rel=1e-3
+    )
+    assert result.field.geometry.x.min() > 8 and not said(result.notes, "stretch")
+
+
+def test_a_long_step_at_an_ordinary_speed_is_no_jump():
+    coords, time, _ = steady((10, 50), [45, 200], spread=2e3, step=10)
+    coords[0, -1], time[0, -1] = coords[0, -2] + (0, 1), time[0, -2] + 11_000
+    assert not said(cluster(as_lines(coords, time)).notes, "jumps")

@@ -135,6 +135,23 @@ def test_flows_that_oppose_each_other_everywhere_separate(matrix, seed):
     assert adjusted_rand_score(sense[:, 0], VectorFieldKMeans(2).fit_predict(tracks)) > 0.95
 
 
+def test_six_linear_flows_are_all_found():
+    rng = np.random.default_rng(0)
+    turn, group = np.array([[0, 1], [-1, 0]]), np.arange(300) % 6
+    matrix = np.array([turn, -turn, np.eye(2), -np.eye(2), np.diag([1, -1]), 0 * turn])[group]
+
+    def velocity(at, _):
+        return (
+            np.einsum("ni,nij->nj", at, matrix)
+            + (group == 5)[:, None]
+            + rng.normal(0, 0.05, at.shape)
+        )
+
+    time = np.tile(np.linspace(0, 0.5, 8), (300, 1))
+    tracks = as_tracks(advect(velocity, rng.uniform(-1, 1, (300, 2)), time), time)
+    assert adjusted_rand_score(group, VectorFieldKMeans(6).fit_predict(tracks)) > 0.9
+
+
 def test_threads_do_not_change_the_result(monkeypatch):
     tracks = as_tracks(*random_walks(0, count=12_000, size=10))
     fits = []

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from flows import EPOCH, as_lines, random_walks, steady
+from flows import EPOCH, as_lines, as_points, random_walks, steady
 from pyproj import Transformer
 
 import vfkm_geo
@@ -103,3 +103,12 @@ def test_files_that_hold_no_model_are_refused(samples):
     ):
         with pytest.raises(vfkm_geo.VfkmError, match=message):
             vfkm_geo.load_model(samples / name)
+
+
+def test_a_model_reads_times_as_its_fit_did():
+    coords, time = random_walks(0, count=120)
+    table = as_points(coords, EPOCH + time * 9000)
+    table["time"] = table["time"].dt.tz_localize(None)
+    clock = {"period": "day", "timezone": "Asia/Tokyo", "input_timezone": "UTC"}
+    result = vfkm_geo.cluster(table, 3, timing_weight=1, n_init=1, **clock)
+    assert result.model.predict(table)["cluster"].equals(result.lines["cluster"])

@@ -213,3 +213,19 @@ def test_the_plot_has_a_panel_a_cluster(storms, tmp_path):
         lightness = axes.findobj(LineCollection)[-1].get_colors()[:, :3].sum(axis=1)
         assert lightness[0] > lightness[-1] + 0.5
         assert len(axes.patches[0].get_path().vertices) > 4
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".geojson", ".parquet", ".fgb", ".shp"])
+def test_awkward_rows_and_columns_do_not_stop_a_write(tmp_path, suffix):
+    coords, time, _ = steady((10, 50), [45, 200], count=10)
+    coords[4, 3], time[5, 3] = np.nan, np.nan
+    layer = as_lines(coords, time, Geschwindäkeit=1, band=pd.cut(range(10), 2))
+    odd = [shapely.Point(10, 50), None, shapely.LineString(), shapely.LineString(coords[3])]
+    layer.loc[:3, "geometry"] = odd
+    layer.index = pd.Index(list("abcdefghij"), name="cluster")
+    vfkm_geo.cluster(layer, 2).to_file(tmp_path / f"out{suffix}")
+    back = vfkm_geo.cluster(tmp_path / f"out{suffix}", 2)
+    assert back.summary["speed"].to_numpy() == pytest.approx(10, rel=1e-3)
+    assert back.summary["count"].sum() == 6
+    names = back.lines.index if suffix == ".parquet" else back.lines["cluster_2"]
+    assert "".join(names) == "abcdefghij"

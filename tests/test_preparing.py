@@ -137,3 +137,11 @@ def test_cluster_takes_the_same_options(samples):
 def test_mistakes_get_a_clear_message(samples, options, message):
     with pytest.raises(vfkm_geo.VfkmError, match=message):
         vfkm_geo.prepare(samples / "harbour.csv", **options)
+
+
+def test_a_gps_jump_does_not_make_a_moored_ship_move():
+    coords, time, _ = steady((10, 50), [90], count=20)
+    coords[0] = coords[0, 0]
+    coords[0, 4] = 0
+    lines = vfkm_geo.prepare(as_points(coords, time), drop_stationary=True)
+    assert lines["id"].tolist() == list(range(1, 20)) and said(lines.attrs["notes"], "GPS jumps")

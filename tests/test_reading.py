@@ -56,6 +56,15 @@ SAVED = {
     "missing places": CLEAN + "1,2024-01-01 00:00:00,,\n1,2024-01-02 00:00:00,-999,-999\n",
     "shuffled": POINTS.sample(frac=1, random_state=0).to_csv(index=False),
     "full-width digits": HEADER + "\n" + BODY.replace(".1", ".\uff11"),
+    "hemisphere column": POINTS.assign(**{"N/S": "N"}).to_csv(index=False),
+    "pandas index": POINTS.to_csv(),
+    "r row names": HEADER + "\n" + POINTS.to_csv(header=False),
+    "long preamble": "# a line, of comment\n" * 70 + CLEAN,
+    "footer": CLEAN + "(96 rows affected)\n",
+    "constant other id": POINTS.rename(columns={"id": "animal"})
+    .assign(study_id=7)
+    .to_csv(index=False),
+    "platform number": CLEAN.replace("id,", "platform_number,"),
     "hemispheres": POINTS.assign(lat=POINTS["lat"].astype(str) + "N").to_csv(index=False),
 }
 
@@ -78,6 +87,18 @@ TIMES = {
     "dots": {"time": MOMENT.strftime("%d.%m.%Y %H:%M:%S")},
     "month name": {"time": MOMENT.strftime("%d %b %Y %H:%M:%S")},
     "digits": {"time": MOMENT.strftime("%Y%m%d%H%M%S")},
+    "exif": {"time": MOMENT.strftime("%Y:%m:%d %H:%M:%S")},
+    "java": {"recorded_at": LOCAL.astype(str) + "[America/New_York]"},
+    "zone in header": {"Time (GMT-05:00)": LOCAL.dt.strftime("%F %T")},
+    "unit in header": {"time (hours since 2023-11-01)": (TIME.ravel() - 1698796800) / 3600},
+    "access": {"date": MOMENT.strftime("%F"), "time": MOMENT.strftime("1899-12-30 %T")},
+    "day fraction": {"Fix_Date": MOMENT.strftime("%F"), "time": TIME.ravel() % 86400 / 86400},
+    "date and parts": {
+        "date": MOMENT.strftime("%F"),
+        "hours": MOMENT.hour,
+        "mins": MOMENT.minute,
+        "sec": MOMENT.second,
+    },
     "seconds": {"time": TIME.ravel()},
     "milliseconds": {"time": TIME.ravel().astype(int) * 1000},
     "spreadsheet": {"datetime": TIME.ravel() / 86400 + 25569},
@@ -115,6 +136,37 @@ def test_local_times_across_a_daylight_saving_change():
     assert np.diff(three_fixes(*wall, timezone="Europe/Berlin")).tolist() == [1800] * 5
     spring = three_fixes("2021-03-28 01:30", "2021-03-28 03:00", input_timezone="Europe/Berlin")
     assert np.diff(spring) == 1800
+
+
+def test_a_hemisphere_outside_the_cell_gives_the_sign():
+    table = POINTS.rename(columns={"lon": "Longitude (W)"}).assign(**{"N/S": "S"})
+    assert fixes(vfkm_geo.prepare(table)) == pytest.approx(TRUTH * [-1, -1, 1], rel=0, abs=1e-6)
+
+
+def test_times_of_day_run_past_midnight():
+    assert np.diff(three_fixes("23:40", "23:50", "00:10")).tolist() == [600, 1200]
+
+
+def test_small_numbers_are_seconds_however_close():
+    assert three_fixes(25000.0, 25000.04, 25000.08) == [25000.0, 25000.04, 25000.08]
+
+
+def test_tracks_that_were_not_told_apart_are_flagged():
+    table = POINTS.rename(columns={"id": "ring"}).assign(
+        time=np.tile(np.arange(8) * 12, 12) + POINTS["id"]
+    )
+    assert said(vfkm_geo.prepare(table).attrs["notes"], "back and forth", "`track_id`")
+
+
+def test_a_table_of_segments(tmp_path):
+    start, end = COORDS[:, :-1].reshape(-1, 2).T, COORDS[:, 1:].reshape(-1, 2).T
+    columns = dict(
+        zip(["start_lon", "start_lat", "end_lon", "end_lat"], [*start, *end], strict=True)
+    )
+    spans = {"start_time": TIME[:, :-1].ravel(), "end_time": TIME[:, 1:].ravel()}
+    assert_clean(
+        vfkm_geo.prepare(pd.DataFrame({"id": np.arange(12).repeat(7), **columns, **spans}))
+    )
 
 
 def test_an_ambiguous_date_is_never_guessed():
@@ -225,6 +277,8 @@ WRITERS = {
     "tracks": write_track_files,
     "a.json": lambda path: POINTS.to_json(path, orient="records", date_format="iso"),
     "a.jsonl": lambda path: POINTS.to_json(path, orient="records", date_format="iso", lines=True),
+    "columns.json": POINTS.assign(time=TIME.ravel()).to_json,
+    "split.json": lambda path: POINTS.to_json(path, orient="split", date_format="iso"),
     "mf.json": write_moving_features,
     "a.parquet": POINTS.to_parquet,
     "hive.parquet": lambda path: POINTS.to_parquet(path, partition_cols=["id"]),
@@ -280,6 +334,12 @@ def test_a_wrong_file_is_named(tmp_path, suffix, content):
         (CLEAN.replace("lon,lat", "a,b"), "`x` and `y`"),
         (CLEAN.replace("\n3,", "\n3,x,", 1), "more cells"),
         (HEADER, "empty"),
+        (CLEAN.replace("\n3,", '\n"3,', 1).replace("\n4,", '\n4",', 1), "stray quote"),
+        ('id,time,x,y\n1,0,"512,100","181,100"\n1,9,"512,200","181,300"\n', "thousands"),
+        (
+            POINTS.rename(columns={"id": "hex"}).assign(track=POINTS.index % 7).to_csv(),
+            "'hex', 'track'",
+        ),
     ],
 )
 def test_a_faulty_table_says_what_is_wrong(tmp_path, content, message):

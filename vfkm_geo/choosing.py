@@ -50,7 +50,7 @@ class Choice:
                 "stability": comparison.stability,
                 "recommended": comparison.k == self.best,
             }
-        )
+        )[comparison.asked].reset_index(drop=True)
 
     def __repr__(self) -> str:
         table = self.table.to_string(index=False, float_format="{:.3g}".format, na_rep="-")
@@ -88,6 +88,6 @@ def choose_k(layer: Any, k_range: Iterable[int] | str = K_RANGE.default, **optio
             _, study = examine(layer, settings, notes, progress.part(0, 0.15))
             problem = Problem.of(study.blocks, study.stage.space, settings)
         comparison = compare(problem, counts, settings, progress.part(0.15, 1, "Choosing k"))
-    if len(comparison.k) < len(counts):
-        notes.add(f"There are too few tracks to try k above {comparison.k[-1]}.")
+    if (tried := comparison.k[comparison.asked][-1]) < counts[-1]:
+        notes.add(f"There are too few tracks to try k above {tried}.")
     return Choice(comparison, notes)

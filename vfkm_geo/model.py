@@ -58,7 +58,7 @@ class Model:
         'poor_fit'. The frame's ``attrs["notes"]`` count them.
         """
         fitted, notes = self._fitted, Notes()
-        settings = self._settings(options)
+        settings = self._settings(options, notes)
         with reporting(settings.progress) as progress:
             tracks = load(layer, settings, notes, progress.part(0, 0.5))
             studied = study(Source.of(tracks), settings, notes, progress.part(0.5, 1), fitted.stage)
@@ -76,17 +76,16 @@ class Model:
         rows = rows if settings.keep_m else tables.plain(rows)
         return with_notes(rows, notes, style_of("lines", legend))
 
-    def _settings(self, options: dict[str, Any]) -> Settings:
+    def _settings(self, options: dict[str, Any], notes: Notes) -> Settings:
         """The user's options for reading, and the model's own for the rest."""
         given, own = settings_from(options, TAGGING), self._fitted.options
-        kept = ("time_steps", "z_levels", "timing_weight")
-        return replace(
-            given,
-            use_speed=self._fitted.stage.space.use_speed,
-            timezone=given.timezone or own.get("timezone"),
-            z_unit=given.z_unit or own.get("z_unit"),
-            **{name: own[name] for name in kept},
-        )
+        # New tracks are most likely written as the fitted ones were.
+        habits = ("timezone", "input_timezone", "time_unit", "z_unit")
+        inherited = {n: own[n] for n in habits if own[n] and getattr(given, n) is None}
+        for name, value in inherited.items():
+            notes.add(f"`{name}={value!r}` was taken from the model.")
+        grid = {name: own[name] for name in ("time_steps", "z_levels", "timing_weight")}
+        return replace(given, use_speed=self._fitted.stage.space.use_speed, **grid, **inherited)
 
 
 def load_model(path: str | PathLike[str]) -> Model:

@@ -21,10 +21,10 @@ MAX_CLUSTERS = 200
 STARTS, FEW_STARTS, MANY_TRACKS = 10, 4, 20_000
 
 FILE, TRACKS, PREPARE = "reading files", "tracks and time", "preparing"
-PLACE, FIT, OUTPUT, RUN = "place and cleaning", "clustering", "field output", "running"
-LINES = "line output"
+PLACE, FIT, OUTPUT, RUN = "place", "clustering", "field output", "running"
+CLEAN, LINES = "cleaning", "line output"
 READING = (FILE, TRACKS, RUN)
-PREPARING = (*READING, PREPARE)
+PREPARING = (*READING, PREPARE, CLEAN)
 TAGGING = (*PREPARING, LINES)
 FITTING = (*PREPARING, PLACE, FIT)
 SEARCHING = (*FITTING, LINES)
@@ -33,7 +33,7 @@ CLUSTERING = (*FITTING, OUTPUT, LINES)
 UNUSED_IN_SEARCH = {"n_clusters", "preset", "location_weight", "timing_weight", "n_init", "init"}
 UNUSED_IN_SEARCH |= {"merge_split", "max_iter", "random_state"}
 # A query trusts its field for about a cell round the examples, so it wants small cells.
-SEARCH_RESOLUTION = 20
+SEARCH_RESOLUTION = 14
 
 PRESETS: dict[str, dict[str, Any]] = {
     "routes": {
@@ -134,7 +134,7 @@ class Settings:
     extent: tuple[float, ...] | None = _option(None, k.BOX, PLACE, "Extent of the grid",
         "The area to cover: xmin, ymin, xmax, ymax in the layer's CRS. Movement outside it is "
         "ignored. The whole layer if not given.")
-    max_speed: float | str = _option("auto", k.or_words(k.SPEED, "auto"), PLACE,
+    max_speed: float | str = _option("auto", k.or_words(k.SPEED, "auto"), CLEAN,
         "Highest believable speed (m/s)",
         "Faster steps, in m/s, are GPS jumps and are left out. 'auto' works it out from the "
         "data; inf keeps everything.")

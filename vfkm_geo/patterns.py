@@ -17,12 +17,19 @@ from .io.writing import Tables
 from .model import Model
 from .notes import Notes
 
+FEW_ARROWS = 12
+
 
 class Patterns:
     """Fields, streamlines and a summary, in the input's CRS."""
 
     def __init__(self, fitted: Fitted, target: Target, notes: Notes) -> None:
         self._fitted, self._target = fitted, target
+        if fitted.visitors.any(axis=0).sum() < min(FEW_ARROWS, fitted.stage.lattice.arrows / 2):
+            notes.add(
+                "The tracks fill very little of the grid, so there are few arrows. If they lie in "
+                "places far apart, cluster one at a time with `extent`."
+            )
         self.notes: list[str] = list(notes)
         self.columns = {"cluster": "cluster"}
         self.model = Model(fitted)

@@ -35,6 +35,8 @@ class Profile:
         if not names or not set(names) <= set(attributes(rows)):
             raise VfkmError("`profile` needs at least one column, and none that holds geometry.")
         rows = rows[rows[cluster].notna()].reset_index(drop=True)
+        for name in names:
+            rows[name] = _comparable(rows[name])
         clusters = pd.RangeIndex(count, name="cluster")
         self._amounts = {name for name in names if _is_amount(rows[name])}
         parts = {
@@ -76,6 +78,15 @@ def telling_columns(rows: pd.DataFrame, but: Iterable[str]) -> list[Any]:
             if distinct > 1 and (_is_amount(values) or distinct <= 2 * MOST_CATEGORIES):
                 chosen.append(name)
     return chosen[:MOST_SUGGESTED]
+
+
+def _comparable(values: pd.Series) -> pd.Series:
+    """Durations as seconds, plain dates as datetimes, and a column of nothing as text."""
+    if values.isna().all():
+        return pd.Series(None, values.index, dtype=object)
+    if values.dtype.kind == "m":
+        return values.dt.total_seconds()
+    return pd.to_datetime(values) if pd.api.types.infer_dtype(values) == "date" else values
 
 
 def _is_amount(values: pd.Series) -> bool:

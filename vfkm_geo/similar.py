@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from os import PathLike
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from . import tables
 from .clustering import Clustering
@@ -19,15 +17,12 @@ from .core.likeness import likeness
 from .core.moments import Moments
 from .core.shards import Shards
 from .errors import VfkmError
-from .geo.ground import PLANAR
-from .geo.jumps import Limits
+from .examples import understood
 from .geo.layer import Layer
-from .io.reading import is_path
 from .io.styles import similarity_style
 from .loading import load, with_notes
-from .notes import Notes, listing
+from .notes import Notes
 from .options import (
-    DEFAULT,
     RUN,
     SEARCH_RESOLUTION,
     SEARCHING,
@@ -48,8 +43,9 @@ def find_similar(layer: Any, examples: Any, **options: Any) -> gpd.GeoDataFrame:
     again. ``examples`` are index labels or a mask of its rows; or lines of their own, as a
     frame, geometries in the layer's CRS or a path. Lines with no time match direction alone.
 
-    Returns the rows, best first, with ``rank`` from 1 and ``similarity``: 1 for the same
-    movement, 0 for one that is unrelated or far from the examples, -1 for the opposite.
+    Returns the rows, best first, with ``rank`` from 1; ``similarity``, which is 1 for the same
+    movement, 0 for one that is unrelated or far away, and -1 for the opposite; and ``coverage``,
+    the share of the track that was near enough to the examples to be judged.
     """
     for name in options.keys() & UNUSED_IN_SEARCH:
         raise VfkmError(f"`{name}` plays no part in find_similar; drop it.")
@@ -61,100 +57,48 @@ def find_similar(layer: Any, examples: Any, **options: Any) -> gpd.GeoDataFrame:
         check_size(settings)
         tracks = layer._layer if reused else load(layer, settings, notes, progress.part(0, 0.4))
         settings = layer._settings if reused else settings
-        sketch = _sketch(examples, tracks, settings, notes)
-        by_speed = settings.use_speed and tracks.fixes.time is not None
-        if sketch and sketch.fixes.time is None and by_speed:
-            notes.add("The examples have no time, so only direction was compared.")
-            settings, reused = replace(settings, use_speed=False), False
-        studied = (
-            layer._study
-            if reused
-            else study(Source.of(tracks), settings, notes, progress.part(0.4, 1))
-        )
-        chosen = (
-            _moments_of(sketch, studied, settings)
-            if sketch
-            else _rows_of(examples, tracks, studied)
-        )
+        examples = understood(examples, tracks, notes)
+        if isinstance(examples, Layer) and (
+            plainer := _comparable(examples, tracks, settings, notes)
+        ):
+            settings, reused = plainer, False
+        cutting = progress.part(0.4, 1)
+        studied = layer._study if reused else study(Source.of(tracks), settings, notes, cutting)
+        chosen = _moments_of(examples, studied, settings)
         found = likeness(studied.blocks, chosen, studied.stage.space, settings)
-    similarity = tracks.per_row(np.concatenate(found), np.nan)
-    rank = pd.Series(similarity).rank(ascending=False, method="min").astype("Int64")
-    rows, names = tables.tagged(tracks, {"similarity": similarity, "rank": rank.array}, notes)
+    if settings.timing_weight:
+        notes.add("The time of passing plays no part in similarity.")
+    similarity, coverage = (tracks.per_row(values, np.nan) for values in found)
+    rank = pd.Series(similarity).rank(ascending=False, method="min").astype("Int64").array
+    columns = {"similarity": similarity, "coverage": coverage, "rank": rank}
+    rows, names = tables.tagged(tracks, columns, notes)
     rows = rows.iloc[np.argsort(-similarity, kind="stable")]
-    return with_notes(
-        rows if settings.keep_m else tables.plain(rows),
-        notes,
-        similarity_style(names["similarity"]),
-    )
+    rows = rows if settings.keep_m else tables.plain(rows)
+    return with_notes(rows, notes, similarity_style(names["similarity"]))
 
 
-def _sketch(examples: Any, tracks: Layer, settings: Settings, notes: Notes) -> Layer | None:
-    """The examples as a layer, or None where they name rows."""
-    if isinstance(examples, shapely.Geometry):
-        examples = [examples]
-    if isinstance(examples, list | tuple | np.ndarray) and any(
-        isinstance(e, shapely.Geometry) for e in examples
-    ):
-        examples = gpd.GeoSeries(list(examples), crs=tracks.rows.crs)
-    elif not isinstance(examples, pd.DataFrame | gpd.GeoSeries | str | PathLike):
-        return None
-    if isinstance(examples, str) and examples in tracks.rows.index:
-        return None
-    if _are_rows(examples, tracks):
-        return None
-    crs = (
-        None
-        if getattr(examples, "crs", None) or is_path(examples) and tracks.crs
-        else tracks.crs or PLANAR
-    )
-    own, reading = Notes(), replace(DEFAULT, crs=crs, z_levels=settings.z_levels)
-    try:
-        sketch = load(examples, reading, own, Progress())
-    except VfkmError as error:
-        raise VfkmError(f"In the examples: {error}") from None
-    notes.merge([Notes(f"In the examples: {note}" for note in own if "planar" not in note)])
-    return sketch
+def _comparable(sketch: Layer, tracks: Layer, settings: Settings, notes: Notes) -> Settings | None:
+    """Settings without the time or height that the examples lack; None if they lack neither."""
+    dropped: dict[str, Any] = {}
+    timed = tracks.fixes.time is not None and (settings.use_speed or settings.uses_clock)
+    if timed and sketch.fixes.time is None:
+        notes.add("The examples have no time, so only direction was compared.")
+        dropped.update(use_speed=False, time_steps=None, period=None, timing_weight=0.0)
+    if settings.z_levels and sketch.fixes.z is None:
+        notes.add("The examples have no Z, so height was not compared.")
+        dropped.update(z_levels=None)
+    return replace(settings, **dropped) if dropped else None
 
 
-def _are_rows(examples: Any, tracks: Layer) -> bool:
-    """Whether a frame is a selection from the layer, whose times are then known."""
-    if (
-        not isinstance(examples, gpd.GeoDataFrame | gpd.GeoSeries)
-        or not tracks.rows.index.is_unique
-    ):
-        return False
-    places = tracks.rows.index.get_indexer(examples.index)
-    own = np.asarray(tracks.rows.geometry.array)[places]
-    return bool(
-        (places >= 0).all() and shapely.equals_exact(own, np.asarray(examples.geometry.array)).all()
-    )
-
-
-def _rows_of(examples: Any, tracks: Layer, studied: Study) -> Shards:
-    index = tracks.rows.index
-    if isinstance(examples, pd.DataFrame | gpd.GeoSeries):
-        examples = examples.index
-    labels = pd.Index(examples if np.ndim(examples) else [examples])
-    if pd.api.types.is_bool_dtype(labels) and len(labels) == len(index):
-        picked = labels.fillna(False).to_numpy(dtype=bool)
-    elif (unknown := labels.difference(index)).size:
-        raise VfkmError(
-            f"The examples {listing(unknown)} are not in the layer's index. Give index labels, a "
-            "mask of the rows, or lines."
-        )
-    else:
-        picked = index.isin(labels)
-    wanted = np.isin(np.arange(tracks.fixes.n_tracks), tracks.row_track[picked])
-    masks = np.split(wanted, np.cumsum(studied.blocks.pluck("n_tracks"))[:-1])
-    return studied.blocks.map(_picked, studied.blocks.scatter(masks))
+def _moments_of(examples: Layer | Array, studied: Study, settings: Settings) -> Shards:
+    blocks = studied.blocks
+    if not isinstance(examples, Layer):
+        masks = np.split(examples, np.cumsum(blocks.pluck("n_tracks"))[:-1])
+        return blocks.map(_picked, blocks.scatter(masks))
+    # Sketches have long, sparse steps, which are no jumps.
+    settings = replace(settings, max_speed=np.inf)
+    return study(Source.of(examples), settings, Notes(), Progress(), studied.stage).blocks
 
 
 def _picked(block: Moments, mask: Array) -> Moments:
     return block.select(mask[block.track])
-
-
-def _moments_of(sketch: Layer, studied: Study, settings: Settings) -> Shards:
-    # Sketches have long, sparse steps, which are no jumps.
-    placement = replace(studied.stage.placement, limits=Limits())
-    stage = replace(studied.stage, placement=placement)
-    return study(Source.of(sketch), settings, Notes(), Progress(), stage).blocks

@@ -17,7 +17,8 @@ class FindSimilar(Algorithm):
         "Ranks tracks by how well they follow a few examples. Select some tracks and tick "
         "<i>Selected features only</i> under Examples, or sketch lines in a scratch layer.\n"
         "<b>similarity</b> is 1 for the same movement, 0 for one that is unrelated or far from "
-        "the examples, and -1 for the opposite. <b>rank</b> 1 is the most alike."
+        "the examples, and -1 for the opposite. <b>coverage</b> is the share of the "
+        "track that lay near the examples. <b>rank</b> 1 is the most alike."
     )
 
     def initAlgorithm(self, config: Any = None) -> None:

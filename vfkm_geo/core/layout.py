@@ -74,7 +74,7 @@ def data_range(shards: Shards, timed: bool, with_z: bool = False) -> tuple[Array
             "No track has two usable fixes: a step needs finite coordinates"
             + (" and heights" if with_z else "")
             + (", and a time that advances." if timed else " that differ.")
-            + " Check the geometry, `track_id` and `time`."
+            + " Check the geometry, `track_id`, `time` and `max_speed`."
         )
     return low, high
 

@@ -10,7 +10,7 @@ from ..progress import Progress
 from .arrays import Array
 from .descent import descend
 from .energy import Energy, Fields, Tariff
-from .moments import COUNT, DURATION, Moments
+from .moments import COUNT, DURATION, SQUARED_SPEED, Moments
 from .problem import Problem
 from .seeding import seed
 from .shards import Shards
@@ -18,11 +18,16 @@ from .space import Space
 
 # A vertex is fully trusted once it has this share of the time that a typical visited one has.
 FULL_TRUST = 0.25
+# A track with only this share of itself near the examples has its similarity halved.
+SCANT_COVERAGE = 0.005
 ORIENTING_ROUNDS = 5
 
 
-def likeness(blocks: Shards, examples: Shards, space: Space, settings: Settings) -> list[Array]:
-    """Per track, 2⟨X, v⟩ / (‖X‖² + ‖v‖²), with X faded to 0 away from the examples."""
+def likeness(blocks: Shards, examples: Shards, space: Space, settings: Settings) -> Array:
+    """(2, tracks): each track's similarity, and the share of it that lies near the examples.
+
+    Similarity is 2⟨X, v⟩ / (‖X‖² + ‖v‖²), with each place weighted by the trust in it.
+    """
     total = np.sum(examples.collect(Moments.total), axis=0)
     if not total[COUNT]:
         raise VfkmError(
@@ -31,14 +36,21 @@ def likeness(blocks: Shards, examples: Shards, space: Space, settings: Settings)
         )
     tariff = Tariff(space, settings.directed)
     energy = Energy(tariff, total, settings.smoothness)
-    field = energy.fit(total[None]) if settings.directed else _oriented(examples, energy)
-    times = tariff.vertex_times(total[None])
-    typical = (times**2).sum() / total[DURATION]
-    trust = (times / (FULL_TRUST * typical)).clip(max=1)
-    faded = Fields(field.values * trust[..., None], field.surprise)
-    return blocks.collect(
-        _similarity, Tariff(space, directed=False).coefficients(faded), settings.directed
-    )
+    fields = energy.fit(total[None]) if settings.directed else _oriented(examples, energy)
+    field = fields.values[0] * tariff.component_prices
+    (times,) = tariff.vertex_times(total[None])
+    trust = (times / (FULL_TRUST * (times**2).sum() / total[DURATION])).clip(max=1)
+    ends = space.grid.edge_ends
+    on_edges = trust + trust[ends]
+    on_edges[0] /= 2
+    probes = np.zeros((space.columns, 5))
+    probes[: space.edge_columns, 0] = on_edges.ravel()
+    probes[: space.edge_columns, 1] = (
+        on_edges * np.einsum("vc,evc->ev", field, field[ends])
+    ).ravel()
+    probes[tariff.b_columns, 2] = (field.T * trust).ravel()
+    probes[SQUARED_SPEED, 3] = probes[DURATION, 4] = 1
+    return np.concatenate(blocks.collect(_similarity, probes, settings.directed)).T
 
 
 def _oriented(examples: Shards, energy: Energy) -> Fields:
@@ -48,8 +60,11 @@ def _oriented(examples: Shards, energy: Energy) -> Fields:
     return descend(problem, start, ORIENTING_ROUNDS, Progress()).fields
 
 
-def _similarity(block: Moments, coefficients: Array, directed: bool) -> Array:
-    along, against = block.costs(coefficients).clip(min=0).T
-    both = along + against
-    similarity = np.divide(against - along, both, out=np.zeros(len(block)), where=both > 0)
-    return block.per_track(similarity if directed else np.abs(similarity), np.nan)
+def _similarity(block: Moments, probes: Array, directed: bool) -> Array:
+    near, field_squared, product, speed_squared, duration = block.costs(probes).T
+    coverage = (near / duration).clip(0, 1)
+    both = field_squared + speed_squared * coverage
+    agreement = np.divide(2 * product, both, out=np.zeros(len(block)), where=both > 0).clip(-1, 1)
+    similarity = agreement * coverage * (1 + SCANT_COVERAGE) / (coverage + SCANT_COVERAGE)
+    found = np.column_stack([similarity if directed else np.abs(similarity), coverage])
+    return block.per_track(found, np.nan)

@@ -12,6 +12,7 @@ from ..progress import Progress
 from .arrays import Array
 from .descent import Solution, descend
 from .energy import Fields
+from .merging import unions
 from .moments import COUNT, Moments
 from .problem import Problem
 from .seeding import seed
@@ -83,13 +84,10 @@ class _Offers:
         ]
 
     def _merge(self, solution: Solution, pair: tuple[int, ...]) -> _Offer:
-        energy = self.problem.energy
-        first, second = solution.sums[[pair[0]]], solution.sums[[pair[1]]]
-        if not energy.tariff.directed:
-            second = np.concatenate([second, energy.tariff.reversed(second)])
-        fields = energy.fit(first + second)
-        costs = energy.costs(fields, first + second)
-        return _Offer(pair, fields[[int(costs.argmin())]], costs.min())
+        sums, (cost,) = unions(
+            self.problem.energy, solution.sums[pair[0]], solution.sums[[pair[1]]]
+        )
+        return _Offer(pair, self.problem.energy.fit(sums), cost)
 
     def _split(self, solution: Solution, alone: tuple[int, ...]) -> _Offer | None:
         if solution.sums[alone[0], COUNT] < 2:

@@ -37,6 +37,18 @@ class Problem:
         blocks = self.blocks.map(Moments.select, chosen)
         return Problem(blocks, Energy(self.energy.tariff, _total(blocks), self.energy.smoothness))
 
+    def sample(self, size: int, salt: int) -> Problem:
+        """About ``size`` tracks at random, the same whatever their order; or all, if few more."""
+        if self.n_tracks <= 1.5 * size:
+            return self
+        chosen = self.blocks.map(_drawn, size / self.n_tracks, salt)
+        # Copies of one track are drawn together, so a layer of copies may yield too few.
+        return self.subset(chosen) if sum(chosen.collect(np.sum)) > size / 2 else self
+
+
+def _drawn(block: Moments, share: float, salt: int) -> Array:
+    return block.uniform(salt) < share
+
 
 def _total(blocks: Shards) -> Array:
     total = np.sum(blocks.collect(Moments.total), axis=0)

@@ -11,12 +11,15 @@ from .arrays import Array, offsets_of
 from .descent import Solution, descend
 from .energy import Fields
 from .merge_split import merge_and_split
+from .merging import merge_down
 from .moments import DURATION, SQUARED_SPEED, Moments
 from .problem import Problem
 from .seeding import seed
 from .solver import LinearSolver
 
-LINEAR_ROUNDS = 10
+SCOUTING_ROUNDS = 10
+SCOUTED_TRACKS = 4000
+SPARE_FIELDS = 8
 
 
 def best_solution(problem: Problem, count: int, settings: Settings, progress: Progress) -> Solution:
@@ -51,21 +54,25 @@ def best_solution(problem: Problem, count: int, settings: Settings, progress: Pr
 def _linear_start(
     problem: Problem, count: int, rng: np.random.Generator, progress: Progress
 ) -> Fields:
-    """Cluster with linear fields first, from the mean field slightly disturbed.
+    """Cluster with too many linear fields, from the mean slightly disturbed, and merge them down.
 
     Fields seeded by single tracks are nearly constant. Where two flows oppose each other
     everywhere, as two senses round one eddy do, they settle on a patchwork of both and cannot
-    leave it. A linear field is too stiff to form patches.
+    leave it. A linear field is too stiff to form patches, and the spare ones catch small flows.
     """
+    problem = problem.sample(max(SCOUTED_TRACKS, 50 * count), int(rng.integers(2**63)))
     energy, total = problem.energy, problem.energy.total
-    solver = LinearSolver(energy.tariff.space.grid)
+    solver, many = LinearSolver(energy.tariff.space.grid), count + min(count, SPARE_FIELDS)
     linear = Problem(problem.blocks, energy.restricted(solver))
-    mean = linear.energy.fit(total[None])[[0] * count]
-    noise = solver.basis @ rng.normal(size=(count, solver.basis.shape[1], mean.values.shape[2]))
-    noise *= np.sqrt(total[SQUARED_SPEED] / total[DURATION] / energy.tariff.component_prices)
+    mean = linear.energy.fit(total[None])[[0] * many]
+    noise = solver.basis @ rng.normal(size=(many, solver.basis.shape[1], mean.values.shape[2]))
+    prices = energy.tariff.component_prices
+    noise *= np.sqrt(total[SQUARED_SPEED] / total[DURATION] / prices)
     # The mean of undirected lines depends on how they happen to be digitised.
-    values = mean.values * energy.tariff.directed + 0.01 * noise
-    return descend(linear, Fields(values, mean.surprise), LINEAR_ROUNDS, progress).fields
+    fields = Fields(mean.values * energy.tariff.directed + 0.01 * noise, mean.surprise)
+    fields = descend(linear, fields, SCOUTING_ROUNDS, progress).fields
+    sums = descend(problem, fields, SCOUTING_ROUNDS, progress).sums
+    return energy.fit(merge_down(energy, sums, count))
 
 
 def _given_fields(problem: Problem, init: object, count: int) -> Fields:

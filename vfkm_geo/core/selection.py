@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import VfkmError
 from ..options import K_RANGE, Settings
 from ..progress import Progress
-from .arrays import Array, offsets_of
+from .arrays import Array
 from .descent import Solution
 from .moments import Moments
 from .problem import Problem
@@ -24,6 +24,8 @@ CLEAR_ELBOW = 2.5
 # ... at least this share of the error, and the folds find the same clusters.
 CLEAR_GAIN = 0.03
 CLEAR_STABILITY = 0.8
+ECHO = 0.25
+STILL_FALLING = 0.1
 MAX_SAMPLE = 20_000
 
 
@@ -35,6 +37,7 @@ class Comparison:
     error: Array  # root mean square cost of held-out tracks
     spread: Array  # its standard error over the folds
     stability: Array  # mean adjusted Rand index between the folds' clusterings
+    asked: Array  # false for the neighbours of the range, which are tried only to judge its ends
 
     @property
     def gain(self) -> Array:
@@ -42,29 +45,43 @@ class Comparison:
         squared = self.error**2 + 1e-6 * self.error[0] ** 2 + np.finfo(float).tiny
         return np.append(np.nan, (1 - squared[1:] / squared[:-1]) / np.diff(self.k))
 
+    @property
+    def elbow(self) -> Array:
+        """Each gain over the largest later one. The last k has none, and counts as no elbow."""
+        gain = np.nan_to_num(self.gain)
+        later = np.append(np.maximum.accumulate(gain[::-1])[::-1][1:], np.inf)
+        return gain / np.maximum(later, CLEAR_GAIN / CLEAR_ELBOW) * self.asked
+
     def verdict(self) -> tuple[int, bool]:
         """The recommended k, and whether the data speaks clearly for it."""
-        gain = self.gain
-        if len(self.k) < 3:
-            return int(self.k[-1] if gain[-1] > CLEAR_GAIN else self.k[0]), False
-        inner = np.arange(1, len(self.k) - 1)
-        later = np.maximum.accumulate(gain[::-1])[::-1][inner + 1]
-        elbow = gain[inner] / np.maximum(later, CLEAR_GAIN / CLEAR_ELBOW)
-        clear = (elbow >= CLEAR_ELBOW) & (self.stability[inner] >= CLEAR_STABILITY)
-        if clear.any():
-            return int(self.k[inner[clear][-1]]), True
-        if np.nanmax(gain) < CLEAR_GAIN:
-            return int(self.k[0]), False
-        return int(self.k[inner[np.argmax(elbow * self.stability[inner])]]), False
+        elbow, gain = self.elbow, np.nan_to_num(self.gain)
+        clear = np.flatnonzero((elbow >= CLEAR_ELBOW) & (self.stability >= CLEAR_STABILITY))
+        if len(clear):
+            # A later elbow wins only if it is more than an echo of an earlier one.
+            weighty = clear[gain[clear] >= ECHO * gain[clear].max()]
+            return int(self.k[weighty[-1]]), True
+        if gain.max() < CLEAR_GAIN:
+            return int(self.k[self.asked][0]), False
+        if self.still_falling:
+            return int(self.k[self.asked][-1]), False
+        merit = np.where(self.asked, elbow * (0.5 + self.stability), -np.inf)
+        return int(self.k[merit.argmax()]), False
+
+    @property
+    def still_falling(self) -> bool:
+        return bool(self.gain[-1] > STILL_FALLING)
 
     def advice(self) -> str:
         count, clear = self.verdict()
-        tried = f"k from {self.k[0]} to {self.k[-1]}"
+        tried = f"k from {self.k[self.asked][0]} to {self.k[self.asked][-1]}"
         if clear:
             return f"Of {tried}, the data speaks clearly for {count} clusters."
+        step = "Compare its neighbours on the map."
+        if self.still_falling:
+            step = "The error is still falling fast, so choose k again over a wider range."
         return (
             f"The data has no clear number of clusters ({tried} was tried): {count} is only a "
-            "fair place to start. Compare its neighbours on the map."
+            f"fair place to start. {step}"
         )
 
 
@@ -87,22 +104,23 @@ def compare(
     """Cross-validate each k. Every fold has its own starts, and all share the moments."""
     if not isinstance(settings.init, str):
         raise VfkmError("A given `init` fixes the number of clusters; drop it to choose k.")
-    folds = _folds(problem, settings.random_state)
-    sample = problem.subset(folds.map(np.greater_equal, 0))
-    folds = folds.map(_dealt)
+    sample = problem.sample(MAX_SAMPLE, settings.random_state)
     most = sample.n_tracks * (FOLDS - 1) // FOLDS
-    counts = [count for count in counts if count <= most]
-    if sample.n_tracks < 2 * FOLDS or not counts:
+    asked = [count for count in counts if count <= most]
+    if sample.n_tracks < 2 * FOLDS or not asked:
         raise VfkmError(
             f"There are {problem.n_tracks} usable tracks; choosing k needs at least {2 * FOLDS}, "
             "and more than the smallest k. Give `n_clusters`, or cut tracks with `piece_duration`."
         )
+    counts = sorted({max(asked[0] - 1, 1), *asked, min(asked[-1] + 1, most)})
+    folds = _folds(sample.blocks, settings.random_state + 1)
     training = [sample.subset(folds.map(np.not_equal, fold)) for fold in range(FOLDS)]
     results = []
     for number, count in enumerate(counts):
         part = progress.part(number / len(counts), (number + 1) / len(counts))
         results.append(_validate(sample, folds, training, count, settings, part))
-    return Comparison(np.array(counts), *np.array(results).T)
+    error, spread, stability = np.array(results).T
+    return Comparison(np.array(counts), error, spread, stability, np.isin(counts, asked))
 
 
 def adjusted_rand_index(table: Array) -> float:
@@ -115,24 +133,11 @@ def adjusted_rand_index(table: Array) -> float:
     return 1.0 if most == chance else (both - chance) / (most - chance)
 
 
-def _folds(problem: Problem, seed: int) -> Shards:
-    """Each row's fold; -1 for rows beyond the sample that large data is judged by."""
-    sizes = problem.blocks.collect(len)
-    size = min(problem.n_tracks, MAX_SAMPLE)
-    chosen = np.random.default_rng(seed).choice(problem.n_tracks, size, replace=False)
-    firsts = problem.blocks.scatter(offsets_of(np.array(sizes))[:-1].tolist())
-    return problem.blocks.map(_deal, firsts, chosen)
-
-
-def _deal(block: Moments, first: int, chosen: Array) -> Array:
-    fold = np.full(len(block), -1)
-    here = np.flatnonzero((chosen >= first) & (chosen < first + len(block)))
-    fold[chosen[here] - first] = here % FOLDS
-    return fold
-
-
-def _dealt(fold: Array) -> Array:
-    return fold[fold >= 0]
+def _folds(blocks: Shards, salt: int) -> Shards:
+    """Each row's fold, dealt evenly in an order that does not depend on the rows' own."""
+    keys = blocks.collect(Moments.uniform, salt)
+    rank = np.argsort(np.argsort(np.concatenate(keys), kind="stable"))
+    return blocks.scatter(np.split(rank % FOLDS, np.cumsum(list(map(len, keys)))[:-1]))
 
 
 def _validate(
@@ -147,7 +152,7 @@ def _validate(
     for fold, problem in enumerate(training):
         own = replace(
             settings,
-            n_init=max(1, settings.starts(problem.n_tracks) // 2),
+            n_init=max(2, settings.starts(problem.n_tracks) * 2 // 5),
             random_state=settings.random_state + fold,
         )
         found = best_solution(problem, count, own, progress.part(fold / FOLDS, (fold + 1) / FOLDS))

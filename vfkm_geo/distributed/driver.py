@@ -20,6 +20,7 @@ from ..core.shards import Shards
 from ..errors import VfkmError
 from ..fitted import describe, fit
 from ..geo.ground import on_earth
+from ..geo.jumps import limits_for
 from ..geo.preparing import automatic_gap
 from ..geo.stage import Target
 from ..io.atomic import scratch_beside
@@ -113,7 +114,7 @@ def _checked_folder(output: str | PathLike[str], overwrite: bool) -> Path:
 def _partition(
     source: Any, client: Client, scratch: Path, settings: Settings, notes: Notes, progress: Progress
 ) -> tuple[Shards, Settings]:
-    """Partitions of whole tracks, and settings with no choice left to a single partition."""
+    """Partitions of whole tracks, and settings that name the columns that make a track."""
     if hasattr(source, "to_delayed"):
         (folder := scratch / "frame").mkdir()
         save = dask.delayed(tasks.stage_frame)
@@ -129,8 +130,14 @@ def _partition(
         )
     pieces = partitions_of(list(source) if isinstance(source, list | tuple) else [source], notes)
     workers = DaskShards(client, [])
-    ((ids, said),) = workers.scatter(pieces[:1]).collect(tasks.find_ids, settings, Notes())
+    ((ids, said),) = workers.scatter([max(pieces, key=attrgetter("rows"))]).collect(
+        tasks.find_ids, settings, Notes()
+    )
     partitions = workers.scatter(pieces).watched(progress)
+    if ids and np.ndim(settings.init) == 1:
+        raise VfkmError(
+            "With Dask, tracks of several rows have no order. Give `init` fields, not labels."
+        )
     if ids:
         notes.merge([said])
         settings, count = replace(settings, track_id=tuple(ids)), len(pieces)
@@ -138,29 +145,33 @@ def _partition(
             partitions.collect(deal, workers.scatter(range(count)), ids, scratch, count), axis=0
         )
         partitions = workers.scatter(Bucket(scratch, int(n), count) for n in np.flatnonzero(dealt))
-    if settings.split_gap == "auto":
-        counts = pd.concat(partitions.collect(tasks.count_intervals, settings))
-        settings = replace(settings, split_gap=automatic_gap(counts, settings, notes) or "auto")
     return partitions.watched(None), settings
 
 
 def _cluster(
     partitions: Shards, folder: Path, settings: Settings, notes: Notes, progress: Progress
 ) -> Patterns:
-    loaded = partitions.map(tasks.load, settings)
+    limits = None
+    if settings.prepares:
+        intervals, counts, planar = zip(*partitions.collect(tasks.survey, settings), strict=True)
+        limits = limits_for(settings.max_speed, np.sum(counts, axis=0), planar[0])
+        if settings.split_gap == "auto":
+            gap = automatic_gap(pd.concat(intervals), settings, notes)
+            settings = replace(settings, split_gap=gap or "auto")
+    loaded = partitions.map(tasks.load, settings, limits)
     found = loaded.watched(progress.part(0, 0.15, "Reading")).pluck(
         "facts", "has_z", "west", "columns", "notes"
     )
     facts, has_z, wests, columns, said = zip(*found, strict=True)
     notes.merge(said)
-    first = facts[0]
-    if any(other != first for other in facts):
+    first, *others = [fact for fact in facts if fact] or [tasks.Facts(None, False, False)]
+    if any(other != first for other in others):
         raise VfkmError(
             "The partitions differ in their CRS or in how their times read. Give all one CRS, and "
             "name the `time` and its `time_unit`."
         )
     source = Source(
-        loaded.map(attrgetter("fixes")), on_earth(first.crs), first.timed, first.dated, all(has_z)
+        loaded.map(attrgetter("fixes")), on_earth(first.crs), first.timed, first.dated, any(has_z)
     )
     del loaded
     studied = study(source, settings, notes, progress.part(0.15, 0.4))
@@ -168,11 +179,15 @@ def _cluster(
     studied = replace(studied, tracks=partitions)  # only plots need the tracks, so let them go
     problem, tree = fit(studied, settings, notes, progress.part(0.4, 0.85, "Clustering"))
     fitted, scores = describe(studied, problem.energy.tariff, tree, settings)
-    shared = [name for name in columns[0] if all(name in others for others in columns)]
+    shared = list(
+        set.intersection(*(set(c) for c, fact in zip(columns, facts, strict=True) if fact))
+    )
     numbers = partitions.scatter(range(len(facts)))
     writing = partitions.watched(progress.part(0.85, 1, "Writing"))
     notes.merge(
-        writing.collect(tasks.write_tagged, numbers, scores, fitted, settings, shared, folder)
+        writing.collect(
+            tasks.write_tagged, numbers, scores, fitted, settings, limits, shared, folder
+        )
     )
     patterns = Patterns(fitted, Target(first.crs, max(wests)), notes)
     write_tables(patterns._tables(), folder / FIELDS_FILE, False, patterns.style, encode(fitted))

@@ -13,12 +13,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as arrow
 from pyarrow import parquet
+from pyproj import CRS
 
 from ..core.arrays import Array, offsets_of
 from ..errors import VfkmError
 from ..io.combining import partition_columns
+from ..io.parquet import crs_of
 from ..io.reading import PARQUET, data_files, naming
-from ..notes import Notes
+from ..notes import Notes, listing
 
 PARTITION_BYTES = 24_000_000
 PARTITION_ROWS = 500_000
@@ -31,6 +33,8 @@ class RowGroups:
     path: Path
     groups: tuple[int, ...]
     keys: dict[str, str]  # from folders named key=value
+
+    rows: int = 0
 
     def table(self) -> arrow.Table:
         with naming(self.path):
@@ -56,11 +60,17 @@ class Bucket:
                 tables.append(
                     arrow.Table.from_batches([reader.get_batch(self.number)], reader.schema)
                 )
-        return arrow.concat_tables(tables, promote_options="permissive")
+        try:
+            return arrow.concat_tables(tables, promote_options="permissive")
+        except arrow.ArrowException as error:
+            raise VfkmError(
+                f"The files' columns differ in type ({error}). Make them alike."
+            ) from None
 
 
 def partitions_of(paths: list[Any], notes: Notes) -> list[RowGroups]:
-    found = []
+    found: list[RowGroups] = []
+    files_by_crs: dict[CRS | None, Path] = {}
     for given in paths:
         root = Path(given).expanduser()
         matches = [root] if root.exists() else sorted(map(Path, glob.glob(str(root))))
@@ -71,7 +81,22 @@ def partitions_of(paths: list[Any], notes: Notes) -> list[RowGroups]:
                 files = data_files(match, notes) if match.is_dir() else [match]
             for file in files:
                 keys = partition_columns(file.relative_to(match)) if match.is_dir() else {}
-                found += [RowGroups(file.resolve(), groups, keys) for groups in _runs(file)]
+                with naming(file):
+                    crs = (
+                        crs_of(parquet.read_schema(file))
+                        if file.suffix.lower() in PARQUET
+                        else None
+                    )
+                if not any(crs == other for other in files_by_crs):
+                    files_by_crs[crs] = file
+                found += [
+                    RowGroups(file.resolve(), groups, keys, rows) for groups, rows in _runs(file)
+                ]
+    if len(files_by_crs) > 1:
+        raise VfkmError(
+            f"The files differ in their CRS: {listing(files_by_crs.values())}. With Dask, "
+            "reproject them to one first."
+        )
     if not found:
         raise VfkmError("The data set is empty. Give one with at least one track.")
     return found
@@ -80,6 +105,11 @@ def partitions_of(paths: list[Any], notes: Notes) -> list[RowGroups]:
 def deal(partition: RowGroups, number: int, ids: list[Any], folder: Path, count: int) -> Array:
     """Write a partition's rows as a batch a bucket, the bucket following from the track's id."""
     table = partition.table()
+    for place, column in enumerate(table.schema):
+        if getattr(column.type, "tz", None):  # files may show the same moments in other zones
+            table = table.set_column(
+                place, column.name, table[place].cast(arrow.timestamp("us", "UTC"), safe=False)
+            )
     marks = np.zeros(len(table), dtype=np.uint64)
     for name in ids:
         column = table[name].cast(arrow.large_string()).fill_null("")
@@ -96,8 +126,8 @@ def deal(partition: RowGroups, number: int, ids: list[Any], folder: Path, count:
     return np.diff(edges)
 
 
-def _runs(file: Path) -> list[tuple[int, ...]]:
-    """Runs of row groups, each about a partition's size."""
+def _runs(file: Path) -> list[tuple[tuple[int, ...], int]]:
+    """Runs of row groups, each about a partition's size, with their numbers of rows."""
     if file.suffix.lower() not in PARQUET:
         raise VfkmError(
             f"{file} is not Parquet, which Dask needs. Convert it, or cluster in memory."
@@ -116,4 +146,4 @@ def _runs(file: Path) -> list[tuple[int, ...]]:
                 fullness = 0
             runs[-1].append(number)
             fullness += share
-    return list(map(tuple, runs))
+    return [(tuple(run), sum(metadata.row_group(n).num_rows for n in run)) for run in runs]

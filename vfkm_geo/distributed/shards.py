@@ -12,6 +12,7 @@ from distributed import Client, as_completed
 from scipy import sparse
 
 from ..core.shards import Shards
+from ..errors import VfkmError
 
 # Larger arguments go once to each worker instead of once with each task.
 SHARED_BYTES = 2_000
@@ -31,7 +32,7 @@ class DaskShards(Shards):
         if self.report:
             for done, _ in enumerate(as_completed(futures, loop=self.client.loop), 1):
                 self.report(done / len(futures))
-        return [held.value for held in self.client.gather(futures)]
+        return list(map(_opened, self.client.gather(futures)))
 
     def pluck(self, *names: str) -> list[Any]:
         return self.collect(attrgetter(*names))
@@ -66,7 +67,17 @@ class _Held:
 
 
 def _call(function: _Held, *args: _Held) -> _Held:
-    return _Held(function.value(*(arg.value for arg in args)))
+    """A user's mistake travels as a value, since Dask would print a traceback for an exception."""
+    try:
+        return _Held(function.value(*map(_opened, args)))
+    except VfkmError as error:
+        return _Held(error)
+
+
+def _opened(held: _Held) -> Any:
+    if isinstance(held.value, VfkmError):
+        raise held.value
+    return held.value
 
 
 def _same(held: _Held) -> _Held:

@@ -7,17 +7,22 @@ from pathlib import Path
 from typing import Any
 from uuid import uuid4
 
+import geopandas as gpd
+import numpy as np
 import pandas as pd
 from pyproj import CRS
 
 from .. import tables
+from ..core.arrays import Array
 from ..core.scoring import Scores
 from ..errors import VfkmError
 from ..fitted import Fitted
 from ..geo.fixes import Fixes, western_edge
+from ..geo.geometry import explode
 from ..geo.intake import take_in
+from ..geo.jumps import Limits, histograms
 from ..geo.layer import Layer
-from ..geo.preparing import interval_counts, prepare_layer
+from ..geo.preparing import interval_counts, measure, prepare_layer
 from ..io.gdal_out import arrow_safe, with_index_as_columns
 from ..io.parquet import from_table
 from ..loading import region_of
@@ -42,7 +47,7 @@ class Loaded:
     """A partition's fixes. Its rows are read again when they are tagged, to save memory."""
 
     fixes: Fixes
-    facts: Facts
+    facts: Facts | None  # None where the partition has no fixes
     has_z: bool
     west: float
     columns: list[Any]
@@ -58,13 +63,20 @@ def find_ids(partition: Partition, settings: Settings, notes: Notes) -> tuple[li
     return layer.id_columns, advice
 
 
-def count_intervals(partition: Partition, settings: Settings) -> pd.Series:
-    return interval_counts(_take_in(partition, settings, Notes()).fixes)
+def survey(partition: Partition, settings: Settings) -> tuple[pd.Series, Array, bool]:
+    """What preparing must decide from all the data: intervals, speeds, and whether it is planar."""
+    layer = _take_in(partition, settings, Notes())
+    _, measured = measure(layer.fixes, layer.crs, Notes())
+    return interval_counts(layer.fixes), histograms(measured), measured.planar
 
 
-def load(partition: Partition, settings: Settings) -> Loaded:
-    layer = _layer(partition, settings, notes := Notes())
-    facts = Facts(layer.rows.crs, layer.fixes.time is not None, layer.dated)
+def load(partition: Partition, settings: Settings, limits: Limits | None) -> Loaded:
+    layer = _layer(partition, settings, limits, notes := Notes())
+    facts = (
+        Facts(layer.rows.crs, layer.fixes.time is not None, layer.dated)
+        if len(layer.fixes)
+        else None
+    )
     has_z, west = layer.fixes.z is not None, western_edge(layer.fixes.x)
     return Loaded(layer.fixes, facts, has_z, west, list(layer.rows.columns), notes)
 
@@ -75,12 +87,13 @@ def write_tagged(
     scores: Scores,
     fitted: Fitted,
     settings: Settings,
+    limits: Limits | None,
     columns: list[Any],
     folder: Path,
 ) -> Notes:
-    layer, notes = _layer(partition, settings, Notes()), Notes()
-    if len(layer.rows):
-        layer = replace(layer, rows=layer.rows[columns])
+    layer, notes = _layer(partition, settings, limits, Notes()), Notes()
+    if len(layer.rows) and (len(layer.fixes) or not settings.prepares):
+        layer = replace(layer, rows=layer.rows[[n for n in layer.rows if n in columns]])
         rows, _ = tables.tagged(layer, tables.score_columns(fitted, layer, scores), notes)
         rows = with_index_as_columns(rows if settings.keep_m else tables.plain(rows))
         # A task may run twice, so it never writes to its final name.
@@ -96,11 +109,17 @@ def stage_frame(frame: pd.DataFrame, path: Path) -> None:
 
 
 def _take_in(partition: Partition, settings: Settings, notes: Notes) -> Layer:
-    return take_in(from_table(partition.table(), notes), settings, notes)
+    data = from_table(partition.table(), notes)
+    if isinstance(data, gpd.GeoDataFrame) and not data.count_coordinates().any():
+        # Alone it would be refused, but its rows belong in the output like any others.
+        return Layer(
+            data, explode(np.asarray(data.geometry.array)), np.arange(len(data)), False, [], []
+        )
+    return take_in(data, settings, notes)
 
 
-def _layer(partition: Partition, settings: Settings, notes: Notes) -> Layer:
+def _layer(partition: Partition, settings: Settings, limits: Limits | None, notes: Notes) -> Layer:
     layer = _take_in(partition, settings, notes)
-    if settings.prepares:
-        layer = prepare_layer(layer, settings, region_of(settings, layer), notes)
+    if settings.prepares and len(layer.fixes):
+        layer = prepare_layer(layer, settings, region_of(settings, layer), notes, limits)
     return layer

@@ -9,25 +9,27 @@ from ..notes import Notes
 from ..options import Settings
 from .fixes import Fixes
 from .ground import in_lonlat
-from .preparing import STATIONARY_METRES, interval_counts, median_interval, reach, spoken
+from .preparing import STATIONARY_METRES, cleaned, interval_counts, median_interval, reach, spoken
 
-SAMPLE_FIXES = 100_000
+SAMPLE_FIXES = 50_000
 LONG_GAP_FACTOR = 20
 CROWDED = 5
 FEW_TRACKS = 30
 LONG_TRACK_FIXES = 200
 
 
-def advise(fixes: Fixes, crs: CRS | None, settings: Settings, notes: Notes) -> None:
-    """Large data is judged by a sample of whole tracks."""
-    count, size = fixes.n_tracks, len(fixes)
-    fixes = fixes.take(fixes.track % (1 + size // SAMPLE_FIXES) == 0)
-    if not settings.extent and settings.crop is None:
+def advise(whole: Fixes, crs: CRS | None, settings: Settings, notes: Notes) -> None:
+    """Large data is judged by a sample of whole tracks, cleaned as the fit will clean them."""
+    sample = whole.take(whole.track % (1 + len(whole) // SAMPLE_FIXES) == 0)
+    fixes = cleaned(sample, crs, settings, Notes())
+    if not settings.extent and settings.crop is None and len(fixes) >= LONG_TRACK_FIXES:
         _advise_on_extent(fixes, notes)
-    if fixes.time is None or not (usual := median_interval(interval_counts(fixes))):
+    if fixes.time is None and not isinstance(settings.max_speed, str):
+        notes.add("`max_speed` sets no speed limit here, because the tracks have no time.")
+    if not (usual := median_interval(interval_counts(fixes))):
         return
     steps = fixes.elapsed[fixes.joined]
-    in_gaps = steps[steps > LONG_GAP_FACTOR * usual].sum() / steps[steps > 0].sum()
+    in_gaps = steps[steps > LONG_GAP_FACTOR * usual].sum() / steps.sum()
     if in_gaps > 0.1 and not settings.split_gap:
         notes.add(
             f"About {in_gaps:.0%} of the time lies in gaps of over "
@@ -41,7 +43,8 @@ def advise(fixes: Fixes, crs: CRS | None, settings: Settings, notes: Notes) -> N
                 f"About {still:.0%} of the tracks stay within {STATIONARY_METRES} m, and will fill "
                 "a cluster of their own. Try `drop_stationary`."
             )
-    if count < FEW_TRACKS and size > LONG_TRACK_FIXES * count and not settings.piece_duration:
+    few_and_long = whole.n_tracks < min(FEW_TRACKS, len(whole) / LONG_TRACK_FIXES)
+    if few_and_long and not settings.piece_duration:
         notes.add(
             "There are few tracks, each long, and a track joins one cluster as a whole. Try "
             f"`piece_duration='{spoken(20 * usual, 1)}'` to find the patterns within them."
@@ -49,11 +52,7 @@ def advise(fixes: Fixes, crs: CRS | None, settings: Settings, notes: Notes) -> N
 
 
 def _advise_on_extent(fixes: Fixes, notes: Notes) -> None:
-    points = np.array([fixes.x, fixes.y])
-    points = points[:, np.isfinite(points).all(axis=0)]
-    if points.shape[1] < LONG_TRACK_FIXES:
-        return
-    least, low, high, most = np.quantile(points, [0.005, 0.05, 0.95, 0.995], axis=1)
+    least, low, high, most = np.quantile([fixes.x, fixes.y], [0.005, 0.05, 0.95, 0.995], axis=1)
     size = np.max(high - low)
     if 0 < CROWDED * size < np.max(most - least) and not 350 < most[0] - least[0] <= 360:
         digits = 2 - int(np.floor(np.log10(size)))

@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..core.arrays import Array
 from ..errors import VfkmError
+from .columns import is_latitude, is_longitude
 
 MISSING_WORDS = ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "?", "\\n"]
 MISSING_CODES = [-999, -9999, -99999]
@@ -38,6 +39,13 @@ def as_floats(values: pd.Series) -> Array:
 def measurements(values: pd.Series) -> Array:
     """Coordinates or heights, NaN where missing. Reads '28.0N', '12,5' and -999."""
     if is_text(values):
+        if could_be_thousands(as_text(values).dropna()) and not (
+            is_longitude(values.name) or is_latitude(values.name)
+        ):
+            raise VfkmError(
+                f"Column {values.name!r} has numbers such as {values.dropna().iloc[0]!r}, whose "
+                "comma could mark decimals or thousands. Save it without thousands separators."
+            )
         text = as_text(values).str.replace("\u2212", "-").str.replace(",", ".").str.upper()
         numbers = as_floats(text.str.strip("NSEW° "))
         negative = text.str.contains(r"^[SW]|[SW]$").fillna(False).to_numpy(dtype=bool)
@@ -53,6 +61,11 @@ def measurements(values: pd.Series) -> Array:
         coded &= numbers < np.nanmin(numbers[~coded], initial=0) * 1.1
         numbers = np.where(coded, np.nan, numbers)
     return numbers
+
+
+def could_be_thousands(text: pd.Series) -> bool:
+    grouped = text.str.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}|[^,]*")
+    return bool(text.str.contains(",", regex=False).any() and grouped.all())
 
 
 def refuse_unreadable(values: pd.Series, present: Array, unread: Array, wanted: str) -> None:

@@ -14,6 +14,7 @@ from ..notes import listing
 _LONGITUDE = {"lon", "long", "lng", "longitude"}
 _LATITUDE = {"lat", "latitude"}
 _UNIT_WORDS = {"deg", "degrees", "dd", "m", "utc", "gmt", "s", "ms", "wgs84", "ft", "feet"}
+_UNIT_WORDS |= {"east", "north"}
 
 
 def words(name: object) -> list[str]:
@@ -58,6 +59,14 @@ def resolve(frame: pd.DataFrame, names: Iterable[Any], option: str) -> list[Any]
     return found
 
 
+def with_index(table: pd.DataFrame) -> pd.DataFrame:
+    """With the index as columns where it may hold times or ids."""
+    if isinstance(table.index, pd.DatetimeIndex | pd.PeriodIndex) and table.index.name is None:
+        table = table.rename_axis(free_name("time", table))
+    named = [name for name in table.index.names if name is not None and name not in table]
+    return (table.reset_index(named) if named else table).reset_index(drop=True)
+
+
 def free_name(name: str, taken: Iterable[Any]) -> str:
     """``name``, or name_2 and so on. Case is ignored, as databases ignore it."""
     used = {str(other).lower() for other in taken}
@@ -84,6 +93,21 @@ def coordinate_columns(frame: pd.DataFrame) -> tuple[Any, Any] | None:
                 )
             return xs[0], ys[0]
     return None
+
+
+def segment_columns(frame: pd.DataFrame) -> list[Any]:
+    """The x and y of each row's start and of its end, where a table has no position but those."""
+    if called(frame, [*_LONGITUDE, "x"]):
+        return []
+    for ends in ("start", "end"), ("from", "to"), ("origin", "destination"), ("pickup", "dropoff"):
+        found = [
+            [name for name in attributes(frame) if end in words(name) and axis & set(words(name))]
+            for end in ends
+            for axis in (_LONGITUDE | {"x"}, _LATITUDE | {"y"})
+        ]
+        if all(len(names) == 1 for names in found):
+            return [names[0] for names in found]
+    return []
 
 
 def is_longitude(name: object) -> bool:

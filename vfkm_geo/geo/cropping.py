@@ -34,12 +34,12 @@ def as_region(value: Any, crs: CRS | None) -> Region:
             size = np.ptp(shapes.total_bounds.reshape(2, 2), axis=0).max()
             shapes = shapes.segmentize(size / 100 or 1).to_crs(crs).make_valid()
         region = shapes.union_all()
-    if region is None or not region.area > 0:
+    if region is None or not (region := shapely.make_valid(region)).area > 0:
         raise VfkmError(
             f"`crop` is {str(value)[:60]!r}, which is no polygon. Give xmin,ymin,xmax,ymax, a "
             "polygon's WKT, or an existing file of polygons."
         )
-    return shapely.make_valid(region)
+    return region
 
 
 def crop(fixes: Fixes, region: Region, geographic: bool, notes: Notes) -> tuple[Fixes, Array]:

@@ -21,6 +21,9 @@ def read_dates(
 ) -> tuple[pd.DatetimeIndex, Array]:
     """Moments in UTC, NaT where unreadable; and which of the texts named no zone."""
     text = text.str.upper().str.replace(r"\s+", " ", regex=True)
+    # The zone's name after an offset, as Java and JavaScript write it, and EXIF's colons.
+    text = text.str.replace(r"([+-]\d\d:?\d\d) ?[(\[].*$", r"\1", regex=True)
+    text = text.str.replace(r"^(\d{4}):(\d\d):(\d\d) ", r"\1-\2-\3 ", regex=True)
     text = text.str.replace(r" ?(?:UTC|GMT)([+-])", r"\1", regex=True)
     text = text.str.replace(r" ?(?:UTC|GMT)\b", "Z", regex=True)
     text = text.str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
@@ -31,7 +34,7 @@ def read_dates(
     # Apart, because pandas 2 lends one text's offset to the next that has none.
     for chosen in (local, ~local):
         stamps[chosen] = _parse(text[chosen], "ISO8601")
-    rest = stamps.isna().to_numpy() & _has(text, rf"^\d{{4}}\D.*\d|(?:{_MONTHS}).*\d\d")
+    rest = stamps.isna().to_numpy() & _has(text, rf"^\d{{4}}[-/.]\d+[-/.]\d|(?:{_MONTHS}).*\d\d")
     # A zone's abbreviation can mean several zones, so a text with one stays unread.
     rest &= ~_has(text.str.replace(_KNOWN_WORDS, "", regex=True), "[A-Z]")
     stamps[rest] = _parse(text[rest], "mixed")

@@ -22,6 +22,7 @@ class Fixes:
     n_tracks: int
     time: Array | None = None  # seconds; since 1970 where the input has dates
     z: Array | None = None
+    steady: bool = False  # times were spread along each track, not observed
 
     def __len__(self) -> int:
         return len(self.x)
@@ -107,6 +108,19 @@ class Fixes:
 def numbered(starts: Array) -> Array:
     """Number the runs that begin where ``starts`` is true."""
     return np.cumsum(starts, dtype=np.int32) - 1
+
+
+def spread_times(fixes: Fixes, lengths: Array, start: Array, end: Array) -> Array:
+    """Times from each track's start to its end at a steady speed, given its steps' lengths."""
+    still = np.bincount(fixes.track[:-1], lengths, fixes.n_tracks) == 0
+    travelled = np.append(
+        0, np.cumsum(np.where(fixes.joined & still[fixes.track[:-1]], 1, lengths))
+    )
+    first, last = fixes.offsets[:-1][fixes.track], fixes.offsets[1:][fixes.track] - 1
+    whole = travelled[last] - travelled[first]
+    fraction = (travelled - travelled[first]) / np.where(whole > 0, whole, 1)
+    start, end = start[fixes.track], end[fixes.track]
+    return np.where(fraction == 1, end, start + fraction * (end - start))
 
 
 def wrapped(lon: Array, west: float = -180) -> Array:

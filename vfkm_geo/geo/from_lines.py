@@ -7,13 +7,14 @@ from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
 from ..core.arrays import Array, changes, expand
 from ..errors import VfkmError
 from ..notes import Notes, listing
 from ..options import Settings
 from .cells import holds_lists, measurements
-from .columns import height_column, resolve
+from .columns import height_column, resolve, with_index
 from .fixes import Fixes, numbered
 from .geometry import explode
 from .ground import same_place, settle_crs
@@ -34,12 +35,17 @@ def from_lines(rows: gpd.GeoDataFrame, settings: Settings, notes: Notes) -> Laye
     if settings.z is not None or (settings.z_levels and fixes.z is None):
         fixes = replace(fixes, z=_heights(rows, fixes, settings, notes))
     if settings.track_id:
-        ids = resolve(rows, settings.track_id, "track_id")
+        keyed = with_index(pd.DataFrame(rows))
+        ids = resolve(keyed, settings.track_id, "track_id")
     else:
-        ids = _segment_id(rows, fixes, notes)
-    row_track, count = number_tracks(rows, ids, notes) if ids else (np.arange(len(rows)), len(rows))
+        keyed, ids = rows, _segment_id(rows, fixes, notes)
+    row_track, count = (
+        number_tracks(keyed, ids, notes) if ids else (np.arange(len(rows)), len(rows))
+    )
     times, time_columns = line_times(rows, fixes, row_track if ids else None, settings, notes)
-    fixes = replace(fixes, time=times.seconds if times else None)
+    fixes = replace(
+        fixes, time=times.seconds if times else None, steady=bool(times and times.steady)
+    )
     if ids:
         fixes = _grouped(fixes, row_track, count)
     return Layer(rows, fixes, row_track, bool(times and times.dated), ids, time_columns)

@@ -16,7 +16,7 @@ from ..options import Settings
 from .cells import measurements
 from .columns import attributes, height_column, resolve
 from .fixes import Fixes
-from .ground import on_earth, settle_crs
+from .ground import in_lonlat, on_earth, settle_crs
 from .layer import Layer, built_layer
 from .tidying import with_places, with_times
 from .time_columns import find_moment, read_moment
@@ -89,6 +89,11 @@ def from_points(points: Points, settings: Settings, notes: Notes) -> Layer:
     shared = shared_attributes(table, rows, fixes.track, [c for c in clock if c not in ids], notes)
     del rows
     fixes = _usable(fixes, on_earth(crs), notes)
+    if not settings.track_id and _zigzags(fixes):
+        notes.add(
+            "WARNING: the tracks leap back and forth across the map, so each probably mixes "
+            "several. Name the column that tells them apart with `track_id`."
+        )
     return built_layer(fixes, shared, crs, bool(times and times.dated), ids)
 
 
@@ -111,11 +116,21 @@ def _in_order(fixes: Fixes) -> Array:
 
 def _usable(fixes: Fixes, crs: CRS | None, notes: Notes) -> Fixes:
     """Without the fixes that have no place on a line: no position, or no time to order them by."""
-    if crs is not None and crs.is_geographic:
-        nowhere = (np.abs(fixes.x) > 540) | (np.abs(fixes.y) > 90)
-        fixes = replace(fixes, x=np.where(nowhere, np.nan, fixes.x)) if nowhere.any() else fixes
+    if crs is not None and crs.is_geographic and (np.abs([fixes.x / 6, fixes.y]) > 90).any():
+        fixes = replace(fixes, x=np.where(np.isnan(in_lonlat(fixes, crs).x), np.nan, fixes.x))
     fixes = with_places(fixes, notes)
     return with_times(fixes, notes)
+
+
+def _zigzags(fixes: Fixes) -> bool:
+    sample = fixes.take(slice(100_000))
+    place = sample.x + 1j * sample.y
+    if len(place) < 10:
+        return False
+    steps, turns = np.diff(place), sample.joined[:-1] & sample.joined[1:]
+    long = np.abs(steps) > 0.1 * np.hypot(np.ptp(sample.x), np.ptp(sample.y))
+    back = turns & long[:-1] & long[1:] & ((steps[:-1] * steps[1:].conj()).real < 0)
+    return bool(back.sum() > max(5, 0.3 * turns.sum()))
 
 
 def _check_single_track(fixes: Fixes, table: pd.DataFrame, notes: Notes) -> None:

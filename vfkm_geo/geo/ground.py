@@ -46,7 +46,13 @@ def settle_crs(declared: CRS | None, option: Any, fixes: Fixes, notes: Notes) ->
     """The CRS that the coordinates are in."""
     if declared is not None and declared.name.lower().startswith("undefined"):
         declared = None  # GeoPackage's way to say that there is none
-    degrees = _could_be_degrees(fixes)
+    if declared is not None and declared.is_geocentric:
+        raise VfkmError(
+            f"The layer's CRS, {describe(declared)}, is geocentric. Reproject it first."
+        )
+    degrees = _could_be_degrees(
+        fixes, 100 if declared and declared.axis_info[0].unit_name == "grad" else 90
+    )
     impossible = declared is not None and declared.is_geographic and not degrees
     if option is None:
         if impossible:
@@ -156,9 +162,9 @@ def _transformer(source: str, target: str) -> Transformer:
         ) from None
 
 
-def _could_be_degrees(fixes: Fixes) -> bool:
+def _could_be_degrees(fixes: Fixes, pole: float) -> bool:
     known = np.isfinite(fixes.x) & np.isfinite(fixes.y) & (fixes.x != -999) & (fixes.y != -999)
-    inside = (np.abs(fixes.x) <= 540) & (np.abs(fixes.y) <= 90)
+    inside = (np.abs(fixes.x) <= 540) & (np.abs(fixes.y) <= pole)
     return bool(np.count_nonzero(inside) >= 0.75 * np.count_nonzero(known))
 
 

@@ -24,13 +24,17 @@ from .columns import (
     free_name,
     is_latitude,
     is_longitude,
+    key,
     resolve,
+    segment_columns,
+    with_index,
+    words,
 )
 from .fixes import Fixes
 from .from_lines import from_lines
 from .from_points import Points, from_points
 from .geometry import LINES, POINTS, build_lines
-from .ground import LONLAT
+from .ground import LONLAT, parse_crs
 from .layer import Layer
 
 _GEOMETRY_NAMES = ["geometry", "geom", "wkt", "thegeom", "wktgeom", "polyline", "coordinates"]
@@ -72,10 +76,15 @@ def shape_of(data: Any, settings: Settings, notes: Notes) -> Points | gpd.GeoDat
     if name is None and (name := _geometry_column(table)) is not None:
         notes.add(f"Geometry was taken from {name!r}; `geometry`, or `x` and `y`, change this.")
     if name is not None:
+        srid = as_text(table[name].head(50)).str.extract(r"(?i)^SRID=(\d+);")[0].dropna()
+        crs = parse_crs(int(srid.iloc[0]), "geometry") if len(srid) else crs
         shapes = gpd.array.from_shapely(_parse_geometry(table[name]), crs=crs)
         table = table.drop(columns=name)
         column = free_name("geometry", table)
         return _by_geometry(gpd.GeoDataFrame(table.assign(**{column: shapes}), geometry=column))
+    if ends := segment_columns(table):
+        notes.add(f"Each row was taken as a line between the points in {listing(ends)}.")
+        return _by_ends(table, ends, settings, notes)
     if not (pair := coordinate_columns(table)):
         raise VfkmError(
             f"No coordinates were found among the columns {listing(attributes(table))}. Name them "
@@ -95,6 +104,8 @@ def _checked_frame(data: Any) -> pd.DataFrame:
         )
     if not len(data):
         raise VfkmError("The layer is empty. Give one with at least one track.")
+    if data.columns.nlevels > 1:
+        raise VfkmError("The columns have several levels of names. Give each one plain name.")
     if data.columns.has_duplicates:
         twice = data.columns[data.columns.duplicated()]
         raise VfkmError(f"Columns share the name {listing(twice)}. Give each its own name.")
@@ -148,13 +159,33 @@ def _by_columns(table: pd.DataFrame, x: Any, y: Any, settings: Settings, notes: 
         crs = CRS(LONLAT)
         notes.add("Longitude and latitude were taken to be WGS 84; `crs` changes this.")
     rest = with_index(table[[name for name in attributes(table) if name not in (x, y)]])
-    return Points(rest, measurements(table[x]), measurements(table[y]), crs=crs)
+    return Points(rest, _signed(table, x, "ew", notes), _signed(table, y, "ns", notes), crs=crs)
 
 
-def with_index(table: pd.DataFrame) -> pd.DataFrame:
-    """Times and ids are often kept in the index."""
-    telling = isinstance(table.index, pd.DatetimeIndex) or any(table.index.names)
-    return table.reset_index(drop=not telling or bool(set(table.index.names) & set(table)))
+def _by_ends(
+    table: pd.DataFrame, ends: list[Any], settings: Settings, notes: Notes
+) -> gpd.GeoDataFrame:
+    start, end = (
+        _by_columns(table[pair], pair[0], pair[1], settings, notes) for pair in (ends[:2], ends[2:])
+    )
+    row = np.repeat(np.arange(len(table)), 2)
+    x, y = (np.column_stack(pair).ravel() for pair in ((start.x, end.x), (start.y, end.y)))
+    shapes = gpd.array.from_shapely(build_lines(Fixes(x, y, row, row, len(table))), crs=start.crs)
+    column = free_name("geometry", table)
+    return gpd.GeoDataFrame(table.assign(**{column: shapes}), geometry=column)
+
+
+def _signed(table: pd.DataFrame, name: Any, sides: str, notes: Notes) -> Array:
+    """Loggers give the hemisphere in a column of its own, such as N/S, or in the header."""
+    values, minus = measurements(table[name]), {"ew": "west", "ns": "south"}[sides]
+    if letters := [other for other in table if "".join(words(other)) == sides]:
+        notes.add(f"The sign of {name!r} was taken from {letters[0]!r}.")
+        negative = as_text(table[letters[0]]).str.lower().isin([minus, minus[0]]).to_numpy()
+        return np.where(negative, -np.abs(values), values)
+    if (words(name) or [""])[-1] in (minus, minus[0]) and not (values < 0).any():
+        notes.add(f"{name!r} was taken to count to the {minus}.")
+        return -values
+    return values
 
 
 def _geometry_column(table: pd.DataFrame) -> Any:
@@ -192,4 +223,6 @@ def _parse_polylines(values: pd.Series) -> Array:
             ) from None
     track = owners(offsets_of(np.array([len(cell) for cell in cells])))
     x, y = np.concatenate(cells).T
+    if key(values.name).startswith(("latlng", "latlon")):
+        x, y = y, x
     return build_lines(Fixes(x, y, track, track, len(cells)))

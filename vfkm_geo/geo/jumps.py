@@ -2,19 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.arrays import Array, changes
 from ..notes import Notes
-from .fixes import Fixes, numbered, run_bounds
-from .ground import distances
+from .fixes import Fixes, numbered, run_bounds, spread_times
+from .ground import distances, positions
 
 SPEED_FACTOR = 5
 # Resting animals and moored ships sustain no speed at all, yet may move at up to this, in m/s.
 ALWAYS_BELIEVABLE = 50.0
-# A track that is steadily fast, or too short to tell, may pass the limit by this factor.
+# A track that is steadily fast may pass the limit by this factor.
 LENIENCY = 20
 SPIKE_FACTOR = 20
 FAR_FACTOR = 30
@@ -28,60 +29,102 @@ class Limits:
     """Infinity switches a test off."""
 
     speed: float = np.inf
-    lenient_speed: float = np.inf
-    spike: float = np.inf  # for a step out and straight back, where there is no time
+    ordinary_speed: float = np.inf  # a step no faster than this is no jump, however long
+    spike: float = np.inf  # for a step out and straight back, where there are no speeds
     far: float = np.inf  # for a step to a few fixes that stand apart from their track
     automatic: bool = False
 
 
-def histograms(fixes: Fixes, points: Array, lengths: Array) -> Array:
-    """What ``automatic_limits`` needs to know of a shard, in a form that adds up."""
-    joined, steps = fixes.joined, np.where(fixes.joined, lengths, np.nan)
-    skips = distances(points, 2)
-    speeds = _speeds(steps, fixes.elapsed)
-    skip_speeds = _speeds(skips, fixes.times[2:] - fixes.times[:-2])
-    track_lengths = np.bincount(fixes.track[:-1][joined], lengths[joined])
-    samples = speeds, _sustained(speeds, skip_speeds), _sustained(steps, skips), track_lengths
+@dataclass(frozen=True)
+class Measured:
+    """Fixes in degrees or in a plane, with their positions in space and their steps' lengths."""
+
+    fixes: Fixes
+    points: Array
+    lengths: Array
+
+    @classmethod
+    def of(cls, fixes: Fixes, planar: bool) -> Measured:
+        points = positions(fixes, planar)
+        return cls(fixes, points, distances(points))
+
+    @property
+    def planar(self) -> bool:
+        return len(self.points) == 2
+
+    def speeds(self, lag: int = 1, observed_only: bool = True) -> Array:
+        """NaN where there is no step, and where times were only spread along the line."""
+        fixes = self.fixes
+        elapsed = fixes.times[lag:] - fixes.times[:-lag]
+        known = (elapsed > 0) & (fixes.part[lag:] == fixes.part[:-lag])
+        known &= not (fixes.steady and observed_only)
+        lengths = self.lengths if lag == 1 else distances(self.points, lag)
+        return lengths / np.where(known, elapsed, np.nan)
+
+
+def histograms(measured: Measured) -> Array:
+    """What ``limits_for`` needs to know of a shard, in a form that adds up."""
+    fixes, speeds = measured.fixes, measured.speeds()
+    steps = np.where(fixes.joined, measured.lengths, np.nan)
+    samples = (
+        speeds,
+        _sustained(speeds, measured.speeds(2)),
+        _sustained(steps, distances(measured.points, 2)),
+        np.bincount(fixes.track[:-1], np.nan_to_num(steps)),
+    )
     return np.array([_histogram(sample) for sample in samples])
 
 
-def automatic_limits(counts: Array, planar: bool) -> Limits:
+def limits_for(max_speed: float | str, counts: Array, planar: bool) -> Limits:
+    if not isinstance(max_speed, str):
+        return Limits(max_speed)
     speeds, sustained_speeds, sustained_steps, track_lengths = counts
-    usual = max(_quantile(sustained_speeds, 0.999), _quantile(speeds, 0.5))
-    speed = max(SPEED_FACTOR * usual, 0 if planar else ALWAYS_BELIEVABLE) if usual else np.inf
-    step = _quantile(sustained_steps, 0.999) or np.inf
-    far = FAR_FACTOR * max(step, _quantile(track_lengths, 0.5))
-    spike = np.inf if usual else SPIKE_FACTOR * step
-    return Limits(speed, LENIENCY * speed, spike, far, automatic=True)
+    ordinary = SPEED_FACTOR * max(_quantile(sustained_speeds, 0.999), _quantile(speeds, 0.5))
+    speed = max(ordinary, 0 if planar else ALWAYS_BELIEVABLE) if ordinary else np.inf
+    length = _quantile(track_lengths, 0.5) or np.inf
+    step = _quantile(sustained_steps, 0.999) or length
+    spike = np.inf if ordinary else SPIKE_FACTOR * step
+    return Limits(speed, ordinary, spike, FAR_FACTOR * max(step, length), automatic=True)
 
 
-def without_jumps(
-    fixes: Fixes, points: Array, lengths: Array, limits: Limits, notes: Notes
-) -> tuple[Fixes, Array, Array]:
-    """The fixes, their positions and their steps' lengths, less the jumps."""
-    if len(fixes) < 2:
-        return fixes, points, lengths
-    fast = _too_fast(fixes, lengths, limits)
-    stray = _strays(fixes, lengths, fast | (fixes.joined & (lengths > limits.far)))
-    if np.isfinite(limits.spike):
-        stray |= _spikes(fixes, points, lengths, limits.spike)
-    if limits.automatic and len(points) == 3:
-        stray |= _null_island(fixes, lengths)
-    rule = f"faster than {limits.speed:.3g} {'m/s' if len(points) == 3 else 'units a second'} or "
-    rule = (
-        rule if np.isfinite(limits.speed) else ""
-    ) + "far off the track; `max_speed` changes this"
-    if stray.any():
-        notes.count(stray.sum(), f"Fixes left out as GPS jumps ({rule}): {{n}}.")
-        fixes, points = fixes.take(~stray), points[:, ~stray]
-        lengths = distances(points)
-        fast = _too_fast(fixes, lengths, limits)
+def without_jumps(measured: Measured, limits: Limits, notes: Notes) -> tuple[Measured, Array]:
+    """What is left, and a mask of the fixes that it kept."""
+    kept = np.ones(len(measured.fixes), dtype=bool)
+    fast, odd = _suspects(measured, limits)
+    # Excursions go first: once one is bridged, what follows it is no longer cut off.
+    searches: tuple[Callable[[], Array], ...] = (
+        lambda: _excursions(measured, fast | (odd > min(limits.spike, limits.far))),
+        lambda: _strays(measured, fast | (odd > limits.far)),
+        lambda: _null_island(measured.fixes, measured.lengths),
+    )
+    for search in searches if limits.automatic and not measured.planar else searches[:2]:
+        if (stray := search()).any():
+            kept[kept] = ~stray
+            measured = _without(measured, stray)
+            fast, odd = _suspects(measured, limits)
+    unit = "units a second" if measured.planar else "m/s"
+    rule = f"faster than {limits.speed:.3g} {unit} or " if np.isfinite(limits.speed) else ""
+    rule += "far off the track; `max_speed` changes this"
+    notes.count((~kept).sum(), f"Fixes left out as GPS jumps ({rule}): {{n}}.")
     notes.count(fast.sum(), f"Steps left out as GPS jumps ({rule}): {{n}}.")
-    return fixes.broken(fast), points, lengths
+    return replace(measured, fixes=measured.fixes.broken(fast)), kept
 
 
-def _speeds(lengths: Array, elapsed: Array) -> Array:
-    return lengths / np.where(elapsed > 0, elapsed, np.nan)
+def _suspects(measured: Measured, limits: Limits) -> tuple[Array, Array]:
+    """The steps that are too fast; and the lengths of those not known to be of ordinary speed."""
+    speeds = measured.speeds(observed_only=limits.automatic)
+    odd = measured.fixes.joined & ~(speeds <= limits.ordinary_speed)
+    return _too_fast(speeds, limits), np.where(odd, measured.lengths, 0)
+
+
+def _without(measured: Measured, stray: Array) -> Measured:
+    whole, points = measured.fixes, measured.points[:, ~stray]
+    fixes, lengths = whole.take(~stray), distances(points)
+    if whole.steady and len(fixes):  # the jumps took a share of the time, which goes back
+        ends = whole.offsets[:-1].clip(max=len(whole) - 1), whole.offsets[1:] - 1
+        times = spread_times(fixes, lengths * fixes.joined, *whole.times[list(ends)])
+        fixes = replace(fixes, time=times)
+    return Measured(fixes, points, lengths)
 
 
 def _sustained(steps: Array, skips: Array) -> Array:
@@ -90,36 +133,47 @@ def _sustained(steps: Array, skips: Array) -> Array:
     return np.minimum(least, np.minimum(skips[:-1], skips[1:]))
 
 
-def _too_fast(fixes: Fixes, lengths: Array, limits: Limits) -> Array:
-    speeds = _speeds(np.where(fixes.joined, lengths, np.nan), fixes.elapsed)
+def _too_fast(speeds: Array, limits: Limits) -> Array:
     fast = speeds > limits.speed
-    suspects = np.flatnonzero(fast & (speeds <= limits.lenient_speed))
-    nearby = np.pad(speeds, 3, constant_values=np.nan)[suspects + np.arange(7)[:, None]]
-    windows = np.array([nearby[first : first + 4].min(axis=0) for first in range(4)])
-    steady = np.fmax.reduce(windows, axis=0)
-    fast[suspects] = speeds[suspects] > SPEED_FACTOR * steady
+    if limits.automatic and fast.any():
+        suspects = np.flatnonzero(fast & (speeds <= LENIENCY * limits.speed))
+        nearby = np.pad(speeds, 3, constant_values=np.nan)[suspects + np.arange(7)[:, None]]
+        windows = np.array([nearby[first : first + 4].min(axis=0) for first in range(4)])
+        fast[suspects] = speeds[suspects] > SPEED_FACTOR * np.fmax.reduce(windows, axis=0)
     return fast
 
 
-def _strays(fixes: Fixes, lengths: Array, jumps: Array) -> Array:
+def _runs(fixes: Fixes, jumps: Array) -> tuple[Array, Array, Array]:
+    """Each fix's run between jumps; and each run's first and last fix."""
+    run = numbered(changes(fixes.part) | np.append(False, jumps))
+    return run, *run_bounds(run)
+
+
+def _strays(measured: Measured, jumps: Array) -> Array:
     """Fixes that jumps cut off from the rest of their part, if they are few or stand still."""
+    fixes = measured.fixes
     if not jumps.any():
         return np.zeros(len(fixes), dtype=bool)
-    run = numbered(changes(fixes.part) | np.append(False, jumps))
-    first, last = run_bounds(run)
+    run, first, last = _runs(fixes, jumps)
     size = last - first + 1
-    travelled = np.bincount(run[:-1], lengths * (fixes.joined & ~jumps), len(size))
-    part = numbered(changes(fixes.part[first]))
-    largest = np.maximum.reduceat(size, np.flatnonzero(changes(part)))[part]
+    travelled = np.bincount(run[:-1], measured.lengths * (fixes.joined & ~jumps), len(size))
+    starts = changes(fixes.part[first])
+    largest = np.maximum.reduceat(size, np.flatnonzero(starts))[numbered(starts)]
     return (((size <= MAX_STRAY_RUN) | (travelled == 0)) & (size < largest))[run]
 
 
-def _spikes(fixes: Fixes, points: Array, lengths: Array, limit: float) -> Array:
-    steps = np.where(fixes.joined, lengths, 0)
-    shorter = np.minimum(steps[:-1], steps[1:])
-    spike = np.zeros(len(fixes), dtype=bool)
-    spike[1:-1] = (shorter > limit) & (distances(points, 2) < shorter / SPIKE_FACTOR * 4)
-    return spike
+def _excursions(measured: Measured, jumps: Array) -> Array:
+    """Fixes between a jump away and a jump back, unless they outnumber those on either side."""
+    if not jumps.any():
+        return np.zeros(len(measured.fixes), dtype=bool)
+    run, first, last = _runs(measured.fixes, jumps)
+    size, before, after = last - first + 1, last[:-2], first[2:]
+    shortcut = np.linalg.norm(measured.points[:, after] - measured.points[:, before], axis=0)
+    detour = np.minimum(measured.lengths[before], measured.lengths[after - 1])
+    away = np.zeros(len(size), dtype=bool)
+    away[1:-1] = jumps[before] & jumps[after - 1] & (shortcut < detour / 5)
+    away[1:-1] &= size[1:-1] <= size[:-2] + size[2:]
+    return away[run]
 
 
 def _null_island(fixes: Fixes, lengths: Array) -> Array:

@@ -16,10 +16,10 @@ from ..notes import Notes, listing
 from ..options import Settings
 from .cells import flattened, holds_lists
 from .columns import called, resolve
-from .fixes import Fixes
+from .fixes import Fixes, spread_times
 from .ground import on_earth, same_place, step_lengths
 from .time_columns import find_moment, find_span, is_split_moment, read_moment
-from .times import Times, epoch_unit, read_times
+from .times import Times, epoch_unit, read_times, without_placeholders
 
 _LIST_NAMES = ["coordtimes", "times", "timestamps", "datetimes", "time", "timestamp", "t"]
 
@@ -63,7 +63,7 @@ def _from_columns(
         both = pd.concat([rows[name] for name in names], ignore_index=True)
         span = read_times(both.rename(" and ".join(map(str, names))), settings, notes)
         start, end = np.split(span.seconds, 2)
-        return Times(_spread(start, end, fixes, rows), span.dated)
+        return Times(_spread(start, end, fixes, rows), span.dated, steady=row_track is None)
     track = np.zeros(len(rows)) if row_track is None else row_track
     start_times = read_moment(rows, names, settings, notes, track) if names else None
     if settings.interval:
@@ -85,17 +85,18 @@ def m_as_time(
     rows: gpd.GeoDataFrame, fixes: Fixes, settings: Settings, notes: Notes
 ) -> Times | None:
     """M, where it plainly is time: it rises, and is a Unix time or agrees with a start column."""
-    values, change = fixes.times, fixes.elapsed[fixes.joined]
+    values = without_placeholders(fixes.times, dated=False)
+    change = np.diff(values)[fixes.joined]
     if (change > 0).sum() > 9 * (change < 0).sum():
-        if settings.time_unit or (not _restarts(fixes) and epoch_unit(values)):
-            return read_times(pd.Series(values), settings, notes)
-        if (span := find_span(rows)) and len(fixes):
+        if not settings.time_unit and (span := find_span(rows)):
             start = read_times(rows[span[0]], replace(settings, time_unit="s"), Notes())
             filled = np.diff(fixes.offsets) > 0
             first = values[fixes.offsets[:-1][filled]]
             if np.isclose(first, start.seconds[filled], rtol=0, atol=0.01).mean() > 0.9:
                 notes.add(f"M was read as seconds, as {span[0]!r} confirms; `time` changes this.")
-                return Times(values, start.dated)
+                return Times(without_placeholders(values, start.dated), start.dated)
+        if settings.time_unit or (not _restarts(fixes) and epoch_unit(values)):
+            return read_times(pd.Series(values), settings, notes)
     notes.add("M was not taken as time, since it does not rise as dates do; `time='M'` would.")
     return None
 
@@ -146,16 +147,7 @@ def times_from_lists(column: pd.Series, fixes: Fixes, settings: Settings, notes:
 
 
 def _spread(start: Array, end: Array, fixes: Fixes, rows: gpd.GeoDataFrame) -> Array:
-    """Times along each row's line at a steady speed on the ground."""
-    lengths = step_lengths(fixes, on_earth(rows.crs))
-    still = np.bincount(fixes.track[:-1], lengths, fixes.n_tracks) == 0
-    lengths[fixes.joined & still[fixes.track[:-1]]] = 1
-    travelled = np.concatenate([[0], np.cumsum(lengths)])
-    first, last = fixes.offsets[:-1][fixes.track], fixes.offsets[1:][fixes.track] - 1
-    whole = travelled[last] - travelled[first]
-    fraction = (travelled - travelled[first]) / np.where(whole > 0, whole, 1)
-    start, end = start[fixes.track], end[fixes.track]
-    return np.where(fraction == 1, end, start + fraction * (end - start))
+    return spread_times(fixes, step_lengths(fixes, on_earth(rows.crs)), start, end)
 
 
 def _segment_ends(start: Array, fixes: Fixes, row_track: Array, notes: Notes) -> Array:

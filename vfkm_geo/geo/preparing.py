@@ -6,16 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from pyproj import CRS
 from scipy import sparse
 
 from ..core.arrays import Array, changes, expand
 from ..errors import VfkmError
 from ..notes import Notes
 from ..options import Settings
-from .columns import free_name
+from .columns import free_name, with_index
 from .cropping import Region, crop
 from .fixes import Fixes, numbered
 from .ground import in_lonlat, positions, step_lengths
+from .jumps import Limits, Measured, histograms, limits_for, without_jumps
 from .layer import Layer, built_layer
 from .tidying import in_time_order, with_places
 from .track_ids import shared_attributes
@@ -26,14 +28,22 @@ MAX_PIECES = 20_000_000
 _NEED_TIME = ("split_gap", "piece_duration", "min_interval", "min_duration")
 
 
-def prepare_layer(layer: Layer, settings: Settings, region: Region | None, notes: Notes) -> Layer:
+def prepare_layer(
+    layer: Layer,
+    settings: Settings,
+    region: Region | None,
+    notes: Notes,
+    limits: Limits | None = None,
+) -> Layer:
     """A timed line a piece, with its source's attributes. There may be none."""
     for option in _NEED_TIME:
         if getattr(settings, option) and layer.fixes.time is None:
             raise VfkmError(
                 f"`{option}` needs times, and the tracks have none. Name them with `time`."
             )
-    fixes = in_time_order(with_places(layer.fixes, notes), notes)
+    # Jumps would mislead the steps below, but lines that are only rebuilt stay as they were.
+    jumps = settings if settings.prepares else replace(settings, max_speed=np.inf)
+    fixes = cleaned(layer.fixes, layer.crs, jumps, notes, limits)
     gap = settings.split_gap
     if isinstance(gap, str):
         gap = automatic_gap(interval_counts(layer.fixes), settings, notes)
@@ -55,6 +65,24 @@ def prepare_layer(layer: Layer, settings: Settings, region: Region | None, notes
     notes.count(fixes.n_tracks, "Pieces after preparing: {n}.")
     table = _piece_table(layer, source, notes)
     return built_layer(fixes, table, layer.rows.crs, layer.dated, layer.id_columns)
+
+
+def cleaned(
+    fixes: Fixes, crs: CRS | None, settings: Settings, notes: Notes, limits: Limits | None = None
+) -> Fixes:
+    """Without bad fixes and GPS jumps, and still in ``crs``."""
+    fixes, measured = measure(fixes, crs, notes)
+    limits = limits or limits_for(settings.max_speed, histograms(measured), crs is None)
+    left, kept = without_jumps(measured, limits, notes)
+    return replace(left.fixes, x=fixes.x[kept], y=fixes.y[kept])
+
+
+def measure(fixes: Fixes, crs: CRS | None, notes: Notes) -> tuple[Fixes, Measured]:
+    """The usable fixes, in ``crs`` and on the ground."""
+    nowhere = np.isnan(in_lonlat(fixes, crs).x)
+    fixes = replace(fixes, x=np.where(nowhere, np.nan, fixes.x))
+    fixes = in_time_order(with_places(fixes, notes), notes)
+    return fixes, Measured.of(in_lonlat(fixes, crs), crs is None)
 
 
 def interval_counts(fixes: Fixes) -> pd.Series:
@@ -170,7 +198,8 @@ def _wanted(fixes: Fixes, layer: Layer, settings: Settings, notes: Notes) -> Arr
 def _piece_table(layer: Layer, source: Array, notes: Notes) -> pd.DataFrame:
     """Each piece's source attributes, less the times that no longer hold."""
     rows = np.argsort(layer.row_track, kind="stable")[np.count_nonzero(layer.row_track < 0) :]
-    table = shared_attributes(layer.rows, rows, layer.row_track[rows], layer.time_columns, notes)
+    keyed = with_index(pd.DataFrame(layer.rows)) if layer.id_columns else layer.rows
+    table = shared_attributes(keyed, rows, layer.row_track[rows], layer.time_columns, notes)
     table = table.iloc[source].reset_index(drop=True)
     if not layer.id_columns:
         table[free_name("source_row", table)] = layer.rows.index.to_flat_index()[source]

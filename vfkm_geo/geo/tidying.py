@@ -4,7 +4,9 @@ import numpy as np
 
 from ..core.arrays import changes
 from ..notes import Notes
-from .fixes import Fixes
+from .fixes import Fixes, run_bounds
+
+WILD_TIME_FACTOR = 1000
 
 
 def with_places(fixes: Fixes, notes: Notes) -> Fixes:
@@ -34,9 +36,25 @@ def with_times(fixes: Fixes, notes: Notes) -> Fixes:
 
 def in_time_order(fixes: Fixes, notes: Notes) -> Fixes:
     """Fixes whose times rise strictly within each part."""
-    fixes = with_times(fixes, notes)
-    if not (fixes.joined & (fixes.elapsed <= 0)).any():
+    if fixes.time is None:
         return fixes
+    fixes = with_times(fixes, notes)
+    if (fixes.joined & (fixes.elapsed <= 0)).any():
+        fixes = _rising(fixes, notes)
+    # At the end of a part, a wrong time stamp is in order. It shows by dwarfing the rest.
+    first, last = run_bounds(fixes.part)
+    first, last = first[last - first > 2], last[last - first > 2]
+    time, wild = fixes.times, np.zeros(len(fixes), dtype=bool)
+    rest = WILD_TIME_FACTOR * (time[last - 1] - time[first + 1])
+    wild[first], wild[last] = (
+        time[first + 1] - time[first] > rest,
+        time[last] - time[last - 1] > rest,
+    )
+    notes.count(wild.sum(), "First or last fixes left out for a time far from their track's: {n}.")
+    return fixes.take(~wild)
+
+
+def _rising(fixes: Fixes, notes: Notes) -> Fixes:
     fresh = changes(fixes.part, fixes.times)
     notes.count(len(fixes) - fresh.sum(), "Fixes left out for repeating the time before: {n}.")
     fixes = fixes.take(fresh)

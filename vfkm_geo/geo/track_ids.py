@@ -16,37 +16,40 @@ from .columns import attributes, called, key, words
 SOURCE_FILE = "source_file"
 # Names that mean "one track" wherever they appear, or that a data standard gives that meaning.
 _DEFINITE = ["trackid", "trajectoryid", "trajid", "individuallocalidentifier", "sid", "mmsi"]
-_LIKELY = {"track", "trajectory", "trip", "flight", "voyage", "icao24", "callsign", "imo"}
-_POSSIBLE = {"name", "vehicle", "vessel", "ship", "animal", "individual", "bird", "storm", "tag"}
-_POSSIBLE |= {"device", "user", "person", "taxi", "buoy", "drifter", "ptt", "platform"}
+_JOURNEYS = {"track", "trajectory", "trip", "flight", "voyage", "icao24", "hex", "callsign", "imo"}
+_SUBJECTS = {"vehicle", "vessel", "ship", "animal", "individual", "bird", "storm", "tag", "collar"}
+_SUBJECTS |= {"device", "user", "person", "taxi", "buoy", "drifter", "ptt", "platform", "wmo"}
+_SUBJECTS |= {"name", "serial", "uuid"}
 
 
 def is_id_name(name: object) -> bool:
-    return _is_likely(name) or key(name) in _DEFINITE or key(name) in _POSSIBLE
+    return _is_likely(name) or _is_possible(name) or key(name) in _DEFINITE
 
 
 def find_id(frame: pd.DataFrame) -> list[Any]:
     """The evident id column, or none. Columns that group the rows differently are an error."""
-    columns = attributes(frame)
-    tiers = [
-        *(called(frame, [name]) for name in _DEFINITE),
-        [name for name in columns if _is_likely(name)],
-        [name for name in columns if _POSSIBLE.intersection(words(name)[-1:])],
-        [name for name in columns if name == SOURCE_FILE],
+    for name in called(frame, _DEFINITE):
+        if _grouping(frame[name]) is not None:
+            return [name]
+    groupings = {name: _grouping(frame[name]) for name in attributes(frame) if is_id_name(name)}
+    usable = {name: codes for name, codes in groupings.items() if codes is not None}
+    telling = {name: codes for name, codes in usable.items() if codes.any()}
+    if not telling:
+        return [SOURCE_FILE] if SOURCE_FILE in frame else list(usable)[:1]
+    best, *others = sorted(telling, key=lambda name: not _is_likely(name))
+    # A name that several ids share, such as a storm's, is no rival to the id.
+    rivals = [
+        name
+        for name in others
+        if not np.array_equal(telling[name], telling[best])
+        and (_is_likely(name) or not _is_likely(best) or _splits(telling[name], telling[best]))
     ]
-    for tier in tiers:
-        groupings = {name: _grouping(frame[name]) for name in tier}
-        usable = {name: codes for name, codes in groupings.items() if codes is not None}
-        usable = {name: codes for name, codes in usable.items() if codes.any()} or usable
-        if usable:
-            first, *others = usable.values()
-            if not all(np.array_equal(first, other) for other in others):
-                raise VfkmError(
-                    f"Several columns could identify a track: {listing(usable)}. Name one, or "
-                    "all that are needed together, with `track_id`."
-                )
-            return [next(iter(usable))]
-    return []
+    if rivals:
+        raise VfkmError(
+            f"Several columns could identify a track: {listing([best, *rivals])}. Name one, or "
+            "all that are needed together, with `track_id`."
+        )
+    return [best]
 
 
 def number_tracks(frame: pd.DataFrame, names: list[Any], notes: Notes) -> tuple[Array, int]:
@@ -87,11 +90,20 @@ def shared_attributes(
 
 
 def _is_likely(name: object) -> bool:
-    parts = words(name) or [""]
-    compound = key(name).removesuffix("id") in _LIKELY | _POSSIBLE - {"name"} and key(
-        name
-    ).endswith("id")
-    return parts[-1] in ("id", "identifier") or parts[0] == "id" or key(name) in _LIKELY or compound
+    parts, whole = words(name) or [""], key(name)
+    compound = whole.endswith("id") and whole[:-2] in _JOURNEYS | _SUBJECTS
+    return compound or parts[-1] in ("id", "identifier") or parts[0] == "id" or whole in _JOURNEYS
+
+
+def _is_possible(name: object) -> bool:
+    parts = [word for word in words(name) if word not in ("no", "nr", "num", "number", "code")]
+    return bool(parts) and parts[-1] in _JOURNEYS | _SUBJECTS
+
+
+def _splits(codes: Array, groups: Array) -> bool:
+    """Whether ``codes`` takes several values within some of the groups."""
+    known = codes >= 0
+    return bool(pd.Series(codes[known]).groupby(groups[known]).nunique().max() > 1)
 
 
 def _factorized(values: pd.Series) -> tuple[Array, pd.Index]:

@@ -11,9 +11,9 @@ import shapely
 from pyproj import CRS
 
 from ..core.arrays import Array
-from ..geo.columns import free_name
+from ..geo.columns import free_name, with_index
 from ..geo.from_points import Points
-from ..geo.intake import points_of, with_index
+from ..geo.intake import points_of
 from ..notes import Notes
 from ..optional import need
 

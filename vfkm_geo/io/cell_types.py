@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ..geo.cells import MISSING_WORDS
+from ..geo.cells import MISSING_WORDS, could_be_thousands
 from ..geo.columns import words
 from ..geo.track_ids import is_id_name
 from ..notes import Notes, listing
@@ -15,7 +15,6 @@ NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _PLAIN_INTEGER = r"0|-?[1-9]\d{0,17}"
 # Leading zeros and very long runs of digits mark a code, which a number would change.
 _CODE = r"0\d+|[-+]?\d{19,}|\d+[eE]\d+"
-_THOUSANDS = r"[-+]?[1-9]\d{0,2},\d{3}|[^,]*"
 
 
 def without_units_row(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -30,16 +29,23 @@ def without_units_row(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     if worded.sum() < 2 or measured.any():
         return cells
     notes.add(f"The row under the header was skipped as units: {listing(first[worded], 4)}.")
-    return cells.iloc[1:]
+    epochs = first[first.str.contains(" since ")]
+    return cells.iloc[1:].rename(
+        columns={name: f"{name} ({unit})" for name, unit in epochs.items()}
+    )
 
 
-def typed(cells: pd.DataFrame, settings: Settings, notes: Notes) -> pd.DataFrame:
+def typed(
+    cells: pd.DataFrame, settings: Settings, notes: Notes, decimal_commas: bool
+) -> pd.DataFrame:
     named = [words(part) for name in settings.track_id or () for part in str(name).split(",")]
     columns, commas = {}, []
     for name, text in cells.items():
         codes, distinct = pd.factorize(text)
         values = pd.Series(distinct)
-        numbers = _numbers(values, exact=is_id_name(name) or words(name) in named)
+        numbers = _numbers(
+            values, exact=is_id_name(name) or words(name) in named, decimal_commas=decimal_commas
+        )
         if numbers is not None and values.str.contains(",", regex=False).any():
             commas.append(name)
         values = values.mask(values == "") if numbers is None else numbers
@@ -49,7 +55,7 @@ def typed(cells: pd.DataFrame, settings: Settings, notes: Notes) -> pd.DataFrame
     return pd.DataFrame(columns)
 
 
-def _numbers(text: pd.Series, exact: bool) -> pd.Series | None:
+def _numbers(text: pd.Series, exact: bool, decimal_commas: bool) -> pd.Series | None:
     """The column as numbers, if it is nothing else. ``exact`` allows only plain integers."""
     missing = text == "" if exact else text.str.lower().isin(MISSING_WORDS)
     given = text[~missing]
@@ -63,6 +69,6 @@ def _numbers(text: pd.Series, exact: bool) -> pd.Series | None:
         )
     if exact or not given.str.fullmatch(NUMBER).all() or given.str.fullmatch(_CODE).any():
         return None
-    if given.str.contains(",", regex=False).any() and given.str.fullmatch(_THOUSANDS).all():
+    if not decimal_commas and could_be_thousands(given):
         return None  # 1,234 could be either; it is settled only where the column is needed
     return given.str.replace(",", ".", regex=False).astype("float64").reindex(text.index)

@@ -19,11 +19,13 @@ from ..options import Settings
 from .cell_types import NUMBER, typed, without_units_row
 
 DELIMITERS = "\t;|, "
-SAMPLE_ROWS = 60
+SAMPLE_ROWS = 400
 SAMPLE_CHARACTERS = 2_000_000
 
 
 def read_text(text: str, settings: Settings, notes: Notes) -> pd.DataFrame:
+    if text.lstrip().startswith("<"):
+        raise VfkmError("it is a web page or XML, not a table. Download it again, or rename it.")
     declared = re.match(r'"?sep=(.)"?\n', text)
     text = text[declared.end() :] if declared else text
     csv.field_size_limit(max(csv.field_size_limit(), SAMPLE_CHARACTERS))
@@ -32,6 +34,11 @@ def read_text(text: str, settings: Settings, notes: Notes) -> pd.DataFrame:
     rows, ends = samples[mark]
     header = _header_row(rows, notes)
     names = _names(rows[header])
+    if (below := [row for row in rows[header + 1 :] if row]) and all(
+        len(row) == len(names) + 1 and row[-1] and row[0].isdigit() for row in below
+    ):
+        notes.add("The first column has no name, and was taken as row numbers.")  # as R writes
+        names = _names(["", *names])
     body = text[ends[header] :]
     last = next(csv.reader([body.rpartition("\n")[2]], delimiter=mark, skipinitialspace=True), [])
     if 1 < len(last) < len(names) - (not rows[header][-1]) and any(cell.strip() for cell in last):
@@ -57,7 +64,9 @@ def read_text(text: str, settings: Settings, notes: Notes) -> pd.DataFrame:
             f"data row {overflow.idxmax():,} has more cells than the header's {len(names)}. "
             f"Quote any cell that holds {mark!r}."
         )
-    return _table(cells, settings, notes)
+    if len(cells) < body.count("\n") - 1:
+        _check_quotes(cells, mark)
+    return _table(cells, settings, notes, decimal_commas=mark == ";")
 
 
 def read_spreadsheet(path: Path, settings: Settings, notes: Notes) -> pd.DataFrame:
@@ -92,6 +101,7 @@ def _sample(text: str, mark: str) -> tuple[list[list[str]], list[int]]:
 
 def _regularity(rows: list[list[str]], mark: str) -> tuple[bool, int]:
     """How many rows share one width of several cells. A space is the last resort."""
+    rows = [row for row in rows if row and not row[0].startswith("#")]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     count = max(widths.values(), default=0)
     return count >= len(rows) / 3 and mark != " ", count
@@ -102,7 +112,7 @@ def _header_row(rows: list[list[str]], notes: Notes) -> int:
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
     data = [n for n, row in enumerate(rows) if filled[n] and not row[0].startswith("#")]
     usual = sorted(filled[n] for n in data)[len(data) // 2] if data else 0
-    full = [n for n in range(len(rows)) if filled[n] >= max(2, usual - (usual > 5))]
+    full = [n for n in range(len(rows)) if filled[n] >= max(2, usual - (usual > 3))]
     # A comment may be the header, if no other row could be.
     for number in sorted(full[:1] + [n for n in full if n in data][:1], reverse=True):
         numeric = sum(bool(re.fullmatch(NUMBER, cell.strip())) for cell in rows[number])
@@ -123,16 +133,31 @@ def _names(header: list[str]) -> list[str]:
     return names
 
 
-def _table(cells: pd.DataFrame, settings: Settings, notes: Notes) -> pd.DataFrame:
+def _check_quotes(cells: pd.DataFrame, mark: str) -> None:
+    """A quote that opens a cell by mistake swallows the rows up to the next one."""
+    swallowed_row = rf"\n(?:[^\n{mark}]*[{mark}]){{{len(cells.columns) - 1}}}"
+    for name, column in cells.items():
+        if (hit := column.str.contains(swallowed_row)).any():
+            raise VfkmError(
+                f"in data row {hit.idxmax():,}, a stray quote in {name!r} swallows the rows after "
+                "it. Remove or double that quote."
+            )
+
+
+def _table(
+    cells: pd.DataFrame, settings: Settings, notes: Notes, decimal_commas: bool = False
+) -> pd.DataFrame:
     cells = cells.apply(lambda column: column.str.strip())
     blank = cells == ""
     first = cells.columns[0]
     lone = blank.iloc[:, 1:].all(axis=1)
     echo = (cells[first] == first) & (cells[cells.columns[1]] == cells.columns[1])
-    comment = cells[first].str.startswith("# ")
+    comment = cells[first].str.startswith("# ") | (lone & cells[first].str.contains(" "))
     empty = lone & blank[first]
     notes.count(empty.sum(), "Empty rows skipped: {n}.")
     notes.count((echo | comment).sum(), "Comments and repeated headers skipped: {n}.")
     unused = [name for name in cells if name.startswith("unnamed") and blank[name].all()]
     cells = cells[~(empty | echo | comment)].drop(columns=unused)
-    return typed(without_units_row(cells, notes).reset_index(drop=True), settings, notes)
+    return typed(
+        without_units_row(cells, notes).reset_index(drop=True), settings, notes, decimal_commas
+    )

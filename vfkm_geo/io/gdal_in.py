@@ -48,14 +48,18 @@ def read_gpx(path: Path, settings: Settings, notes: Notes) -> Data:
     tracks, points, routes, waypoints = (
         _gpx_layer(source, name) for name in ("tracks", "track_points", "routes", "waypoints")
     )
-    if not len(points):
-        notes.add("The GPX file has no tracks, so its routes, or else its waypoints, were read.")
-        return (routes if len(routes) else waypoints).dropna(axis=1, how="all")
-    notes.count(
-        len(routes) + len(waypoints), "GPX routes and waypoints, which are no tracks, skipped: {n}."
-    )
-    track = points["track_fid"].to_numpy()
-    part = numbered(changes(track, points["track_seg_id"].to_numpy()))
+    if len(points):
+        skipped = len(routes) + len(waypoints)
+        notes.count(skipped, "GPX routes and waypoints, which are no tracks, skipped: {n}.")
+        track = points["track_fid"].to_numpy()
+        part = numbered(changes(track, points["track_seg_id"].to_numpy()))
+    elif len(routes):
+        notes.add("The GPX file has no tracks, so its routes were read.")
+        tracks, points = routes, _gpx_layer(source, "route_points")
+        track = part = points["route_fid"].to_numpy()
+    else:
+        notes.add("The GPX file has no tracks or routes, so its waypoints were read.")
+        return waypoints.dropna(axis=1, how="all")
     time = (
         read_times(points["time"], settings, notes).seconds
         if points["time"].notna().any()
@@ -96,8 +100,13 @@ def _read_layer(source: Path | bytes, layer: str | None, settings: Settings, not
     pyogrio = need("pyogrio", "Reading files")
     shapefile = isinstance(source, Path) and source.suffix.lower() == ".shp"
     how = {"layer": layer, "encoding": settings.encoding if shapefile else None}
+    if isinstance(source, bytes) and re.search(rb'"\d\d[-/]\d\d?[-/]\d\d?[ T"]', source):
+        how["DATE_AS_STRING"] = "YES"  # GDAL would take 03/04/21 to start with the year
+    # FlatGeobuf's own Arrow reader garbles features that have no geometry.
+    pyogrio.set_gdal_config_options({"OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES"})
     if shapefile:
         _check_shapefile(Path(str(source)))
+        how["ADJUST_GEOM_TYPE"] = "ALL_SHAPES"  # or a first line with no M hides all the others'
     meta, table = pyogrio.read_arrow(source, return_fids=True, **how)
     table = _with_telling_key(
         table, meta["fid_column"] if not isinstance(source, bytes) else "OGC_FID"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +13,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ..core.arrays import Array
 from ..errors import VfkmError
 from ..geo.columns import attributes, free_name
 from ..notes import Notes
 from ..optional import need
+from .gdal_shapes import layer_type, storable
 
-_TYPE_NAMES = {0: "Point", 1: "LineString", 4: "MultiPoint", 5: "MultiLineString"}
-_LINE_TYPES = {shapely.GeometryType.LINESTRING, shapely.GeometryType.MULTILINESTRING}
+MOST_WARNINGS = 5
 
 
 def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, notes: Notes) -> None:
@@ -32,7 +32,8 @@ def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, no
         options["layer_options"]["FID"] = free_name("fid", columns)
         options["dataset_options"] = {"VERSION": "1.2"}
     if isinstance(table, gpd.GeoDataFrame):
-        shapes, name = np.asarray(table.geometry.array), free_name("geom", columns)
+        shapes = storable(np.asarray(table.geometry.array), driver, notes)
+        name = free_name("geom", columns)
         blobs = shapely.to_wkb(shapes, flavor="iso")
         data = arrow.table(
             {
@@ -40,7 +41,7 @@ def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, no
                 name: arrow.array(blobs, "large_binary"),
             }
         )
-        options.update(geometry_name=name, geometry_type=_geometry_type(shapes, driver))
+        options.update(geometry_name=name, geometry_type=layer_type(shapes, driver))
         options["crs"] = table.crs and table.crs.to_wkt()
         options["layer_options"].update(
             {"GPKG": {"GEOMETRY_NAME": name}, "FlatGeobuf": {"SPATIAL_INDEX": "NO"}}.get(driver, {})
@@ -51,11 +52,11 @@ def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, no
             pyogrio.write_arrow(data, file, layer=layer, driver=driver, **options)
         except (RuntimeError, ValueError) as error:
             raise VfkmError(f"Layer {layer!r} cannot be written as {driver}: {error}") from None
-    for warning in caught:
-        if issubclass(warning.category, RuntimeWarning) and "geometry type" not in str(
-            warning.message
-        ):
-            notes.add(f"{driver}: {warning.message}")
+    said = [str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
+    said = [text for text in said if "geometry type" not in text]
+    for text in said[:MOST_WARNINGS]:
+        notes.add(f"{driver}: {text if len(text) < 200 else text[:40] + '…' + text[-150:]}")
+    notes.count(len(said[MOST_WARNINGS:]), f"Further warnings from writing {driver}: {{n}}.")
 
 
 def arrow_safe(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -64,6 +65,8 @@ def arrow_safe(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     table = table.copy(deep=False)
     table.attrs = {}
     for name in attributes(table):
+        if isinstance(getattr(table[name].dtype, "categories", None), pd.IntervalIndex):
+            table[name] = table[name].cat.rename_categories(str)
         try:
             arrow.Array.from_pandas(table[name])
         except (arrow.ArrowException, OverflowError, TypeError):
@@ -75,7 +78,11 @@ def arrow_safe(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 def with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
     """A named or non-integer index is data; a plain one is not."""
     plain = not any(table.index.names) and table.index.dtype.kind in "iu"
-    if plain or set(table.index.names) <= set(table.columns):
+    repeated = all(
+        name in table and np.array_equal(table[name], table.index.get_level_values(name))
+        for name in table.index.names
+    )
+    if plain or repeated:
         return table
     return table.reset_index(names=[free_name(str(n or "index"), table) for n in table.index.names])
 
@@ -100,10 +107,22 @@ def _flat_columns(table: pd.DataFrame, driver: str, notes: Notes) -> dict[str, p
     )
     columns: dict[str, pd.Series] = {}
     for name, values in arrow_safe(table, notes).items():
-        if (free := free_name(name, columns)) != name:
-            notes.add(f"Column {name!r} was written as {free!r}, as {driver} ignores case.")
+        free = free_name(name, columns)
+        if driver == "ESRI Shapefile":
+            free = _shapefile_name(name, columns)
+        if free != name:
+            notes.add(f"Column {name!r} was written as {free!r}, to suit {driver}.")
         columns[free] = values
     return columns
+
+
+def _shapefile_name(name: str, taken: Iterable[str]) -> str:
+    """At most ten bytes, cut between characters; GDAL would cut within one."""
+    for size in 10, 8, 7, 6:
+        free = free_name(name.encode()[:size].decode(errors="ignore"), taken)
+        if len(free.encode()) <= 10:
+            break
+    return free
 
 
 def _flat(values: pd.Series, driver: str, notes: Notes) -> pd.Series:
@@ -126,21 +145,3 @@ def _flat(values: pd.Series, driver: str, notes: Notes) -> pd.Series:
         return values if known or values.dtype != object else values.astype("string")
     notes.add(f"Column {values.name!r} was written as text, as {driver} has no such type.")
     return text.astype("string")
-
-
-def _geometry_type(shapes: Array, driver: str) -> str:
-    kinds = set(np.unique(shapely.get_type_id(shapes)).tolist()) - {-1}
-    has_z, has_m = shapely.has_z(shapes).any(), shapely.has_m(shapes).any()
-    if kinds <= _LINE_TYPES and (driver == "ESRI Shapefile" or not kinds):
-        kinds = {shapely.GeometryType.LINESTRING}
-    elif kinds == _LINE_TYPES and driver == "GPKG":
-        kinds = {shapely.GeometryType.MULTILINESTRING}  # or QGIS would list two layers
-    if len(kinds) > 1 or (name := _TYPE_NAMES.get(kinds.pop())) is None:
-        return "Unknown"
-    if has_m:
-        return (
-            "PointM"
-            if name == "Point" and not has_z
-            else f"Measured {'3D ' if has_z else ''}{name}"
-        )
-    return f"{name} Z" if has_z else name

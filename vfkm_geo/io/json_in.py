@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -25,6 +26,8 @@ def read(text: str, settings: Settings, notes: Notes) -> Data:
     if '"temporalGeometry"' in text:
         text = json.dumps(_as_trajectories(_parse(text)))
     if '"coordinates"' in text and '"Feature' in text:
+        # GDAL refuses integers past 64 bits, which can only be ids.
+        text = re.sub(r'(?<=[^\\]":)\s*(9[2-9]\d{17}|\d{20,})(?=\s*[,}])', r'"\1"', text)
         try:
             frame = gdal_in.read(text.strip().encode(), replace(settings, layer_name=None), notes)
         except RuntimeError:
@@ -64,15 +67,32 @@ def _parse(text: str) -> Any:
 
 def _records(document: Any) -> pd.DataFrame:
     if isinstance(document, dict):
-        lists = [value for value in document.values() if isinstance(value, list) and value]
-        tables = [value for value in lists if isinstance(value[0], dict)]
-        if len(tables) == 1:
-            document = tables[0]
-        elif len(lists) == len(document) and len(set(map(len, lists))) == 1:
-            return _typed(pd.DataFrame(document, dtype=object))
-    if not isinstance(document, list) or not all(isinstance(item, dict) for item in document):
+        document = _unwrapped(document.get("table", document))
+    if isinstance(document, list) and all(isinstance(item, dict) for item in document):
+        document = pd.DataFrame(document, dtype=object)
+    if not isinstance(document, pd.DataFrame):
         raise VfkmError('it is neither GeoJSON nor a list of records such as {"lon": 1, ...}.')
-    return _typed(pd.DataFrame(document, dtype=object))
+    nested = [name for name, cells in document.items() if _lists_records(cells.iloc[0])]
+    if len(nested) == 1:  # a record a track, each with its fixes
+        document = document.explode(nested[0], ignore_index=True)
+    return _typed(document)
+
+
+def _unwrapped(document: Any) -> Any:
+    """The table in an object: its one list of records, rows under names, or columns by name."""
+    if not isinstance(document, dict) or not document:
+        return document
+    for names, rows in ("columns", "data"), ("columnNames", "rows"):
+        if names in document and rows in document:
+            return pd.DataFrame(document[rows], columns=document[names], dtype=object)
+    if len(tables := list(filter(_lists_records, document.values()))) == 1:
+        return tables[0]
+    columns = all(isinstance(value, list | dict) for value in document.values())
+    return pd.DataFrame(document, dtype=object).reset_index(drop=True) if columns else document
+
+
+def _lists_records(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
 
 
 def _typed(table: pd.DataFrame) -> pd.DataFrame:
@@ -81,7 +101,11 @@ def _typed(table: pd.DataFrame) -> pd.DataFrame:
     for name, values in table.items():
         kind = pd.api.types.infer_dtype(values, skipna=True)
         if kind == "mixed" and isinstance(values.dropna().iloc[0], dict):
-            inner = _records([cell if isinstance(cell, dict) else {} for cell in values])
+            inner = _typed(
+                pd.DataFrame(
+                    [cell if isinstance(cell, dict) else {} for cell in values], dtype=object
+                )
+            )
             columns.update(inner.add_prefix(f"{name}.").items())
         elif kind == "integer" and values.hasnans and abs(values.dropna()).max() < 2**63:
             columns[name] = values.astype("Int64")
@@ -120,6 +144,9 @@ def _as_trajectories(document: Any) -> dict[str, Any]:
 
 def _with_m(frame: gpd.GeoDataFrame, settings: Settings, notes: Notes) -> gpd.GeoDataFrame:
     """GeoJSON has no M, so these properties stand in for it."""
+    if "coordinateProperties" in frame and TIMES_PROPERTY not in frame:  # as togeojson writes
+        inner = frame["coordinateProperties"].map(json.loads, na_action="ignore").str.get("times")
+        frame = frame.assign(**{TIMES_PROPERTY: inner}) if inner.notna().any() else frame
     names = [
         n
         for n in (TIMES_PROPERTY, "datetimes", MEASURES_PROPERTY)

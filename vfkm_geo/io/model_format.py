@@ -31,7 +31,7 @@ from ..options import DEFAULT
 from .geopackage import stored_model
 
 FORMAT, VERSION = "vfkm-geo model", 1
-_JUMP_LIMITS = ("speed", "lenient_speed", "spike", "far")
+_JUMP_LIMITS = ("speed", "ordinary_speed", "spike", "far")
 
 
 def encode(fitted: Fitted) -> str:

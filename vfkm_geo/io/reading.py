@@ -34,6 +34,7 @@ PARQUET = {".parquet", ".geoparquet", ".pq"}
 GIS = {".gpkg", ".shp", ".fgb", ".gpx", ".kml", ".kmz", ".gml", ".sqlite", ".mif", ".gdb", ".ods"}
 DATA = TABLES | SPREADSHEETS | JSON | PARQUET | GIS | {".plt", ".zip"}
 SIDECARS = {".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx", ".qmd", ".mid", ".csvt", ".xsd"}
+_NOT_DATA = {"__MACOSX", "_SUCCESS", "_metadata", "_common_metadata", "_fields.gpkg"}
 
 
 def is_path(data: Any) -> bool:
@@ -72,7 +73,9 @@ def data_files(folder: Path, notes: Notes) -> list[Path]:
         path
         for path in sorted(folder.rglob("*"))
         if (path.is_file() or path.suffix.lower() == ".gdb")
-        and not any(part.startswith((".", "_")) for part in path.relative_to(folder).parts)
+        and not any(
+            part.startswith(".") or part in _NOT_DATA for part in path.relative_to(folder).parts
+        )
         and ".gdb" not in path.parent.suffix.lower()
         and path.suffix.lower() not in SIDECARS
     ]

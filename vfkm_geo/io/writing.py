@@ -37,6 +37,8 @@ def check_target(path: str | os.PathLike[str], layers: tuple[str, ...], overwrit
     target = Path(path).expanduser()
     if target.suffix.lower() not in FORMATS:
         raise VfkmError(f"{target} names no known format. End it in one of {', '.join(FORMATS)}.")
+    if target.suffix.lower() == ".shp" != target.suffix:
+        raise VfkmError(f"{target} must end in .shp, in lower case, as its other files will.")
     if target.suffix.lower() == ".gpkg":
         geopackage.check_layers(target, layers, overwrite)
     else:

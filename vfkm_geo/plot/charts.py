@@ -75,5 +75,5 @@ def _draw_shares(axes: Axes, part: pd.DataFrame) -> None:
         left = left + 100 * shares.to_numpy()
     axes.set_xlim(0, 100)
     axes.set_xlabel("% of the cluster's rows", fontsize=8, color="#555555")
-    labels = [" " + literal(name, 16) for name in part]  # matplotlib hides labels that start with _
+    labels = [" " + literal(name, 24) for name in part]  # matplotlib hides labels that start with _
     axes.legend(bars, labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=7, frameon=False)

@@ -46,4 +46,6 @@ def finish(figure: Figure, destination: Destination, overwrite: bool) -> Figure:
 def literal(text: object, most: int = 40) -> str:
     """A user's text as a label: short, and never read as mathematics."""
     shown = " ".join(str(text).split())
-    return (shown if len(shown) <= most else shown[: most - 1] + "…").replace("$", r"\$")
+    return (shown if len(shown) <= most else shown[: most - 9] + "…" + shown[-8:]).replace(
+        "$", r"\$"
+    )

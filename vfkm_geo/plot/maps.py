@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -14,6 +16,7 @@ from .scene import Scene
 
 # Roughly the width that an arrow needs to be legible, in inches.
 ARROW_ROOM = 0.13
+_HEADLESS: dict[str, Any] = {"headwidth": 1, "headlength": 0, "headaxislength": 0}
 
 
 def draw_map(axes: Axes, scene: Scene, node: int, sheet: int | None, labelled: bool = True) -> None:
@@ -53,7 +56,7 @@ def _draw_tracks(axes: Axes, scene: Scene, node: int, sheet: int | None) -> None
     chosen = np.flatnonzero(own if sheet is None else own & (strokes.slice == sheet))
     chosen = chosen[np.argsort(strokes.along[chosen])]
     shades = np.array([to_rgb(colour(cluster)) for cluster in fitted.cluster])[strokes.node[chosen]]
-    paleness = 0.78 * (1 - strokes.along[chosen, None])
+    paleness = 0.78 * (1 - strokes.along[chosen, None]) * fitted.tariff.directed
     opacity = float(np.clip(12 / np.sqrt(max(fitted.count[node], 1)), 0.45, 1))
     colours = shades + (1 - shades) * paleness
     lines = LineCollection(
@@ -81,7 +84,7 @@ def _draw_field(axes: Axes, scene: Scene, node: int, sheet: int | None, keyed: b
         scale=scene.top_speed / (1.15 * stride * lattice.spacing),
         units="inches",
         width=0.011,
-        headwidth=4,
+        **({"headwidth": 4} if fitted.tariff.directed else _HEADLESS),
         pivot="middle",
         color="#1a1a1a",
         zorder=2,

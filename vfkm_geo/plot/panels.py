@@ -17,7 +17,7 @@ from .scene import TRACKS_PER_CLUSTER, Scene
 
 MOST_SLICES = 12
 # Inches: beside and above each map for its labels, and under the figure for its key.
-GAP_X, GAP_Y, FOOT = 0.55, 0.55, 0.35
+GAP_X, GAP_Y, FOOT = 0.7, 0.55, 0.35
 
 
 def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
@@ -27,6 +27,8 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
     panels = [(node, sheet) for node in fitted.nodes for sheet in sheets]
     width, height = panel_size(scene, 3.7 if n_slices == 1 else 2.8)
     columns = len(sheets) if n_slices > 1 else _columns(len(panels), width / height)
+    if len(lattice.shape) == 4 and len(sheets) == n_slices:
+        columns = lattice.shape[1]  # a row a time step, and a column a level
     rows, above = math.ceil(len(panels) / columns), GAP_Y + 0.15 * (n_slices > 1)
     size = max(columns * (width + GAP_X) + 0.2, 5.5), rows * (height + above) + FOOT + 0.1
     figure = new_figure(*size, destination)
@@ -47,6 +49,8 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
             title, loc="left", fontsize=9, fontweight="bold", color=colour(fitted.cluster[node])
         )
     key = ["Tracks run from pale to dark; arrows show the cluster's field."]
+    if not fitted.tariff.directed:
+        key = ["Strokes show the cluster's field, which has no direction."]
     if fitted.count[fitted.nodes].max() > TRACKS_PER_CLUSTER:
         key.append(f"At most {TRACKS_PER_CLUSTER:,} tracks a cluster are drawn.")
     if n_slices > MOST_SLICES:
@@ -61,8 +65,8 @@ def panel_size(scene: Scene, side: float) -> tuple[float, float]:
     """The width and height in inches of a map about ``side`` square."""
     west, south, east, north = scene.bounds
     ratio = (east - west) / (north - south)
-    width = side * min(math.sqrt(ratio), 2) if ratio > 0.25 else 2 * side * ratio
-    return max(width, 0.8 * side), width / ratio
+    width = side * min(math.sqrt(ratio), 2)
+    return width, width / ratio
 
 
 def _columns(count: int, ratio: float) -> int:

@@ -113,7 +113,8 @@ def _strokes(tracks: Tracks, scores: Scores, stage: Stage, every: Array) -> Stro
 def _bounds(stage: Stage) -> tuple[float, float, float, float]:
     x, y = stage.space.grid.axes[:2]
     margin = stage.lattice.spacing * (not x.periodic)
-    return x.low - margin, y.low - margin, x.high + margin, y.high + margin
+    aside = max(margin, (0.8 * y.span - x.span) / 2)  # a narrow map has no room for its labels
+    return x.low - aside, y.low - margin, x.high + aside, y.high + margin
 
 
 def _in_degrees(stage: Stage) -> tuple[float, float, float, float]:
@@ -133,10 +134,10 @@ def _background(layer: Any, stage: Stage) -> Array:
         return np.empty(0, dtype=object)
     layer = read_features(layer) if is_path(layer) else layer
     plane = stage.placement.plane
-    if not isinstance(layer, gpd.GeoDataFrame | gpd.GeoSeries) or (
-        plane.crs and not on_earth(layer.crs)
-    ):
-        raise VfkmError("The background must be a GeoDataFrame with a CRS, or the path of one.")
+    if not isinstance(layer, gpd.GeoDataFrame | gpd.GeoSeries):
+        raise VfkmError("`background` must be a GeoDataFrame, or the path of a layer.")
+    if plane.crs and not on_earth(layer.crs):
+        raise VfkmError("`background` has no CRS, so it cannot be placed. Give it one.")
     if plane.crs is None:
         return np.asarray(layer.geometry.dropna().array)
     shapes = np.asarray(layer.geometry.dropna().to_crs(LONLAT).array)
