@@ -46,6 +46,12 @@ def test_the_working_crs_is_undone(working_crs):
     assert_flow(vfkm_geo.cluster(as_lines(coords, time), 1, working_crs=working_crs).field, 10, 300)
 
 
+@pytest.mark.parametrize("crs", ["EPSG:27700+5701", "EPSG:4979", "EPSG:4807"])
+def test_compound_3d_and_grad_crss(crs):
+    coords, time, _ = steady((-1, 52), [55], count=200)
+    assert_flow(vfkm_geo.cluster(as_lines(in_crs(coords, crs), time, crs), 1).field, 10, 55)
+
+
 def test_a_campus():
     coords, time, _ = steady((151.19, -33.89), [200], speed=1.4, spread=300, step=10, count=200)
     assert_flow(vfkm_geo.cluster(as_lines(coords, time), 1).field, 1.4, 200)

@@ -70,8 +70,10 @@ def test_imports_point_down(root, package):
     assert roots - sys.stdlib_module_names <= MAY_IMPORT[package]
 
 
-def test_every_public_name_exists():
-    assert all(getattr(vfkm_geo, name).__doc__ for name in vfkm_geo.__all__)
+def test_the_public_names_load_no_optional_library():
+    code = "import sys; from vfkm_geo import *; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "vfkm_geo.similar" in loaded and not loaded & {"dask", "distributed", "matplotlib"}
 
 
 def test_the_wheel_holds_a_working_command(root, tmp_path):

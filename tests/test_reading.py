@@ -87,6 +87,7 @@ TIMES = {
     "dots": {"time": MOMENT.strftime("%d.%m.%Y %H:%M:%S")},
     "month name": {"time": MOMENT.strftime("%d %b %Y %H:%M:%S")},
     "digits": {"time": MOMENT.strftime("%Y%m%d%H%M%S")},
+    "german": {"Datum": MOMENT.strftime("%d.%m.%Y"), "Uhrzeit": MOMENT.strftime("%T")},
     "exif": {"time": MOMENT.strftime("%Y:%m:%d %H:%M:%S")},
     "java": {"recorded_at": LOCAL.astype(str) + "[America/New_York]"},
     "zone in header": {"Time (GMT-05:00)": LOCAL.dt.strftime("%F %T")},
@@ -155,7 +156,12 @@ def test_tracks_that_were_not_told_apart_are_flagged():
     table = POINTS.rename(columns={"id": "ring"}).assign(
         time=np.tile(np.arange(8) * 12, 12) + POINTS["id"]
     )
-    assert said(vfkm_geo.prepare(table).attrs["notes"], "back and forth", "`track_id`")
+    with pytest.raises(vfkm_geo.VfkmError, match="`track_id`.*'ring'"):
+        vfkm_geo.prepare(table)
+    misled = vfkm_geo.prepare(
+        table.assign(tag_id=table["ring"] // 2, lon=table["lon"] + 40 * (table["ring"] % 2))
+    )
+    assert said(misled.attrs["notes"], "back and forth", "`track_id`")
 
 
 def test_a_table_of_segments(tmp_path):

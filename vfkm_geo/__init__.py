@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .clustering import Clustering
     from .core.estimator import VectorFieldKMeans
     from .core.tracks import Tracks
-    from .distributed.driver import cluster_dask
+    from .distributed import cluster_dask
     from .model import Model, load_model
     from .similar import find_similar
 
@@ -40,7 +40,7 @@ _HOMES = {
     "Tracks": ".core.tracks",
     "VectorFieldKMeans": ".core.estimator",
     "choose_k": ".choosing",
-    "cluster_dask": ".distributed.driver",
+    "cluster_dask": ".distributed",
     "find_similar": ".similar",
     "load_model": ".model",
 }

@@ -9,6 +9,7 @@ from typing import Any
 
 import vfkm_geo
 
+from ..distributed import need_dask
 from ..errors import VfkmError
 from ..io.atomic import check_free, replacing
 from ..io.reading import names_a_file
@@ -90,14 +91,15 @@ def find_similar(arguments: Namespace) -> None:
 
 
 def _cluster_on_dask(arguments: Namespace) -> None:
-    from ..distributed.client import connect
-
     extras = ("refine", "profile", "background", *_PICTURES, "report", "mesh")
     for name in filter(lambda name: getattr(arguments, name), extras):
         raise VfkmError(f"`{name}` needs the lines in memory, and is not available with Dask.")
     if not arguments.output:
         raise VfkmError("With Dask, `output` must name a folder for the tagged lines.")
     check_free([Path(path) for path in [arguments.save_model] if path], arguments.overwrite)
+    need_dask()
+    from ..distributed.client import connect
+
     with connect(arguments.scheduler, arguments.workers) as client:
         result = vfkm_geo.cluster_dask(
             arguments.input,

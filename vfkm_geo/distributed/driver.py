@@ -28,10 +28,9 @@ from ..io.model_format import encode
 from ..io.reading import is_path
 from ..io.writing import write_tables
 from ..notes import Notes
-from ..options import CLUSTERING, DEFAULT, Settings, settings_from
+from ..options import Settings
 from ..patterns import Patterns
 from ..progress import Progress, reporting
-from ..signatures import takes_options
 from ..study import Source, study
 from . import tasks
 from .client import connect
@@ -41,26 +40,14 @@ from .shards import DaskShards
 FIELDS_FILE = "_fields.gpkg"
 
 
-@takes_options(CLUSTERING)
-def cluster_dask(
+def drive(
     source: Any,
-    n_clusters: int | str = DEFAULT.n_clusters,
-    *,
+    settings: Settings,
     output: str | PathLike[str],
-    client: Client | None = None,
-    overwrite: bool = False,
-    **options: Any,
+    client: Client | None,
+    overwrite: bool,
 ) -> Patterns:
-    """Cluster more tracks than fit in memory, with the options of ``cluster``.
-
-    ``source`` is a Parquet or GeoParquet data set, or a Dask or dask-geopandas frame, of lines
-    or of points whose tracks may span partitions. Tagged lines go to the folder ``output`` as
-    GeoParquet, beside a GeoPackage of the fields and the model. Workers must see both paths.
-    Without ``client``, the current one is used, or else local workers are started.
-
-    Returns an object with ``field``, ``streamlines``, ``summary``, ``model`` and ``notes``.
-    """
-    settings, notes = settings_from({**options, "n_clusters": n_clusters}), Notes()
+    notes = Notes()
     check_size(settings)
     target = _checked_folder(output, overwrite)
     with (

@@ -91,7 +91,7 @@ def from_points(points: Points, settings: Settings, notes: Notes) -> Layer:
     fixes = _usable(fixes, on_earth(crs), notes)
     if not settings.track_id and _zigzags(fixes):
         notes.add(
-            "WARNING: the tracks leap back and forth across the map, so each probably mixes "
+            "The tracks leap back and forth across the map, so each probably mixes "
             "several. Name the column that tells them apart with `track_id`."
         )
     return built_layer(fixes, shared, crs, bool(times and times.dated), ids)
@@ -134,7 +134,11 @@ def _zigzags(fixes: Fixes) -> bool:
 
 
 def _check_single_track(fixes: Fixes, table: pd.DataFrame, notes: Notes) -> None:
-    if fixes.time is None or (fixes.elapsed == 0).sum() > 0.05 * len(fixes):
+    if (
+        fixes.time is None
+        or (fixes.elapsed == 0).sum() > 0.05 * len(fixes)
+        or (len(table.columns) > 1 and _zigzags(fixes))
+    ):
         raise VfkmError(
             "No column evidently tells which points form a track. Name it with `track_id`; the "
             f"columns are {listing(attributes(table), 30)}."

@@ -154,7 +154,8 @@ def same_place(fixes: Fixes, first: Array, second: Array) -> Array:
 @lru_cache(maxsize=32)
 def _transformer(source: str, target: str) -> Transformer:
     try:
-        return Transformer.from_crs(CRS(source).to_2d(), CRS(target).to_2d(), always_xy=True)
+        flat = [(CRS(text).sub_crs_list or [CRS(text)])[0] for text in (source, target)]
+        return Transformer.from_crs(flat[0], flat[1], always_xy=True)
     except ProjError:
         raise VfkmError(
             f"Coordinates in {describe(CRS(source))} cannot be converted to "

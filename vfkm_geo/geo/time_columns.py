@@ -106,6 +106,9 @@ def read_moment(
 def _find_split(frame: pd.DataFrame) -> list[Any]:
     parts = [called(frame, names)[:1] for names in _PARTS]
     clocks = [n for n in frame if _CLOCK_WORDS & set(words(n)) and _is_clock(frame[n])]
+    clocks = clocks or [
+        n for n in frame if is_text(frame[n]) and _is_clock(frame[n], r"\d\d?:\d\d:\d\d")
+    ]
     clock = clocks if len(clocks) == 1 else called(frame[clocks], ["time"])
     clock = clock or [part[0] for part in takewhile(bool, parts[3:])]
     if all(parts[:3]):
@@ -151,12 +154,12 @@ def _seconds_of_day(columns: list[pd.Series]) -> Array | float:
     return np.round(sum(p * unit for p, unit in zip(parts, (3600, 60, 1), strict=False)), 3)
 
 
-def _is_clock(values: pd.Series) -> bool:
+def _is_clock(values: pd.Series, pattern: str = r"\d\d?:\d\d.{0,16}|\d{1,6}(\.\d+)?") -> bool:
     """Whether the column holds times of day, not whole moments."""
     if values.dtype.kind == "m":
         return True
     text = as_text(values.dropna().head(200)).dropna().str.replace(_NO_DATE, "", regex=True)
-    return bool(text.str.fullmatch(r"\d\d?:\d\d.{0,16}|\d{1,6}(\.\d+)?").all())
+    return bool(text.str.fullmatch(pattern).all())
 
 
 def _look_dated(values: pd.Series) -> bool:

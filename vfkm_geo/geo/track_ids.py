@@ -35,6 +35,12 @@ def find_id(frame: pd.DataFrame) -> list[Any]:
     usable = {name: codes for name, codes in groupings.items() if codes is not None}
     telling = {name: codes for name, codes in usable.items() if codes.any()}
     if not telling:
+        for name in groupings:
+            if _is_likely(name) and 0 < frame[name].notna().mean() <= 0.5:
+                raise VfkmError(
+                    f"Column {name!r} looks like the id, but is mostly blank. Fill it down, or "
+                    "name the right column with `track_id`."
+                )
         return [SOURCE_FILE] if SOURCE_FILE in frame else list(usable)[:1]
     best, *others = sorted(telling, key=lambda name: not _is_likely(name))
     # A name that several ids share, such as a storm's, is no rival to the id.

@@ -152,7 +152,9 @@ def _table(
     first = cells.columns[0]
     lone = blank.iloc[:, 1:].all(axis=1)
     echo = (cells[first] == first) & (cells[cells.columns[1]] == cells.columns[1])
-    comment = cells[first].str.startswith("# ") | (lone & cells[first].str.contains(" "))
+    comment = (cells[first].str.startswith("# ") & blank.iloc[:, -1]) | (
+        lone & cells[first].str.contains(" ")
+    )
     empty = lone & blank[first]
     notes.count(empty.sum(), "Empty rows skipped: {n}.")
     notes.count((echo | comment).sum(), "Comments and repeated headers skipped: {n}.")
