@@ -59,7 +59,13 @@ def built_layer(
             seconds[filled] = extreme.reduceat(fixes.time, fixes.offsets[filled])
             spans.append(free_name(name, table))
             table[spans[-1]] = timestamps(seconds) if dated else seconds
-    name = free_name("geometry", table)
-    table[name] = gpd.array.from_shapely(build_lines(fixes))
-    rows = gpd.GeoDataFrame(table, geometry=name, crs=crs)
+    rows = with_geometry(table, build_lines(fixes), crs)
     return Layer(rows, fixes, np.arange(fixes.n_tracks), dated, ids, spans, built=True)
+
+
+def with_geometry(table: pd.DataFrame, shapes: Array, crs: CRS | None) -> gpd.GeoDataFrame:
+    """Under the name 'geometry', unless an attribute has it."""
+    name = free_name("geometry", table)
+    table = table.copy(deep=False)
+    table[name] = gpd.array.from_shapely(shapes, crs=crs)
+    return gpd.GeoDataFrame(table, geometry=name)

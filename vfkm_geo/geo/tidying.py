@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import changes
+from ..core.arrays import Array, changes
 from ..notes import Notes
 from .fixes import Fixes, run_bounds
 
@@ -10,27 +10,22 @@ WILD_TIME_FACTOR = 1000
 
 
 def with_places(fixes: Fixes, notes: Notes) -> Fixes:
-    """Without the fixes whose coordinates are missing."""
-    placed = np.isfinite(fixes.x) & np.isfinite(fixes.y)
-    notes.count(
-        len(fixes) - placed.sum(), "Fixes left out for missing or impossible coordinates: {n}."
-    )
-    return fixes.take(placed)
+    return _known(fixes, fixes.x + fixes.y, "missing or impossible coordinates", notes)
 
 
 def with_heights(fixes: Fixes, notes: Notes) -> Fixes:
-    if fixes.z is None:
-        return fixes
-    known = np.isfinite(fixes.z)
-    notes.count(len(fixes) - known.sum(), "Fixes left out for a missing height: {n}.")
-    return fixes.take(known)
+    return _known(fixes, fixes.z, "a missing height", notes)
 
 
 def with_times(fixes: Fixes, notes: Notes) -> Fixes:
-    if fixes.time is None:
+    return _known(fixes, fixes.time, "a missing or unreadable time", notes)
+
+
+def _known(fixes: Fixes, values: Array | None, fault: str, notes: Notes) -> Fixes:
+    if values is None:
         return fixes
-    known = np.isfinite(fixes.time)
-    notes.count(len(fixes) - known.sum(), "Fixes left out for a missing or unreadable time: {n}.")
+    known = np.isfinite(values)
+    notes.count(len(fixes) - known.sum(), f"Fixes left out for {fault}: {{n}}.")
     return fixes.take(known)
 
 

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import Any, TypeAlias
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
 
 from ..core.arrays import Array
-from ..geo.columns import free_name, with_index
+from ..geo.columns import with_index
 from ..geo.from_points import Points
 from ..geo.intake import points_of
+from ..geo.layer import with_geometry
 from ..notes import Notes
 from ..optional import need
 
@@ -35,9 +35,7 @@ def from_arrow(table: Any, geometry: str | None, crs: Any, notes: Notes) -> Data
         shapely.is_missing(shapes).sum() - blobs.null_count,
         "Geometries read as null because they are invalid, such as a line of one point: {n}.",
     )
-    name = free_name("geometry", frame)
-    frame[name] = gpd.array.from_shapely(shapes, crs=crs)
-    return gpd.GeoDataFrame(frame, geometry=name)
+    return with_geometry(frame, shapes, crs)
 
 
 def to_frame(table: Any) -> pd.DataFrame:

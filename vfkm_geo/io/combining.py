@@ -7,7 +7,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 from pyproj import CRS
@@ -17,6 +16,7 @@ from ..geo.columns import words
 from ..geo.from_points import Points
 from ..geo.geometry import build_lines, explode
 from ..geo.ground import describe, on_earth, transform
+from ..geo.layer import with_geometry
 from ..geo.track_ids import SOURCE_FILE
 from ..notes import Notes, listing
 
@@ -60,8 +60,8 @@ def _in_crs(part: Shaped, crs: CRS | None, name: str, notes: Notes) -> Shaped:
     x, y = transform(part.crs, crs, located.x, located.y)
     if isinstance(located, Points):
         return replace(located, x=x, y=y, crs=crs)
-    shapes = gpd.array.from_shapely(build_lines(replace(located, x=x, y=y)), crs=crs)
-    return gpd.GeoDataFrame(part.drop(columns=part.geometry.name), geometry=shapes)
+    table = pd.DataFrame(part.drop(columns=part.geometry.name))
+    return with_geometry(table, build_lines(replace(located, x=x, y=y)), crs)
 
 
 def _stacked(tables: list[pd.DataFrame], names: list[str]) -> pd.DataFrame:
