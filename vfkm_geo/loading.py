@@ -13,6 +13,7 @@ from .geo.cropping import Region, as_region
 from .geo.intake import take_in
 from .geo.layer import Layer
 from .geo.preparing import prepare_layer
+from .io.arrow_in import release_memory
 from .io.reading import is_path, names_a_file, read_features, read_paths
 from .notes import Notes
 from .options import Settings
@@ -26,11 +27,14 @@ def load(data: Any, settings: Settings, notes: Notes, progress: Progress) -> Lay
     else:
         paths = list(data) if isinstance(data, list | tuple) else [data]
         data = read_paths(paths, settings, notes, progress.part(0, 0.6))
+        release_memory()
         try:
             layer = take_in(data, settings, notes)
         except VfkmError as error:
             more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
             raise VfkmError(f"{paths[0]}{more}: {error}") from None
+        del data
+        release_memory()
     return prepared(layer, settings, notes) if settings.prepares else layer
 
 

@@ -77,22 +77,20 @@ def shared_attributes(
     frame: pd.DataFrame, rows: Array, track: Array, skip: list[Any], notes: Notes
 ) -> pd.DataFrame:
     """A row a track, with the columns that never vary along one. ``rows`` are sorted by track."""
-    first = np.flatnonzero(changes(track))
     shared, varying = {}, []
     for name in attributes(frame):
         if name in skip:
             continue
         column = frame[name]
         # Most columns that vary do so early, which saves comparing millions of cells.
-        if _varies(column, rows[:5000], track[:5000]) or _varies(column, rows, track):
+        chosen = _telling_rows(column.iloc[rows[:5000]], slice(None), track[:5000])
+        if chosen is None or (chosen := _telling_rows(column, rows, track)) is None:
             varying.append(name)
-            continue
-        known = np.where(column.notna().to_numpy()[rows], rows, -1)
-        chosen = np.maximum.reduceat(known, first)
-        shared[name] = column.iloc[np.where(chosen < 0, rows[first], chosen)].array
+        else:
+            shared[name] = column.iloc[rows[chosen]].array
     if varying:
         notes.add(f"Columns that vary along a track are not on its line: {listing(varying)}.")
-    return pd.DataFrame(shared, index=pd.RangeIndex(len(first)))
+    return pd.DataFrame(shared, index=pd.RangeIndex(np.count_nonzero(changes(track))))
 
 
 def _is_likely(name: object) -> bool:
@@ -141,7 +139,12 @@ def _sorted_codes(values: pd.Series) -> tuple[Array, int]:
     return np.append(rank, -1)[codes], len(ids)
 
 
-def _varies(values: pd.Series, rows: Array, track: Array) -> bool:
-    codes = _factorized(values.iloc[rows])[0]
-    known = codes >= 0
-    return bool((changes(codes[known]) & ~changes(track[known])).any())
+def _telling_rows(values: pd.Series, rows: Array | slice, track: Array) -> Array | None:
+    """For each track, a place among ``rows`` that has its one value; None if it has several."""
+    codes = _factorized(values)[0].astype(np.int32)[rows]
+    chosen, known = np.flatnonzero(changes(track)), np.flatnonzero(codes >= 0)
+    starts = changes(track[known])
+    if (changes(codes[known]) & ~starts).any():
+        return None
+    chosen[np.searchsorted(track[chosen], track[known[starts]])] = known[starts]
+    return chosen

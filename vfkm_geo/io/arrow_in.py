@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -36,6 +37,12 @@ def from_arrow(table: Any, geometry: str | None, crs: Any, notes: Notes) -> Data
         "Geometries read as null because they are invalid, such as a line of one point: {n}.",
     )
     return with_geometry(frame, shapes, crs)
+
+
+def release_memory() -> None:
+    """Arrow keeps what it has freed for itself, and all the later steps use NumPy."""
+    if arrow := sys.modules.get("pyarrow"):
+        arrow.default_memory_pool().release_unused()
 
 
 def to_frame(table: Any) -> pd.DataFrame:

@@ -25,7 +25,7 @@ MOST_WARNINGS = 5
 def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, notes: Notes) -> None:
     arrow, pyogrio = need("pyarrow", "Writing files"), need("pyogrio", "Writing files")
     columns = _flat_columns(table, driver, notes)
-    data = arrow.table({name: arrow.Array.from_pandas(v) for name, v in columns.items()})
+    arrays = {name: arrow.Array.from_pandas(values) for name, values in columns.items()}
     options: dict[str, Any] = {"layer_options": {}}
     if driver == "GPKG":
         # A column called fid must stay an ordinary one. Older QGIS warns of versions past 1.2.
@@ -34,13 +34,11 @@ def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, no
     if isinstance(table, gpd.GeoDataFrame):
         shapes = storable(np.asarray(table.geometry.array), driver, notes)
         name = free_name("geom", columns)
-        blobs = shapely.to_wkb(shapes, flavor="iso")
-        data = arrow.table(
-            {
-                **dict(zip(columns, data.columns, strict=True)),
-                name: arrow.array(blobs, "large_binary"),
-            }
-        )
+        batches = np.array_split(shapes, 1 + len(shapes) // 20_000)
+        blobs = [
+            arrow.array(shapely.to_wkb(batch, flavor="iso"), "large_binary") for batch in batches
+        ]
+        arrays[name] = arrow.chunked_array(blobs)
         options.update(geometry_name=name, geometry_type=layer_type(shapes, driver))
         options["crs"] = table.crs and table.crs.to_wkt()
         options["layer_options"].update(
@@ -49,7 +47,7 @@ def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, no
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
-            pyogrio.write_arrow(data, file, layer=layer, driver=driver, **options)
+            pyogrio.write_arrow(arrow.table(arrays), file, layer=layer, driver=driver, **options)
         except (RuntimeError, ValueError) as error:
             raise VfkmError(f"Layer {layer!r} cannot be written as {driver}: {error}") from None
     said = [str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
