@@ -4,6 +4,8 @@ The others get the benefit of hindsight: the better of two linkages, and the bes
 """
 
 import warnings
+from contextlib import redirect_stdout
+from io import StringIO
 from statistics import median
 
 import numpy as np
@@ -37,7 +39,8 @@ def run(arguments, scratch):
     }
     header("Method", *SETS)
     for name, method in methods.items():
-        row(name, *("{:.2f} ({:.2g} s)".format(*method(lines)) for lines in layers))
+        results = map(method, layers)
+        row(name, *(f"{score:.2f} ({float(f'{seconds:.2g}'):g} s)" for score, seconds in results))
 
 
 def _layer(data, name):
@@ -85,7 +88,7 @@ def _hierarchical(lines, metric):
 def _traclus(lines):
     """It groups segments, so a track takes the commonest group among its own."""
     lines = lines.sample(TRACLUS_TRACKS, random_state=0)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), redirect_stdout(StringIO()):  # it prints at every step
         warnings.simplefilter("ignore")
         seconds, (partitions, _, distances, _, own, _) = timed(traclus, _arrays(lines))
     track = np.repeat(np.arange(len(lines)), [len(points) - 1 for points in partitions])
