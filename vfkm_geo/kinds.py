@@ -39,7 +39,7 @@ class Kind:
     choices: tuple[str, ...] = ()
 
 
-def require(condition: bool) -> None:
+def require(condition: object) -> None:
     if not condition:
         raise ValueError
 
