@@ -33,7 +33,9 @@ def run(arguments, scratch):
         (plain := scratch / "tracks.txt").write_bytes(
             (gzip.open if name.endswith("gz") else open)(path, "rb").read()
         )
-        theirs[name], _ = program(arguments.binary, plain, resolution, k, 0.05, scratch)
+        # It leaves a copy of the tracks in its working folder, which must not be the project's.
+        words = arguments.binary.resolve(), plain, resolution, k, 0.05, scratch
+        theirs[name], _ = program(*words, cwd=scratch)
         tracks, bounds = load(path)
 
         km = partial(vfkm_geo.VectorFieldKMeans, k, resolution=resolution, bounds=bounds)
