@@ -62,7 +62,7 @@ class Clustering(Patterns):
         columns = tables.score_columns(fitted, layer, gathered(self._scores))
         self._rows, names = tables.tagged(layer, columns, notes)
         super().__init__(fitted, Target(layer.rows.crs, western_edge(layer.fixes.x)), notes)
-        self.columns = names
+        self.columns, self._cluster_column = names, names["cluster"]
 
     @cached_property
     def lines(self) -> gpd.GeoDataFrame:

@@ -31,7 +31,7 @@ class Patterns:
                 "places far apart, cluster one at a time with `extent`."
             )
         self.notes: list[str] = list(notes)
-        self.columns = {"cluster": "cluster"}
+        self._cluster_column = "cluster"  # its name among the lines
         self.model = Model(fitted)
 
     @cached_property
@@ -56,7 +56,7 @@ class Patterns:
         space = self._fitted.stage.space
         legend = Legend(
             [tables.caption(self._fitted, node) for node in self._fitted.nodes],
-            column=self.columns["cluster"] if layer == "lines" else "cluster",
+            column=self._cluster_column if layer == "lines" else "cluster",
             top_speed=tables.top_speed(self._fitted),
             crs=on_earth(self._target.crs),
             time_step=space.grid.axes[-1].step if space.has_time and layer != "lines" else None,

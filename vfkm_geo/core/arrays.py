@@ -33,6 +33,13 @@ def changes(*keys: Array) -> Array:
     return changed
 
 
+def step_ends(steps: Array, size: int) -> Array:
+    """Of ``size`` elements, those at either end of a masked step from one to the next."""
+    padded = np.zeros(size + 1, dtype=bool)
+    padded[1:-1] = steps
+    return padded[:-1] | padded[1:]
+
+
 def batches(offsets: Array, count: int) -> list[tuple[int, int]]:
     """At most ``count`` ranges of whole sequences, with about as many elements each."""
     inner = np.searchsorted(offsets, np.linspace(0, offsets[-1], count + 1)[1:-1])

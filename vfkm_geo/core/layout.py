@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import VfkmError
 from ..options import Settings
-from .arrays import Array
+from .arrays import Array, owners, step_ends
 from .grid import Axis, Grid
 from .shards import Shards
 from .solver import bandwidth
@@ -134,17 +134,15 @@ def _range(tracks: Tracks, timed: bool, with_z: bool) -> Array:
         length = sum(np.abs(np.diff(column)) for column in columns.values())
         usable = np.isfinite(length)
         if timed and tracks.time is not None:
-            columns[3] = tracks.time if tracks.clock is None else tracks.clock
+            columns[3] = tracks.time if tracks._clock is None else tracks._clock
             elapsed = np.diff(tracks.time)
             usable &= (elapsed > 0) & np.isfinite(elapsed)
         else:
             usable &= length > 0
-    if tracks.step_length is not None:
-        usable &= np.isfinite(tracks.step_length[:-1])
-    joined = np.zeros(len(tracks.coords) + 1, dtype=bool)
-    joined[1:-1] = usable
-    joined[tracks.offsets] = False
-    used = joined[:-1] | joined[1:]
+    if tracks._step_length is not None:
+        usable &= np.isfinite(tracks._step_length[:-1])
+    track = owners(tracks.offsets)
+    used = step_ends(usable & (track[:-1] == track[1:]), len(track))
     result = np.array([[np.inf] * 4, [-np.inf] * 4])
     if used.any():
         for number, column in columns.items():

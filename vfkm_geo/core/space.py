@@ -90,7 +90,7 @@ class Space:
         weight, velocity = self._velocity(tracks, move)
         passing = np.empty((0, len(weight)))
         if tracks.time is not None and (self.has_time or self.passing):
-            clock = (tracks.time if tracks.clock is None else tracks.clock)[:-1]
+            clock = (tracks.time if tracks._clock is None else tracks._clock)[:-1]
             elapsed = np.diff(tracks.time)
             if self.has_time:
                 start, move = np.vstack([start, clock]), np.vstack([move, elapsed])
@@ -102,10 +102,10 @@ class Space:
 
     def _velocity(self, tracks: Tracks, move: Array) -> tuple[Array, Array]:
         """Each step's weight and velocity: the plane's direction at the true speed."""
-        if tracks.step_length is not None:
+        if tracks._step_length is not None:
             planar = np.sqrt(move[0] ** 2 + move[1] ** 2)
             move = move.copy()
-            move[:2] *= tracks.step_length[:-1] / np.where(planar > 0, planar, 1)
+            move[:2] *= tracks._step_length[:-1] / np.where(planar > 0, planar, 1)
         if self.use_speed and tracks.time is not None:
             weight = np.diff(tracks.time)
         else:

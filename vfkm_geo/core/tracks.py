@@ -23,24 +23,15 @@ class Tracks:
         clustered by direction alone.
     offsets : (n_tracks + 1,) integer array
         Rises from 0 to n.
-    step_length : (n,) array, optional
-        The true distance from each fix to the next, where the plane distorts it. NaN means
-        that nothing joins the two fixes.
-    clock : (n,) array, optional
-        The wall-clock reading at each fix, where it differs from ``time``.
 
     A step with a non-finite value, or along which time does not advance, carries no weight.
     """
 
-    def __init__(
-        self,
-        coords: ArrayLike,
-        time: ArrayLike | None,
-        offsets: ArrayLike,
-        *,
-        step_length: ArrayLike | None = None,
-        clock: ArrayLike | None = None,
-    ) -> None:
+    # Only GroundTracks has these.
+    _step_length: Array | None = None
+    _clock: Array | None = None
+
+    def __init__(self, coords: ArrayLike, time: ArrayLike | None, offsets: ArrayLike) -> None:
         self.coords: Array = _numbers("coords", coords)
         if self.coords.ndim != 2 or self.coords.shape[1] not in (2, 3):
             raise VfkmError(
@@ -49,8 +40,6 @@ class Tracks:
             )
         size = len(self.coords)
         self.time = _per_fix("time", time, size)
-        self.step_length = _per_fix("step_length", step_length, size)
-        self.clock = _per_fix("clock", clock, size)
         self.offsets = _checked_offsets(np.asarray(offsets), size)
 
     def __len__(self) -> int:
@@ -58,6 +47,25 @@ class Tracks:
 
     def __repr__(self) -> str:
         return f"<Tracks: {len(self):,} tracks, {len(self.coords):,} fixes>"
+
+
+class GroundTracks(Tracks):
+    """Tracks in a projection, with what the projection hides.
+
+    ``step_length`` is the true distance from each fix to the next, and NaN where nothing joins
+    them. ``clock`` is the wall-clock reading at each fix, where it differs from ``time``.
+    """
+
+    def __init__(
+        self,
+        coords: Array,
+        time: Array | None,
+        offsets: Array,
+        step_length: Array,
+        clock: Array | None,
+    ) -> None:
+        super().__init__(coords, time, offsets)
+        self._step_length, self._clock = step_length, clock
 
 
 def split_tracks(tracks: Tracks, count: int) -> list[Tracks]:
@@ -68,7 +76,7 @@ def split_tracks(tracks: Tracks, count: int) -> list[Tracks]:
 def _view(tracks: Tracks, first: int, stop: int) -> Tracks:
     view = copy.copy(tracks)
     fixes = slice(tracks.offsets[first], tracks.offsets[stop])
-    for name in ("coords", "time", "step_length", "clock"):
+    for name in ("coords", "time", "_step_length", "_clock"):
         if (values := getattr(tracks, name)) is not None:
             setattr(view, name, values[fixes])
     view.offsets = tracks.offsets[first : stop + 1] - fixes.start

@@ -118,7 +118,7 @@ def _partition(
     pieces = partitions_of(list(source) if isinstance(source, list | tuple) else [source], notes)
     workers = DaskShards(client, [])
     ((ids, said),) = workers.scatter([max(pieces, key=attrgetter("rows"))]).collect(
-        tasks.find_ids, settings, Notes()
+        tasks.find_ids, settings
     )
     partitions = workers.scatter(pieces).watched(progress)
     if ids and np.ndim(settings.init) == 1:
@@ -163,7 +163,7 @@ def _cluster(
     del loaded
     studied = study(source, settings, notes, progress.part(0.15, 0.4))
     del source
-    studied = replace(studied, tracks=partitions)  # only plots need the tracks, so let them go
+    studied = replace(studied, tracks=partitions.scatter([]))  # only plots need them
     problem, tree = fit(studied, settings, notes, progress.part(0.4, 0.85, "Clustering"))
     fitted, scores = describe(studied, problem.energy.tariff, tree, settings)
     shared = list(

@@ -54,9 +54,9 @@ class Loaded:
     notes: Notes
 
 
-def find_ids(partition: Partition, settings: Settings, notes: Notes) -> tuple[list[Any], Notes]:
+def find_ids(partition: Partition, settings: Settings) -> tuple[list[Any], Notes]:
     """The columns by which tracks may span partitions; none where each row is a track."""
-    layer = _take_in(partition, settings, notes)
+    layer = _take_in(partition, settings, notes := Notes())
     if layer.built and not layer.id_columns:
         raise VfkmError("With Dask, points need a column that tells the tracks apart: `track_id`.")
     advice = Notes(note for note in notes if "`track_id`" in note)

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import VfkmError
-from ..notes import listing
+from ..notes import Notes, listing
 
 _LONGITUDE = {"lon", "long", "lng", "longitude"}
 _LATITUDE = {"lat", "latitude"}
@@ -118,7 +118,14 @@ def is_latitude(name: object) -> bool:
     return bool(_LATITUDE.intersection(words(name)))
 
 
-def height_column(frame: pd.DataFrame) -> Any:
+def height_column(frame: pd.DataFrame, given: Any, notes: Notes) -> Any:
+    """The column that ``z`` names, or else the evident one."""
+    (name,) = resolve(frame, [given], "z") if given else [_evident_height(frame)]
+    notes.add(f"Height was taken from {name!r}.")
+    return name
+
+
+def _evident_height(frame: pd.DataFrame) -> Any:
     names = ["z", "altitude", "alt", "elevation", "ele", "height", "heightabovemsl", "depth"]
     found = called(frame, names)
     if len(found) != 1:

@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from pyproj import CRS
 
-from ..core.arrays import Array, changes
+from ..core.arrays import Array, changes, step_ends
 from ..errors import VfkmError
 from ..notes import Notes
 from .fixes import Fixes, wrapped
@@ -52,11 +52,10 @@ def crop(fixes: Fixes, region: Region, geographic: bool, notes: Notes) -> tuple[
     notes.count(outside.sum(), "Fixes dropped as outside crop: {n}.")
     fixes, _ = fixes.inserted(*_crossings(fixes, region, geographic), geographic)
     start, move = _steps(fixes, geographic)
-    inside = np.zeros(len(fixes) + 1, dtype=bool)
-    inside[1:-1] = fixes.joined & shapely.intersects_xy(region, *(start + move / 2))
+    inside = fixes.joined & shapely.intersects_xy(region, *(start + move / 2))
     left = np.zeros(len(fixes), dtype=np.int64)
-    left[1:] = np.cumsum(fixes.joined & ~inside[1:-1])
-    kept = inside[:-1] | inside[1:]
+    left[1:] = np.cumsum(fixes.joined & ~inside)
+    kept = step_ends(inside, len(fixes))
     return fixes.take(kept), changes(left[kept])
 
 

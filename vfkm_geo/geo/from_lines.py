@@ -52,8 +52,7 @@ def from_lines(rows: gpd.GeoDataFrame, settings: Settings, notes: Notes) -> Laye
 
 
 def _heights(rows: gpd.GeoDataFrame, fixes: Fixes, settings: Settings, notes: Notes) -> Array:
-    (name,) = resolve(rows, [settings.z], "z") if settings.z else [height_column(rows)]
-    notes.add(f"Height was taken from {name!r}.")
+    name = height_column(rows, settings.z, notes)
     if holds_lists(rows[name]):
         return per_vertex(rows[name], fixes, measurements, notes)
     return measurements(rows[name])[fixes.track]

@@ -73,9 +73,7 @@ def from_points(points: Points, settings: Settings, notes: Notes) -> Layer:
         )
     z = points.z
     if settings.z is not None or (settings.z_levels and z is None):
-        (name,) = resolve(table, [settings.z], "z") if settings.z else [height_column(table)]
-        notes.add(f"Height was taken from {name!r}.")
-        z = measurements(table[name])
+        z = measurements(table[height_column(table, settings.z, notes)])
     fixes = Fixes(points.x, points.y, track, track, count, times.seconds if times else None, z)
     crs = settle_crs(points.crs, settings.crs, fixes, notes)
     rows = _in_order(fixes)

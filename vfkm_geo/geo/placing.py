@@ -9,9 +9,9 @@ from operator import attrgetter, or_
 import numpy as np
 from pyproj import CRS
 
-from ..core.arrays import Array
+from ..core.arrays import Array, step_ends
 from ..core.shards import Shards
-from ..core.tracks import Tracks
+from ..core.tracks import GroundTracks, Tracks
 from ..errors import VfkmError
 from ..kinds import NAMED_PERIODS
 from ..notes import Notes
@@ -102,9 +102,7 @@ def _drop_jumps(tidy: _Tidy, limits: Limits) -> _Clean:
     measured, _ = without_jumps(tidy.measured, limits, notes := Notes())
     fixes, occupied = measured.fixes, None
     if not measured.planar:
-        joined = np.zeros(len(fixes) + 1, dtype=bool)
-        joined[1:-1] = fixes.joined
-        used = joined[:-1] | joined[1:]
+        used = step_ends(fixes.joined, len(fixes))
         occupied = occupancy(fixes.x[used], fixes.y[used])
     return _Clean(fixes, measured.lengths, occupied, notes)
 
@@ -124,5 +122,5 @@ def _project(clean: _Clean, placement: Placement, z_metres: float) -> _Projected
     clock = None
     if placement.timezone and fixes.time is not None:
         clock = wall_clock(fixes.time, placement.timezone)
-    tracks = Tracks(coords, fixes.time, fixes.offsets, step_length=lengths, clock=clock)
+    tracks = GroundTracks(coords, fixes.time, fixes.offsets, lengths, clock)
     return _Projected(tracks, notes)
