@@ -66,7 +66,7 @@ def test_tracks_that_lack_what_the_model_needs_are_refused(storms):
 
 
 def test_format_version_1_still_opens(root, samples):
-    model = vfkm_geo.load_model(root / "tests/stored/model_v1.json")
+    model = vfkm_geo.load_model(root / "tests/released/0.1.0/storms_model.json")
     tagged = model.predict(samples / "storms.gpkg")
     assert tagged.groupby("kind")["cluster"].median().to_dict() == {
         "recurving": 1,
