@@ -68,14 +68,14 @@ def run(arguments, scratch):
 
 def energy_of(labels, tracks, bounds, resolution):
     """The least energy that a labelling allows, with no track moved."""
-    from vfkm_geo.core.energy import Energy, Tariff
+    from vfkm_geo.core.basis import Basis
+    from vfkm_geo.core.energy import Energy, Loss
     from vfkm_geo.core.grid import Axis, Grid
     from vfkm_geo.core.moments import compute_moments
-    from vfkm_geo.core.space import Space
 
-    space = Space(Grid(tuple(Axis(*bounds[axis::2], resolution) for axis in (0, 1))), True)
-    moments = compute_moments(tracks, space)
-    energy = Energy(Tariff(space), moments.total(), 0.05)
+    basis = Basis(Grid(tuple(Axis(*bounds[axis::2], resolution) for axis in (0, 1))), True)
+    moments = compute_moments(tracks, basis)
+    energy = Energy(Loss(basis), moments.total(), 0.05)
     sums = moments.sums(labels[moments.track], labels.max() + 1)
     return energy.costs(energy.fit(sums), sums).sum() * energy.scale
 

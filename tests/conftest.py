@@ -43,3 +43,10 @@ def command(capsys):
         return code, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def no_cutting(monkeypatch):
+    monkeypatch.setattr(
+        "vfkm_geo.core.moments.cut", lambda *_: pytest.fail("tracks were cut again")
+    )

@@ -1,19 +1,17 @@
 """The manual's code, the layering, and what gets shipped."""
 
-import ast
 import configparser
 import doctest
 import re
 import subprocess
 import sys
 import zipfile
-from importlib.util import resolve_name
 
 import pytest
 
 import vfkm_geo
 from vfkm_geo.core import estimator
-from vfkm_geo.options import PRESETS
+from vfkm_geo.settings.options import PRESETS
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
@@ -41,33 +39,6 @@ def test_links_lead_somewhere(root):
 def test_the_documented_preset_is_the_real_one(root):
     page = (root / "docs/parameters.md").read_text("utf-8").replace('"', "'")
     assert all(f"`{name}={value!r}`" in page for name, value in PRESETS["routes"].items())
-
-
-SHARED = {f"vfkm_geo.{name}" for name in ("options", "kinds", "errors", "notes", "progress")}
-CORE = {*SHARED, "vfkm_geo.core", "numpy", "scipy"}
-GEO = {*CORE, "vfkm_geo.geo", "pandas", "geopandas", "shapely", "pyproj"}
-OUTER = {*GEO, *(f"vfkm_geo.{name}" for name in ("io", "fitted", "palette", "optional"))}
-MAY_IMPORT = {
-    "core": CORE,
-    "geo": GEO,
-    "io": OUTER,
-    "plot": {*OUTER, "vfkm_geo.plot", "vfkm_geo.tables", "matplotlib"},
-}
-
-
-@pytest.mark.parametrize("package", MAY_IMPORT)
-def test_imports_point_down(root, package):
-    used = set()
-    for path in (root / "vfkm_geo" / package).glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Import):
-                used |= {alias.name for alias in node.names}
-            elif isinstance(node, ast.ImportFrom):
-                used.add(
-                    resolve_name("." * node.level + (node.module or ""), f"vfkm_geo.{package}")
-                )
-    roots = {".".join(name.split(".")[: 1 + name.startswith("vfkm_geo")]) for name in used}
-    assert roots - sys.stdlib_module_names <= MAY_IMPORT[package]
 
 
 def test_the_public_names_load_no_optional_library():

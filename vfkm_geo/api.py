@@ -1,26 +1,24 @@
 """The functions that most users call."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from os import PathLike
 from typing import Any
 
 import geopandas as gpd
 
-from .clustering import Clustering
-from .core.layout import check_size
+from .clustering import Clustering, Inputs
 from .errors import VfkmError
-from .fitted import fit
-from .geo.advice import advise
-from .geo.layer import Layer
-from .io.writing import write_layer
-from .loading import load, prepared, with_file_extent, with_notes
-from .notes import Notes
-from .options import CLUSTERING, DEFAULT, PREPARING, READING, Settings, settings_from
-from .progress import Progress, reporting
-from .signatures import takes_options
-from .study import Source, Study, study
+from .fitting.fitted import find_clusters
+from .fitting.gridding import GriddedTracks, check_sizes, grid_tracks
+from .fitting.projecting import Source
+from .messages.notes import Notes
+from .messages.progress import Progress, reporting
+from .readers.loading import load, prepared, with_file_extent, with_notes
+from .settings.options import CLUSTERING, DEFAULT, PREPARING, READING, Settings, settings_from
+from .settings.signatures import takes_options
+from .tracks.advice import advise
+from .tracks.layer import Layer
+from .writers.layers import write_layer
 
 
 @takes_options(CLUSTERING)
@@ -33,20 +31,24 @@ def cluster(layer: Any, n_clusters: int | str = DEFAULT.n_clusters, **options: A
     """
     settings, notes = settings_from({**options, "n_clusters": n_clusters}), Notes()
     with reporting(settings.progress) as progress:
-        tracks, studied = examine(layer, settings, notes, progress.part(0, 0.45))
+        tracks, gridded = load_and_grid(layer, settings, notes, progress.part(0, 0.45))
         if not isinstance(settings.init, str):
             settings = replace(settings, init=tracks.per_track(settings.init))
-        problem, tree = fit(studied, settings, notes, progress.part(0.45, 0.98, "Clustering"))
-        return Clustering(tracks, studied, problem, tree, settings, notes)
+        problem, tree = find_clusters(
+            gridded, settings, notes, progress.part(0.45, 0.98, "Clustering")
+        )
+        return Clustering(Inputs(tracks, gridded, problem, settings), tree, notes)
 
 
-def examine(data: Any, settings: Settings, notes: Notes, progress: Progress) -> tuple[Layer, Study]:
+def load_and_grid(
+    data: Any, settings: Settings, notes: Notes, progress: Progress
+) -> tuple[Layer, GriddedTracks]:
     """All the steps that come before any fit."""
-    check_size(settings)
+    check_sizes(settings)
     layer = load(data, settings, notes, progress.part(0, 0.4))
     advise(layer.fixes, layer.crs, settings, notes)
     settings = with_file_extent(settings, layer, notes)
-    return layer, study(Source.of(layer), settings, notes, progress.part(0.4, 1))
+    return layer, grid_tracks(Source.of(layer), settings, notes, progress.part(0.4, 1))
 
 
 @takes_options(READING)

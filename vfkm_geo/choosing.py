@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from .api import examine
-from .clustering import Clustering
-from .core.problem import Problem
-from .core.selection import Comparison, compare
+from .api import load_and_grid
+from .clustering import inputs_of
+from .core.options import SearchOptions, taken
+from .core.search.selection import Comparison, compare
 from .errors import VfkmError
-from .notes import Notes
-from .options import FITTING, K_RANGE, RUN, settings_from
-from .progress import reporting
-from .signatures import takes_options
+from .messages.notes import Notes
+from .messages.progress import reporting
+from .settings.options import FITTING, K_RANGE, RUN, settings_from
+from .settings.signatures import takes_options
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -64,9 +64,9 @@ class Choice:
 
     def to_html(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the chart, the table and the notes as one self-contained page."""
-        from .report import write_choice
+        from .report.page import write_choice
 
-        write_choice(self, path, overwrite)
+        write_choice(self.table, self.best, self.clear, self.notes, path, overwrite)
 
 
 @takes_options(FITTING, but=["n_clusters"])
@@ -79,15 +79,16 @@ def choose_k(layer: Any, k_range: Iterable[int] | str = K_RANGE.default, **optio
     counts = K_RANGE.read(k_range)
     if "n_clusters" in options:
         raise VfkmError("choose_k takes no `n_clusters`; give the numbers to try as `k_range`.")
-    reused = isinstance(layer, Clustering)
+    reused = inputs_of(layer)
     settings, notes = settings_from(options, [RUN] if reused else FITTING), Notes()
     with reporting(settings.progress) as progress:
         if reused:
-            problem, settings = layer._problem, layer._settings
+            problem, settings = reused.problem, reused.settings
         else:
-            _, study = examine(layer, settings, notes, progress.part(0, 0.15))
-            problem = Problem.of(study.blocks, study.stage.space, settings)
-        comparison = compare(problem, counts, settings, progress.part(0.15, 1, "Choosing k"))
+            _, gridded = load_and_grid(layer, settings, notes, progress.part(0, 0.15))
+            problem = gridded.problem(settings)
+        search = taken(SearchOptions, settings)
+        comparison = compare(problem, counts, search, progress.part(0.15, 1, "Choosing k"))
     if (tried := comparison.k[comparison.asked][-1]) < counts[-1]:
         notes.add(f"There are too few tracks to try k above {tried}.")
     return Choice(comparison, notes)

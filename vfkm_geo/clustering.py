@@ -3,37 +3,102 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
+import pandas as pd
 
-from . import tables
 from .core.problem import Problem
 from .core.tree import Tree
-from .fitted import describe, gathered
+from .errors import VfkmError
+from .fitting.domain import OutputCrs
+from .fitting.fitted import FittedModel, gathered, measure_clusters
+from .fitting.gridding import GriddedTracks
+from .fitting.model_format import encode
+from .fitting.refining import refine_tree
 from .geo.fixes import western_edge
-from .geo.layer import Layer
-from .geo.stage import Target
-from .io.model_format import encode
-from .io.writing import write_tables
-from .notes import Notes
-from .options import Settings
-from .patterns import Patterns
-from .profiles import Profile
-from .progress import reporting
-from .refining import refine_tree
-from .study import Study
+from .geo.ground import on_earth
+from .messages.notes import Notes
+from .messages.progress import reporting
+from .model import Model
+from .results import tables
+from .results.profiles import profile_table, shown_profile, telling_columns
+from .settings.options import Settings
+from .tracks.layer import Layer
+from .writers.layers import RESULT_LAYERS, Tables, write_tables
+from .writers.styles import Legend, style_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 FilePath = str | PathLike[str]
+FEW_ARROWS = 12
 
 
-class Clustering(Patterns):
+class BaseClustering:
+    """A result without its tracks: fields, streamlines and a summary, in the input's CRS."""
+
+    def __init__(self, fitted: FittedModel, target: OutputCrs, notes: Notes) -> None:
+        self._fitted, self._output_crs = fitted, target
+        if fitted.visitors.any(axis=0).sum() < min(FEW_ARROWS, fitted.domain.raster.arrows / 2):
+            notes.add(
+                "The tracks fill very little of the grid, so there are few arrows. If they lie in "
+                "places far apart, cluster one at a time with `extent`."
+            )
+        self.notes: list[str] = list(notes)
+        self._cluster_column = "cluster"  # its name among the lines
+        self.model = Model(fitted)
+
+    @cached_property
+    def field(self) -> gpd.GeoDataFrame:
+        """Points: cluster, u, v, speed, bearing, support."""
+        return tables.field_table(
+            self._fitted, self._output_crs, self._fitted.options["extrapolate"]
+        )
+
+    @cached_property
+    def streamlines(self) -> gpd.GeoDataFrame:
+        """Lines: cluster, speed."""
+        return tables.streamline_table(self._fitted, self._output_crs)
+
+    @cached_property
+    def summary(self) -> pd.DataFrame:
+        """A row a cluster: cluster, count, share, speed, fit_error."""
+        return tables.summary_table(self._fitted)
+
+    def style(self, layer: str) -> str:
+        """The QGIS style, as QML, of "lines", "field" or "streamlines"."""
+        if layer not in ("lines", "field", "streamlines"):
+            raise VfkmError(f"layer is {layer!r}; give 'lines', 'field' or 'streamlines'.")
+        basis = self._fitted.domain.basis
+        legend = Legend(
+            [tables.caption(self._fitted, node) for node in self._fitted.nodes],
+            column=self._cluster_column if layer == "lines" else "cluster",
+            top_speed=tables.top_speed(self._fitted),
+            crs=on_earth(self._output_crs.crs),
+            time_step=basis.grid.axes[-1].step if basis.has_time and layer != "lines" else None,
+        )
+        return style_of(layer, legend)
+
+    def __repr__(self) -> str:
+        return str(tables.shown_summary(self._fitted).to_string(index=False))
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What a result was fitted to, kept so that later questions need not read and cut again."""
+
+    layer: Layer
+    gridded: GriddedTracks
+    problem: Problem
+    settings: Settings
+
+
+class Clustering(BaseClustering):
     """What ``vfkm_geo.cluster`` returns.
 
     Attributes
@@ -48,26 +113,18 @@ class Clustering(Patterns):
         Tags new tracks, and can be saved.
     """
 
-    def __init__(
-        self,
-        layer: Layer,
-        study: Study,
-        problem: Problem,
-        tree: Tree,
-        settings: Settings,
-        notes: Notes,
-    ) -> None:
-        self._layer, self._study, self._problem, self._settings = layer, study, problem, settings
-        fitted, self._scores = describe(study, problem.energy.tariff, tree, settings)
+    def __init__(self, inputs: Inputs, tree: Tree, notes: Notes) -> None:
+        self._inputs, layer, loss = inputs, inputs.layer, inputs.problem.energy.loss
+        fitted, self._scores = measure_clusters(inputs.gridded, loss, tree, inputs.settings)
         columns = tables.score_columns(fitted, layer, gathered(self._scores))
         self._rows, names = tables.tagged(layer, columns, notes)
-        super().__init__(fitted, Target(layer.rows.crs, western_edge(layer.fixes.x)), notes)
+        super().__init__(fitted, OutputCrs(layer.rows.crs, western_edge(layer.fixes.x)), notes)
         self.columns, self._cluster_column = names, names["cluster"]
 
     @cached_property
     def lines(self) -> gpd.GeoDataFrame:
         """The input's rows, plus cluster, fit_error and margin. ``to_file`` keeps their M."""
-        return self._rows if self._settings.keep_m else tables.plain(self._rows)
+        return self._rows if self._inputs.settings.keep_m else tables.plain(self._rows)
 
     def to_file(self, path: FilePath, *, overwrite: bool = False) -> list[str]:
         """Write the four tables in the format that ``path`` ends in, or a mesh for ``.nc``.
@@ -76,10 +133,10 @@ class Clustering(Patterns):
         each. Returns notes on the files made and on anything that they could not hold.
         """
         if Path(path).suffix.lower() == ".nc":
-            from .mesh import write_mesh
+            from .writers.mesh import write_mesh
 
-            return write_mesh(self._fitted, self._target, path, overwrite)
-        layers = {"lines": self._current_rows, **self._tables()}
+            return write_mesh(self._fitted, self._output_crs, path, overwrite)
+        layers = {"lines": self._current_rows, **tables_of(self)}
         return write_tables(layers, path, overwrite, self.style, encode(self._fitted))
 
     def plot(
@@ -109,23 +166,23 @@ class Clustering(Patterns):
         It gains a ``path`` column such as '2.1', and its clusters are numbered afresh.
         """
         notes = Notes(self.notes)
-        with reporting(self._settings.progress) as progress:
+        with reporting(self._inputs.settings.progress) as progress:
             tree = refine_tree(
                 self._fitted,
-                self._problem,
+                self._inputs.problem,
                 self._scores,
-                self._settings,
+                self._inputs.settings,
                 n_clusters,
                 clusters,
                 notes,
                 progress.part(0, 1, "Refining"),
             )
-        return Clustering(self._layer, self._study, self._problem, tree, self._settings, notes)
+        return Clustering(self._inputs, tree, notes)
 
     def profile(self, columns: Iterable[str] | str) -> Profile:
         """Tabulate and plot attributes by cluster."""
         rows = self._current_rows()
-        return Profile(rows, self.columns["cluster"], columns, len(self.summary))
+        return Profile(*profile_table(rows, self.columns["cluster"], columns, len(self.summary)))
 
     def to_html(
         self,
@@ -139,9 +196,13 @@ class Clustering(Patterns):
 
         ``profile`` names the attributes to profile; by default a few telling ones are chosen.
         """
-        from .report import write_report
+        from .report.page import write_report
 
-        write_report(self, self._scene(background), profile, path, overwrite)
+        rows, cluster = self._current_rows(), self.columns["cluster"]
+        if profile is None:
+            profile = telling_columns(rows, self.columns.values())
+        profiled = profile_table(rows, cluster, profile, len(self.summary)) if profile else None
+        write_report(self._scene(background), profiled, self.notes, path, overwrite)
 
     def _current_rows(self) -> gpd.GeoDataFrame:
         """The tagged rows with M, and with any change that the user made to ``lines``."""
@@ -153,4 +214,35 @@ class Clustering(Patterns):
     def _scene(self, background: Any) -> Any:
         from .plot.scene import Scene
 
-        return Scene.of(self._fitted, self._study.tracks, self._scores, background)
+        return Scene.of(self._fitted, self._inputs.gridded.tracks, self._scores, background)
+
+
+class Profile:
+    """What ``result.profile`` returns.
+
+    ``table`` has a row a cluster and a group of columns an attribute. Numbers and dates give
+    their count, mean and quantiles; other values give the share of each common one.
+    """
+
+    def __init__(self, table: pd.DataFrame, amounts: set[Any]) -> None:
+        self.table, self._amounts = table, amounts
+
+    def __repr__(self) -> str:
+        shown = shown_profile(self.table, self._amounts)
+        return "\n\n".join(f"{name}\n{part.to_string()}" for name, part in shown.items())
+
+    def plot(self, path: FilePath | None = None, *, overwrite: bool = False) -> Figure:
+        """Draw a panel an attribute, and save it if ``path`` is given."""
+        from .plot.charts import plot_profile
+
+        return plot_profile(self.table, self._amounts, path, overwrite)
+
+
+def inputs_of(layer: object) -> Inputs | None:
+    """What ``layer`` was fitted to, if it is a result."""
+    return layer._inputs if isinstance(layer, Clustering) else None
+
+
+def tables_of(result: BaseClustering) -> Tables:
+    """The tables that are written beside the lines, each made only when it is asked for."""
+    return {name: partial(getattr, result, name) for name in RESULT_LAYERS[1:]}

@@ -1,7 +1,5 @@
 """Fitted fields that tag new tracks."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from os import PathLike
 from typing import Any
@@ -9,21 +7,23 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 
-from . import tables
 from .core.arrays import Array
-from .core.lattice import Footprints
+from .core.raster import Footprints
 from .core.scoring import Scores
-from .core.tree import sort_down
-from .fitted import Fitted, gathered
-from .io.atomic import replacing
-from .io.model_format import encode, read_model
-from .io.styles import Legend, style_of
-from .loading import load, with_notes
-from .notes import Notes
-from .options import TAGGING, Settings, settings_from
-from .progress import reporting
-from .signatures import takes_options
-from .study import Source, study
+from .core.tree import assign_to_leaves
+from .fitting.fitted import FittedModel, gathered
+from .fitting.gridding import grid_tracks
+from .fitting.model_format import encode
+from .fitting.projecting import Source
+from .messages.notes import Notes
+from .messages.progress import reporting
+from .readers.loading import load, with_notes
+from .readers.model import read_model
+from .results import tables
+from .settings.options import TAGGING, Settings, settings_from
+from .settings.signatures import takes_options
+from .writers.atomic import replacing
+from .writers.styles import Legend, style_of
 
 # A track is flagged when more than this share of it lies outside the grid or the support.
 OUTSIDE_SHARE = 0.5
@@ -32,7 +32,7 @@ OUTSIDE_SHARE = 0.5
 class Model:
     """A result's fields, as ``result.model`` or from ``vfkm_geo.load_model``."""
 
-    def __init__(self, fitted: Fitted) -> None:
+    def __init__(self, fitted: FittedModel) -> None:
         self._fitted = fitted
 
     def __repr__(self) -> str:
@@ -41,9 +41,9 @@ class Model:
     @property
     def fields(self) -> Array:
         """(k, ny, nx, 2) along the working CRS's axes, as ``init`` takes them."""
-        space = self._fitted.stage.space
+        basis = self._fitted.domain.basis
         values = self._fitted.tree.fields.values[self._fitted.nodes]
-        return values.reshape(-1, *space.grid.shape, space.components)
+        return values.reshape(-1, *basis.grid.shape, basis.components)
 
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write the model as JSON."""
@@ -61,11 +61,13 @@ class Model:
         settings = self._settings(options, notes)
         with reporting(settings.progress) as progress:
             tracks = load(layer, settings, notes, progress.part(0, 0.5))
-            studied = study(Source.of(tracks), settings, notes, progress.part(0.5, 1), fitted.stage)
-            scores = studied.blocks.map(sort_down, fitted.tariff, fitted.tree)
-            near = fitted.stage.lattice.grown(fitted.visitors > 0)
+            gridded = grid_tracks(
+                Source.of(tracks), settings, notes, progress.part(0.5, 1), fitted.domain
+            )
+            scores = gridded.moments.map(assign_to_leaves, fitted.loss, fitted.tree)
+            near = fitted.domain.raster.grown(fitted.visitors > 0)
             flags = np.concatenate(
-                scores.collect(_flags, studied.footprints, near, fitted.error_limit)
+                scores.collect(_flags, gridded.footprints, near, fitted.error_limit)
             )
         for flag in ("outside_grid", "outside_support", "poor_fit"):
             notes.count(np.count_nonzero(flags == flag), f"Tracks flagged {flag}: {{n}}.")
@@ -85,7 +87,7 @@ class Model:
         for name, value in inherited.items():
             notes.add(f"`{name}={value!r}` was taken from the model.")
         grid = {name: own[name] for name in ("time_steps", "z_levels", "timing_weight")}
-        return replace(given, use_speed=self._fitted.stage.space.use_speed, **grid, **inherited)
+        return replace(given, use_speed=self._fitted.domain.basis.use_speed, **grid, **inherited)
 
 
 def load_model(path: str | PathLike[str]) -> Model:

@@ -1,7 +1,5 @@
 """Query by example."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any
 
@@ -9,20 +7,21 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from . import tables
-from .clustering import Clustering
+from .clustering import inputs_of
 from .core.arrays import Array
-from .core.layout import check_size
-from .core.likeness import likeness
 from .core.moments import Moments
+from .core.options import EnergyOptions, taken
 from .core.shards import Shards
+from .core.similarity import similarities
 from .errors import VfkmError
-from .examples import understood
-from .geo.layer import Layer
-from .io.styles import similarity_style
-from .loading import load, with_notes
-from .notes import Notes
-from .options import (
+from .fitting.gridding import GriddedTracks, check_sizes, grid_tracks
+from .fitting.projecting import Source
+from .messages.notes import Notes
+from .messages.progress import Progress, reporting
+from .readers.examples import resolve_examples
+from .readers.loading import load, with_notes
+from .results import tables
+from .settings.options import (
     RUN,
     SEARCH_RESOLUTION,
     SEARCHING,
@@ -30,9 +29,9 @@ from .options import (
     Settings,
     settings_from,
 )
-from .progress import Progress, reporting
-from .signatures import takes_options
-from .study import Source, Study, study
+from .settings.signatures import takes_options
+from .tracks.layer import Layer
+from .writers.styles import similarity_style
 
 
 @takes_options(SEARCHING, but=UNUSED_IN_SEARCH)
@@ -50,22 +49,26 @@ def find_similar(layer: Any, examples: Any, **options: Any) -> gpd.GeoDataFrame:
     for name in options.keys() & UNUSED_IN_SEARCH:
         raise VfkmError(f"`{name}` plays no part in find_similar; drop it.")
     notes = Notes()
-    reused = isinstance(layer, Clustering)
+    reused = inputs_of(layer)
     given = options if reused else {"resolution": SEARCH_RESOLUTION, **options}
     settings = settings_from(given, [RUN] if reused else SEARCHING)
     with reporting(settings.progress) as progress:
-        check_size(settings)
-        tracks = layer._layer if reused else load(layer, settings, notes, progress.part(0, 0.4))
-        settings = layer._settings if reused else settings
-        examples = understood(examples, tracks, notes)
+        check_sizes(settings)
+        tracks = reused.layer if reused else load(layer, settings, notes, progress.part(0, 0.4))
+        settings = reused.settings if reused else settings
+        examples = resolve_examples(examples, tracks, notes)
         if isinstance(examples, Layer) and (
             plainer := _comparable(examples, tracks, settings, notes)
         ):
-            settings, reused = plainer, False
+            settings, reused = plainer, None
         cutting = progress.part(0.4, 1)
-        studied = layer._study if reused else study(Source.of(tracks), settings, notes, cutting)
-        chosen = _moments_of(examples, studied, settings)
-        found = likeness(studied.blocks, chosen, studied.stage.space, settings)
+        gridded = (
+            reused.gridded if reused else grid_tracks(Source.of(tracks), settings, notes, cutting)
+        )
+        chosen = _moments_of(examples, gridded, settings)
+        found = similarities(
+            gridded.moments, chosen, gridded.domain.basis, taken(EnergyOptions, settings)
+        )
     if settings.timing_weight:
         notes.add("The time of passing plays no part in similarity.")
     similarity, coverage = (tracks.per_row(values, np.nan) for values in found)
@@ -90,14 +93,14 @@ def _comparable(sketch: Layer, tracks: Layer, settings: Settings, notes: Notes) 
     return replace(settings, **dropped) if dropped else None
 
 
-def _moments_of(examples: Layer | Array, studied: Study, settings: Settings) -> Shards:
-    blocks = studied.blocks
+def _moments_of(examples: Layer | Array, gridded: GriddedTracks, settings: Settings) -> Shards:
+    moments = gridded.moments
     if not isinstance(examples, Layer):
-        masks = np.split(examples, np.cumsum(blocks.pluck("n_tracks"))[:-1])
-        return blocks.map(_picked, blocks.scatter(masks))
+        masks = np.split(examples, np.cumsum(moments.pluck("n_tracks"))[:-1])
+        return moments.map(_picked, moments.scatter(masks))
     # Sketches have long, sparse steps, which are no jumps.
     settings = replace(settings, max_speed=np.inf)
-    return study(Source.of(examples), settings, Notes(), Progress(), studied.stage).blocks
+    return grid_tracks(Source.of(examples), settings, Notes(), Progress(), gridded.domain).moments
 
 
 def _picked(block: Moments, mask: Array) -> Moments:

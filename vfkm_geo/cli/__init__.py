@@ -1,7 +1,5 @@
 """The ``vfkm-geo`` command."""
 
-from __future__ import annotations
-
 import gc
 import io
 import os
@@ -12,7 +10,7 @@ from typing import NoReturn
 
 from ..errors import VfkmError
 from .arguments import parse
-from .speech import say
+from .messages import say
 
 
 def run() -> NoReturn:

@@ -1,15 +1,13 @@
 """The command's arguments. Options come from their one declaration."""
 
-from __future__ import annotations
-
 import argparse
 import re
 from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
 from .. import __version__
-from .. import options as o
-from .speech import flag
+from ..settings import options as o
+from .messages import flag
 
 _NOT_FLAGS = {"progress", "keep_m"}
 _ALIASES = {"n_clusters": ["-k"], "layer_name": ["--layer"]}
@@ -53,7 +51,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     predict.add_argument("-o", "--output", metavar="FILE", required=True, help=_OUTPUT_HELP)
     _add_options(predict, o.TAGGING)
 
-    similar = _command(commands, "find-similar", "Rank tracks by their likeness to examples.")
+    similar = _command(commands, "find-similar", "Rank tracks by their similarity to examples.")
     examples = similar.add_mutually_exclusive_group(required=True)
     examples.add_argument("--examples", metavar="FILE", help="Example tracks, or sketched lines.")
     examples.add_argument(

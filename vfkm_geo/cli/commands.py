@@ -1,7 +1,5 @@
 """What each command does. Outputs are checked before any work starts."""
 
-from __future__ import annotations
-
 from argparse import Namespace
 from collections.abc import Iterable
 from pathlib import Path
@@ -11,12 +9,12 @@ import vfkm_geo
 
 from ..distributed import need_dask
 from ..errors import VfkmError
-from ..io.atomic import check_free, replacing
-from ..io.reading import names_a_file
-from ..io.writing import RESULT_LAYERS, check_target
-from ..options import REFINE
+from ..readers.files import names_a_file
+from ..settings.options import REFINE
+from ..writers.atomic import check_free, replacing
+from ..writers.layers import RESULT_LAYERS, check_target
 from .arguments import given_options
-from .speech import say
+from .messages import say
 
 _PICTURES = ("plot", "plot_tree", "plot_profile")
 _EXTRA_FILES = (*_PICTURES, "report", "mesh", "save_model")

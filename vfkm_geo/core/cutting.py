@@ -4,8 +4,8 @@ import numpy as np
 
 from ..errors import VfkmError
 from .arrays import Array, expand
+from .basis import Steps
 from .grid import Grid
-from .space import Steps
 
 # Rounding may put a fix that is on the grid's border a hair outside it.
 BORDER_TOLERANCE = 1e-9

@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..errors import VfkmError
-from ..options import DEFAULT, OPTIONS, settings_from
-from ..progress import reporting
+from ..messages.progress import reporting
+from ..settings.options import DEFAULT, OPTIONS, settings_from
 from .arrays import Array
 from .layout import check_size, lay_out
 from .moments import Moments, compute_moments
+from .options import EnergyOptions, GridOptions, SearchOptions, taken
 from .problem import Problem
-from .selection import solve
+from .search.selection import solve
 from .shards import LocalShards, Shards, shard_count
 from .tracks import Tracks, split_tracks
 
@@ -83,17 +84,21 @@ class VectorFieldKMeans:
         params = self.get_params()
         bounds = _checked_bounds(params.pop("bounds"))
         settings = settings_from(params)
-        check_size(settings)
+        check_size(grid := taken(GridOptions, settings))
         shards = _sharded(tracks)
         with reporting(settings.progress) as progress:
-            space = lay_out(shards, settings, tracks.time is not None, bounds)
-            problem = Problem.of(shards.map(compute_moments, space), space, settings)
-            found, _ = solve(problem, settings, progress.part(0.2, 1, "Clustering"))
+            basis = lay_out(shards, grid, tracks.time is not None, bounds)
+            problem = Problem.of(
+                shards.map(compute_moments, basis), basis, taken(EnergyOptions, settings)
+            )
+            found, _ = solve(
+                problem, taken(SearchOptions, settings), progress.part(0.2, 1, "Clustering")
+            )
         if isinstance(settings.init, str):
             found = found.largest_first()
-        self._tariff, self._fields = problem.energy.tariff, found.fields
-        self.labels_ = self._labels(problem.blocks)
-        self.fields_ = found.fields.values.reshape(-1, *space.grid.shape, space.components)
+        self._loss, self._fields = problem.energy.loss, found.fields
+        self.labels_ = self._labels(problem.moments)
+        self.fields_ = found.fields.values.reshape(-1, *basis.grid.shape, basis.components)
         self.energy_ = found.energy
         self.energy_history_ = np.array(found.history)
         self.n_iter_ = len(found.history)
@@ -107,17 +112,17 @@ class VectorFieldKMeans:
         if not hasattr(self, "labels_"):
             raise VfkmError("This VectorFieldKMeans is not fitted; call fit first.")
         shards = _sharded(tracks)
-        self._tariff.space.check(tracks.time is not None, tracks.coords.shape[1] == 3)
-        return self._labels(shards.map(compute_moments, self._tariff.space))
+        self._loss.basis.check(tracks.time is not None, tracks.coords.shape[1] == 3)
+        return self._labels(shards.map(compute_moments, self._loss.basis))
 
-    def _labels(self, blocks: Shards) -> Array:
-        coefficients = self._tariff.coefficients(self._fields)
+    def _labels(self, moments: Shards) -> Array:
+        coefficients = self._loss.coefficients(self._fields)
 
         def labels(block: Moments) -> Array:
             group = block.cheapest(coefficients).astype(np.int64)
             return block.per_track(group % len(self._fields), -1)
 
-        return np.concatenate(blocks.collect(labels))
+        return np.concatenate(moments.collect(labels))
 
 
 _PARAMETERS = list(inspect.signature(VectorFieldKMeans).parameters)

@@ -1,7 +1,5 @@
 """A regular grid of d axes, cut into Kuhn simplices."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 from functools import cached_property, reduce

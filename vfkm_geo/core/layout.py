@@ -1,20 +1,18 @@
 """Lay the grid over the data."""
 
-from __future__ import annotations
-
 import math
 from dataclasses import replace
 
 import numpy as np
 
 from ..errors import VfkmError
-from ..options import Settings
 from .arrays import Array, owners, step_ends
+from .basis import Basis
 from .grid import Axis, Grid
+from .options import GridOptions
 from .shards import Shards
 from .solver import bandwidth
-from .space import Space
-from .tracks import Tracks
+from .tracks import GroundTracks, Tracks, clock_of
 
 MAX_BAND_BYTES = 500e6
 MAX_BINS = 1_000_000
@@ -25,43 +23,43 @@ WEEK_ORIGIN = 4 * 86400.0
 
 def lay_out(
     shards: Shards,
-    settings: Settings,
+    options: GridOptions,
     timed: bool,
     bounds: tuple[float, ...] | None = None,
     circumference: float | None = None,
-) -> Space:
-    """The space for shards of Tracks. With a ``circumference``, x runs round the world."""
-    uses_clock = settings.uses_clock
+) -> Basis:
+    """The basis for shards of Tracks. With a ``circumference``, x runs round the world."""
+    uses_clock = bool(options.time_steps or options.timing_weight)
     if uses_clock and not timed:
-        option = "time_steps" if settings.time_steps else "timing_weight"
+        option = "time_steps" if options.time_steps else "timing_weight"
         raise VfkmError(
             f"`{option}` needs times, and these tracks have none. Name them with `time`."
         )
-    use_speed = timed and settings.use_speed
-    if bounds is None or uses_clock or settings.z_levels:
-        low, high = data_range(shards, use_speed or uses_clock, bool(settings.z_levels))
+    use_speed = timed and options.use_speed
+    if bounds is None or uses_clock or options.z_levels:
+        low, high = data_range(shards, use_speed or uses_clock, bool(options.z_levels))
     box = bounds or _padded(low[:2], high[:2])
-    nx, ny = settings.resolution
+    nx, ny = options.resolution
     axes = [Axis(box[0], box[2], nx), Axis(box[1], box[3], ny)]
     if circumference:
         axes[0] = Axis(-circumference / 2, circumference / 2, nx, periodic=True)
-    if settings.z_levels:
+    if options.z_levels:
         if low[2] == high[2]:
             raise VfkmError(
                 f"`z_levels` needs heights that differ, and all are {low[2]:g}. Name the height "
                 "column with `z`, or drop `z_levels`."
             )
-        axes.append(Axis(low[2], high[2], settings.z_levels))
-    clock = _clock_axis(low[3], high[3], settings) if uses_clock else None
-    if clock and settings.time_steps:
+        axes.append(Axis(low[2], high[2], options.z_levels))
+    clock = _clock_axis(low[3], high[3], options) if uses_clock else None
+    if clock and options.time_steps:
         axes.append(clock)
-    return Space(
+    return Basis(
         Grid(tuple(axes)),
         use_speed,
-        has_z=bool(settings.z_levels),
-        has_time=bool(settings.time_steps),
-        passing=clock if settings.timing_weight else None,
-        equal_weight=settings.weight == "equal",
+        has_z=bool(options.z_levels),
+        has_time=bool(options.time_steps),
+        passing=clock if options.timing_weight else None,
+        equal_weight=options.weight == "equal",
     )
 
 
@@ -79,49 +77,49 @@ def data_range(shards: Shards, timed: bool, with_z: bool = False) -> tuple[Array
     return low, high
 
 
-def check_size(settings: Settings) -> None:
+def check_size(options: GridOptions, arrows: int = 1) -> None:
     """Refuse a grid whose system of equations would not fit in memory."""
-    bins = settings.arrows**2 * (settings.z_levels or 1) * (settings.time_steps or 1)
-    if (needed := _band_bytes(settings)) <= MAX_BAND_BYTES:
+    bins = arrows**2 * (options.z_levels or 1) * (options.time_steps or 1)
+    if (needed := _band_bytes(options)) <= MAX_BAND_BYTES:
         if bins > MAX_BINS:
             raise VfkmError(
-                f"`arrows={settings.arrows}` on every level and step makes {bins:,} arrows a "
+                f"`arrows={arrows}` on every level and step makes {bins:,} arrows a "
                 f"cluster; the limit is {MAX_BINS:,}. Lower `arrows`."
             )
         return
-    smaller = settings
+    smaller = options
     while _band_bytes(smaller) > MAX_BAND_BYTES:
         smaller = _shrunk(smaller)
     raise VfkmError(
-        f"A grid with {_sizes(settings)} needs {needed / 1e9:,.1f} GB to solve; the limit is "
+        f"A grid with {_sizes(options)} needs {needed / 1e9:,.1f} GB to solve; the limit is "
         f"{MAX_BAND_BYTES / 1e9:g} GB. These sizes would do: {_sizes(smaller)}."
     )
 
 
-def _band_bytes(settings: Settings) -> float:
-    sizes = [*settings.resolution, settings.z_levels or 1, settings.time_steps or 1]
-    periodic = [False, False, False, bool(settings.period and settings.time_steps)]
+def _band_bytes(options: GridOptions) -> float:
+    sizes = [*options.resolution, options.z_levels or 1, options.time_steps or 1]
+    periodic = [False, False, False, bool(options.period and options.time_steps)]
     return 8.0 * math.prod(sizes) * bandwidth(sizes, periodic)
 
 
-def _shrunk(settings: Settings) -> Settings:
+def _shrunk(options: GridOptions) -> GridOptions:
     def less(size: int) -> int:
         return max(2, int(size * 0.95))
 
     return replace(
-        settings,
-        resolution=(less(settings.resolution[0]), less(settings.resolution[1])),
-        z_levels=settings.z_levels and less(settings.z_levels),
-        time_steps=settings.time_steps and less(settings.time_steps),
+        options,
+        resolution=(less(options.resolution[0]), less(options.resolution[1])),
+        z_levels=options.z_levels and less(options.z_levels),
+        time_steps=options.time_steps and less(options.time_steps),
     )
 
 
-def _sizes(settings: Settings) -> str:
-    nx, ny = settings.resolution
+def _sizes(options: GridOptions) -> str:
+    nx, ny = options.resolution
     sizes = {
         "resolution": nx if nx == ny else (nx, ny),
-        "z_levels": settings.z_levels,
-        "time_steps": settings.time_steps,
+        "z_levels": options.z_levels,
+        "time_steps": options.time_steps,
     }
     return ", ".join(f"`{name}={size}`" for name, size in sizes.items() if size)
 
@@ -134,13 +132,13 @@ def _range(tracks: Tracks, timed: bool, with_z: bool) -> Array:
         length = sum(np.abs(np.diff(column)) for column in columns.values())
         usable = np.isfinite(length)
         if timed and tracks.time is not None:
-            columns[3] = tracks.time if tracks._clock is None else tracks._clock
+            columns[3] = clock_of(tracks)
             elapsed = np.diff(tracks.time)
             usable &= (elapsed > 0) & np.isfinite(elapsed)
         else:
             usable &= length > 0
-    if tracks._step_length is not None:
-        usable &= np.isfinite(tracks._step_length[:-1])
+    if isinstance(tracks, GroundTracks):
+        usable &= np.isfinite(tracks.step_length[:-1])
     track = owners(tracks.offsets)
     used = step_ends(usable & (track[:-1] == track[1:]), len(track))
     result = np.array([[np.inf] * 4, [-np.inf] * 4])
@@ -157,11 +155,11 @@ def _padded(low: Array, high: Array) -> tuple[float, ...]:
     return tuple(np.concatenate([low - margin, high + margin]).tolist())
 
 
-def _clock_axis(first: float, last: float, settings: Settings) -> Axis:
-    size = settings.time_steps or 2
-    if period := settings.period_seconds:
-        origin = WEEK_ORIGIN if settings.period == "week" else 0.0
-        if settings.period != "year":  # a mean year starts on 1 January only in 1970
+def _clock_axis(first: float, last: float, options: GridOptions) -> Axis:
+    size = options.time_steps or 2
+    if period := options.period_seconds:
+        origin = WEEK_ORIGIN if options.period == "week" else 0.0
+        if options.period != "year":  # a mean year starts on 1 January only in 1970
             origin += period * math.floor((first - origin) / period)
         return Axis(origin, origin + period, size, periodic=True)
     return Axis(float(first), float(last), size)

@@ -15,10 +15,10 @@ import numpy as np
 from scipy import sparse
 
 from .arrays import Array, changes, offsets_of
+from .basis import Basis, Steps
 from .cutting import clip, cut
 from .fingerprints import fingerprints, uniform
 from .grid import barycentric
-from .space import Space, Steps
 from .tracks import Tracks, split_tracks
 
 SQUARED_PASSING, SQUARED_SPEED, DURATION, COUNT = -4, -3, -2, -1
@@ -111,25 +111,25 @@ class Moments:
         return spread
 
 
-def step_batches(tracks: Tracks, space: Space) -> Iterator[tuple[int, Steps]]:
+def step_batches(tracks: Tracks, basis: Basis) -> Iterator[tuple[int, Steps]]:
     """The tracks' steps in batches, each with its number of tracks."""
-    size = FIXES_PER_BATCH >> (space.grid.ndim - 2)
+    size = FIXES_PER_BATCH >> (basis.grid.ndim - 2)
     for batch in split_tracks(tracks, math.ceil(len(tracks.coords) / size)):
-        yield len(batch), space.steps(batch)
+        yield len(batch), basis.steps(batch)
 
 
-def compute_moments(tracks: Tracks, space: Space) -> Moments:
+def compute_moments(tracks: Tracks, basis: Basis) -> Moments:
     blocks, durations, n_clipped = [], [], 0
-    for count, steps in step_batches(tracks, space):
-        inside = clip(steps, space.grid)
+    for count, steps in step_batches(tracks, basis):
+        inside = clip(steps, basis.grid)
         duration = np.bincount(inside.track, inside.weight, count)
         if inside is not steps:
             whole = np.bincount(steps.track, steps.weight, count)
             n_clipped += int(np.count_nonzero(duration < whole * (1 - 1e-9)))
-        pieces = cut(inside, space.grid)
-        if space.equal_weight:
+        pieces = cut(inside, basis.grid)
+        if basis.equal_weight:
             pieces.weight[...] /= duration[pieces.track]
-        blocks.append(_rows(pieces, space, count))
+        blocks.append(_rows(pieces, basis, count))
         durations.append(duration)
     track = np.flatnonzero(np.concatenate(durations) > 0)
     lengths = np.concatenate([np.diff(block.indptr) for block in blocks])[track]
@@ -139,8 +139,8 @@ def compute_moments(tracks: Tracks, space: Space) -> Moments:
         np.concatenate([block.indices for block in blocks], dtype=index),
         offsets_of(lengths).astype(index),
     )
-    rows = sparse.csr_array(parts, shape=(len(track), space.columns))
-    marks = fingerprints(rows, space.edge_columns, SQUARED_SPEED)
+    rows = sparse.csr_array(parts, shape=(len(track), basis.columns))
+    marks = fingerprints(rows, basis.edge_columns, SQUARED_SPEED)
     return Moments(rows, track, marks, len(tracks), n_clipped)
 
 
@@ -160,25 +160,25 @@ def sum_by_row(
     return gather @ entries
 
 
-def _rows(pieces: Steps, space: Space, n_tracks: int) -> sparse.csr_array:
+def _rows(pieces: Steps, basis: Basis, n_tracks: int) -> sparse.csr_array:
     if not len(pieces.weight):
-        return sparse.csr_array((n_tracks, space.columns))
+        return sparse.csr_array((n_tracks, basis.columns))
     half = pieces.move / 2
-    vertex, code, fraction = space.grid.locate(pieces.start + half)
+    vertex, code, fraction = basis.grid.locate(pieces.start + half)
     middle = barycentric(fraction)
     slope = barycentric(fraction + half) - middle
-    integrals = _integrals(pieces, space, middle, slope)
+    integrals = _integrals(pieces, basis, middle, slope)
     # A visit is a run of pieces of one track in one simplex.
     visits = np.flatnonzero(changes(pieces.track, vertex, code))
     if len(visits) < 0.4 * len(vertex):  # otherwise merging them costs more than it saves
         integrals = np.add.reduceat(integrals, visits, axis=1)
     else:
         visits = np.arange(len(vertex))
-    columns = _columns(space, vertex[visits], code[visits])
-    return sum_by_row(pieces.track[visits], columns, integrals.T, (n_tracks, space.columns))
+    columns = _columns(basis, vertex[visits], code[visits])
+    return sum_by_row(pieces.track[visits], columns, integrals.T, (n_tracks, basis.columns))
 
 
-def _integrals(pieces: Steps, space: Space, middle: Array, slope: Array) -> Array:
+def _integrals(pieces: Steps, basis: Basis, middle: Array, slope: Array) -> Array:
     """Each piece's share of a row, in the order of ``_columns``.
 
     Quantities are ``middle + s * slope`` for s from -1 to 1, so the mean of a product is the
@@ -186,7 +186,7 @@ def _integrals(pieces: Steps, space: Space, middle: Array, slope: Array) -> Arra
     """
     corners, weight = len(middle), pieces.weight
     pairs = list(combinations_with_replacement(range(corners), 2))
-    integrals = np.empty((len(pairs) + corners * space.components + _scalars(space), len(weight)))
+    integrals = np.empty((len(pairs) + corners * basis.components + _scalars(basis), len(weight)))
     free = iter(integrals)
     weighted_middle, weighted_slope = middle * weight, slope * (weight / 3)
     for first, second in pairs:
@@ -195,8 +195,8 @@ def _integrals(pieces: Steps, space: Space, middle: Array, slope: Array) -> Arra
     for component in pieces.velocity:
         for corner in weighted_middle:
             np.multiply(corner, component, out=next(free))
-    if space.passing:
-        means, slopes, square = _passing_terms(pieces.passing, space.passing.periodic)
+    if basis.passing:
+        means, slopes, square = _passing_terms(pieces.passing, basis.passing.periodic)
         for mean, change in zip(means, slopes, strict=True):
             for values in weighted_middle * mean + weighted_slope * change:
                 next(free)[:] = values
@@ -206,8 +206,8 @@ def _integrals(pieces: Steps, space: Space, middle: Array, slope: Array) -> Arra
     return integrals
 
 
-def _scalars(space: Space) -> int:
-    return 3 if space.passing else 2
+def _scalars(basis: Basis) -> int:
+    return 3 if basis.passing else 2
 
 
 def _passing_terms(passing: Array, periodic: bool) -> tuple[list[Array], list[Array], Array]:
@@ -224,9 +224,9 @@ def _passing_terms(passing: Array, periodic: bool) -> tuple[list[Array], list[Ar
     return [cos * mean, sin * mean], [-sin * slope, cos * slope], np.ones_like(half)
 
 
-def _columns(space: Space, vertex: Array, code: Array) -> Array:
+def _columns(basis: Basis, vertex: Array, code: Array) -> Array:
     """(n, m): the columns that a visit to each simplex adds to, worked out once a simplex."""
-    grid, codes = space.grid, len(space.grid.corner_masks)
+    grid, codes = basis.grid, len(basis.grid.corner_masks)
     simplex = vertex * codes + code
     visited = np.zeros(grid.size * codes, dtype=bool)
     visited[simplex] = True
@@ -237,10 +237,10 @@ def _columns(space: Space, vertex: Array, code: Array) -> Array:
         (masks[second] - masks[first]) * grid.size + corners[first]
         for first, second in combinations_with_replacement(range(len(corners)), 2)
     ]
-    for component in range(space.components):
-        columns.extend(space.edge_columns + component * grid.size + corners)
-    for scalar in range(-_scalars(space), 0):
-        columns.append(np.full(len(distinct), space.columns + COUNT + scalar))
+    for component in range(basis.components):
+        columns.extend(basis.edge_columns + component * grid.size + corners)
+    for scalar in range(-_scalars(basis), 0):
+        columns.append(np.full(len(distinct), basis.columns + COUNT + scalar))
     place = np.empty(len(visited), dtype=np.int64)
     place[distinct] = np.arange(len(distinct))
     return np.stack(columns, axis=1).astype(np.int32).take(place[simplex], axis=0)

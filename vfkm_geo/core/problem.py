@@ -7,26 +7,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..errors import VfkmError
-from ..options import Settings
 from .arrays import Array
-from .energy import Energy, priced_tariff
+from .basis import Basis
+from .energy import Energy, scaled_loss
 from .moments import COUNT, Moments
+from .options import EnergyOptions
 from .shards import Shards
-from .space import Space
 
 
 @dataclass(frozen=True)
 class Problem:
-    blocks: Shards  # of Moments
+    moments: Shards  # of Moments
     energy: Energy
 
     @classmethod
-    def of(cls, blocks: Shards, space: Space, settings: Settings) -> Problem:
-        total = _total(blocks)
-        tariff = priced_tariff(
-            space, total, settings.directed, settings.timing_weight, settings.location_weight
+    def of(cls, moments: Shards, basis: Basis, options: EnergyOptions) -> Problem:
+        total = _total(moments)
+        loss = scaled_loss(
+            basis, total, options.directed, options.timing_weight, options.location_weight
         )
-        return cls(blocks, Energy(tariff, total, settings.smoothness))
+        return cls(moments, Energy(loss, total, options.smoothness))
 
     @property
     def n_tracks(self) -> int:
@@ -34,14 +34,14 @@ class Problem:
 
     def subset(self, chosen: Shards) -> Problem:
         """The same problem on the rows chosen by a mask a shard."""
-        blocks = self.blocks.map(Moments.select, chosen)
-        return Problem(blocks, Energy(self.energy.tariff, _total(blocks), self.energy.smoothness))
+        moments = self.moments.map(Moments.select, chosen)
+        return Problem(moments, Energy(self.energy.loss, _total(moments), self.energy.smoothness))
 
     def sample(self, size: int, salt: int) -> Problem:
         """About ``size`` tracks at random, the same whatever their order; or all, if few more."""
         if self.n_tracks <= 1.5 * size:
             return self
-        chosen = self.blocks.map(_drawn, size / self.n_tracks, salt)
+        chosen = self.moments.map(_drawn, size / self.n_tracks, salt)
         # Copies of one track are drawn together, so a layer of copies may yield too few.
         return self.subset(chosen) if sum(chosen.collect(np.sum)) > size / 2 else self
 
@@ -50,8 +50,8 @@ def _drawn(block: Moments, share: float, salt: int) -> Array:
     return block.uniform(salt) < share
 
 
-def _total(blocks: Shards) -> Array:
-    total = np.sum(blocks.collect(Moments.total), axis=0)
+def _total(moments: Shards) -> Array:
+    total = np.sum(moments.collect(Moments.total), axis=0)
     if not total[COUNT]:
         raise VfkmError(
             "No track moves within the grid. Check `extent`, and that each track has two "

@@ -1,13 +1,11 @@
 """How well each track fits its best field."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .arrays import Array
-from .energy import Fields, Tariff
+from .energy import Fields, Loss
 from .moments import Moments
 
 
@@ -20,16 +18,16 @@ class Scores:
     margin: Array
 
 
-def score(block: Moments, tariff: Tariff, fields: Fields) -> Scores:
+def score(block: Moments, loss: Loss, fields: Fields) -> Scores:
     count, rows = len(fields), np.arange(len(block))
-    coefficients = tariff.coefficients(fields)
+    coefficients = loss.coefficients(fields)
     group = block.cheapest(coefficients)
     label = group % count
     costs = block.costs(coefficients).clip(min=0)
-    velocity_only = replace(tariff, timing_price=0.0, location_price=0.0)
-    errors = costs if velocity_only == tariff else block.costs(velocity_only.coefficients(fields))
+    velocity_only = replace(loss, timing_factor=0.0, location_factor=0.0)
+    errors = costs if velocity_only == loss else block.costs(velocity_only.coefficients(fields))
     error = np.sqrt(errors[rows, group].clip(min=0) / block.durations())
-    by_cluster = costs.reshape(len(block), tariff.senses, count).min(axis=1)
+    by_cluster = costs.reshape(len(block), loss.senses, count).min(axis=1)
     best = by_cluster[rows, label]
     by_cluster[rows, label] = np.inf
     second = by_cluster.min(axis=1)

@@ -1,14 +1,12 @@
 """Evenly spaced streamlines that stop where the support ends."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 
 from .arrays import Array
 from .grid import Grid
-from .lattice import Lattice
+from .raster import Raster
 
 # Lengths in bins. A line starts SEPARATION from all others, and ends within half of that.
 STEP = 0.4
@@ -27,43 +25,43 @@ class Streamline:
     speed: float
 
 
-def trace(lattice: Lattice, values: Array, support: Array) -> list[Streamline]:
+def trace(raster: Raster, values: Array, support: Array) -> list[Streamline]:
     """Lines in each slice of each of the (k, V, C) fields, whose support is (k, bins)."""
-    sheets = support.reshape(-1, lattice.slice_size)
+    sheets = support.reshape(-1, raster.slice_size)
     rng = np.random.default_rng(0)
     seeds = [
-        number * lattice.slice_size + rng.permutation(np.flatnonzero(sheet))[:SEEDS_PER_SLICE]
+        number * raster.slice_size + rng.permutation(np.flatnonzero(sheet))[:SEEDS_PER_SLICE]
         for number, sheet in enumerate(sheets)
     ]
     lines: list[Streamline] = []
     together = max(1, SEEDS_AT_ONCE // max(1, *map(len, seeds)))
     for first in range(0, len(seeds), together):
         batch = np.concatenate(seeds[first : first + together])
-        paths = _integrate(lattice, values, support, batch)
-        sheet = batch // lattice.slice_size
+        paths = _integrate(raster, values, support, batch)
+        sheet = batch // raster.slice_size
         for number in np.unique(sheet):
             field, part = divmod(int(number), len(sheets) // len(values))
             chosen = _spaced(
-                lattice, paths[:, sheet == number], support.ravel()[batch[sheet == number]]
+                raster, paths[:, sheet == number], support.ravel()[batch[sheet == number]]
             )
             lines += [Streamline(field, part, path[:2], float(path[2].mean())) for path in chosen]
     return lines
 
 
-def _integrate(lattice: Lattice, values: Array, support: Array, seeds: Array) -> Array:
+def _integrate(raster: Raster, values: Array, support: Array, seeds: Array) -> Array:
     """(3, seeds, places): x, y and speed along each line, its seed in the middle, NaN beyond."""
-    bins, reach = Grid(lattice.axes), int(lattice.arrows / STEP)
+    bins, reach = Grid(raster.axes), int(raster.arrows / STEP)
     paths = np.full((3, len(seeds), 2 * reach + 1), np.nan)
     line, sense = np.tile(np.arange(len(seeds)), 2), np.repeat([1, -1], len(seeds))
-    field, points = seeds[line] // lattice.size, lattice.centres(seeds[line] % lattice.size)
+    field, points = seeds[line] // raster.size, raster.centres(seeds[line] % raster.size)
     turned, last = np.zeros(len(line)), None
 
     def velocity(at: Array) -> Array:
-        u, v = lattice.grid.interpolate(values, field, at).T[:2]
+        u, v = raster.grid.interpolate(values, field, at).T[:2]
         return u + 1j * v
 
     def moved(heading: Array, length: float) -> Array:
-        step = heading / np.maximum(np.abs(heading), 1e-300) * sense * length * lattice.spacing
+        step = heading / np.maximum(np.abs(heading), 1e-300) * sense * length * raster.spacing
         return np.vstack([points[0] + step.real, points[1] + step.imag, points[2:]])
 
     for count in range(reach + 1):
@@ -75,7 +73,7 @@ def _integrate(lattice: Lattice, values: Array, support: Array, seeds: Array) ->
         cells = bins.to_cells(points)
         # Half a turn each way closes a loop; a sharp turn is a sink or a source.
         going = (np.abs(turned) < np.pi) & (np.abs(turn) < 1) & (heading != 0)
-        going &= support[field, lattice.bin_at(cells)] > 0
+        going &= support[field, raster.bin_at(cells)] > 0
         for axis, place in zip(bins.axes[:2], cells, strict=False):
             going &= axis.periodic | ((place >= 0) & (place <= axis.cells))
         line, sense, field, turned, last = (a[going] for a in (line, sense, field, turned, heading))
@@ -85,9 +83,9 @@ def _integrate(lattice: Lattice, values: Array, support: Array, seeds: Array) ->
     return paths
 
 
-def _spaced(lattice: Lattice, paths: Array, strength: Array) -> list[Array]:
+def _spaced(raster: Raster, paths: Array, strength: Array) -> list[Array]:
     """Take long, well supported lines first, each as far as it keeps clear of those before."""
-    x, y = lattice.axes[:2]
+    x, y = raster.axes[:2]
     width, height = x.cells * PIXELS_PER_BIN, y.cells * PIXELS_PER_BIN
     drawn = np.isfinite(paths[0])
     column, row = (

@@ -1,7 +1,5 @@
 """Trajectories as flat arrays."""
 
-from __future__ import annotations
-
 import copy
 
 import numpy as np
@@ -26,10 +24,6 @@ class Tracks:
 
     A step with a non-finite value, or along which time does not advance, carries no weight.
     """
-
-    # Only GroundTracks has these.
-    _step_length: Array | None = None
-    _clock: Array | None = None
 
     def __init__(self, coords: ArrayLike, time: ArrayLike | None, offsets: ArrayLike) -> None:
         self.coords: Array = _numbers("coords", coords)
@@ -65,7 +59,13 @@ class GroundTracks(Tracks):
         clock: Array | None,
     ) -> None:
         super().__init__(coords, time, offsets)
-        self._step_length, self._clock = step_length, clock
+        self.step_length, self.clock = step_length, clock
+
+
+def clock_of(tracks: Tracks) -> Array:
+    """The readings that a period follows, for timed tracks."""
+    clock = tracks.clock if isinstance(tracks, GroundTracks) else None
+    return np.asarray(tracks.time if clock is None else clock)
 
 
 def split_tracks(tracks: Tracks, count: int) -> list[Tracks]:
@@ -76,8 +76,8 @@ def split_tracks(tracks: Tracks, count: int) -> list[Tracks]:
 def _view(tracks: Tracks, first: int, stop: int) -> Tracks:
     view = copy.copy(tracks)
     fixes = slice(tracks.offsets[first], tracks.offsets[stop])
-    for name in ("coords", "time", "_step_length", "_clock"):
-        if (values := getattr(tracks, name)) is not None:
+    for name, values in vars(tracks).items():
+        if values is not None:
             setattr(view, name, values[fixes])
     view.offsets = tracks.offsets[first : stop + 1] - fixes.start
     return view

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .arrays import Array
-from .energy import Fields, Tariff
+from .energy import Fields, Loss
 from .moments import Moments
 from .scoring import Scores, score
 
@@ -53,13 +53,13 @@ class Tree:
         return Tree((*self.paths, *paths), self.fields + fields)
 
 
-def sort_down(block: Moments, tariff: Tariff, tree: Tree) -> Scores:
+def assign_to_leaves(block: Moments, loss: Loss, tree: Tree) -> Scores:
     """Send each track down to a leaf. Its margin is the narrowest on the way."""
-    scores = score(block, tariff, tree.fields[tree.children("")])
+    scores = score(block, loss, tree.fields[tree.children("")])
     for node in tree.branches:
         children = tree.children(tree.paths[node])
         here = scores.label == node
-        inner = score(block.select(here[block.track]), tariff, tree.fields[children])
+        inner = score(block.select(here[block.track]), loss, tree.fields[children])
         scores = Scores(
             np.where(here, children[inner.label], scores.label),
             np.where(here, inner.error, scores.error),

@@ -5,10 +5,10 @@ from __future__ import annotations
 from os import PathLike
 from typing import Any
 
-from ..optional import need
-from ..options import CLUSTERING, DEFAULT, settings_from
-from ..patterns import Patterns
-from ..signatures import takes_options
+from ..clustering import BaseClustering
+from ..messages.optional import need
+from ..settings.options import CLUSTERING, DEFAULT, settings_from
+from ..settings.signatures import takes_options
 
 
 def need_dask() -> None:
@@ -24,7 +24,7 @@ def cluster_dask(
     client: Any = None,
     overwrite: bool = False,
     **options: Any,
-) -> Patterns:
+) -> BaseClustering:
     """Cluster more tracks than fit in memory, with the options of ``cluster``.
 
     ``source`` is a Parquet or GeoParquet data set, or a Dask or dask-geopandas frame, of lines

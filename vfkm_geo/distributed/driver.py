@@ -15,26 +15,26 @@ import numpy as np
 import pandas as pd
 from distributed import Client, default_client
 
-from ..core.layout import check_size
+from ..clustering import BaseClustering, tables_of
 from ..core.shards import Shards
 from ..errors import VfkmError
-from ..fitted import describe, fit
+from ..fitting.domain import OutputCrs
+from ..fitting.fitted import find_clusters, measure_clusters
+from ..fitting.gridding import check_sizes, grid_tracks
+from ..fitting.model_format import encode
+from ..fitting.projecting import Source
 from ..geo.ground import on_earth
-from ..geo.jumps import limits_for
-from ..geo.preparing import automatic_gap
-from ..geo.stage import Target
-from ..io.atomic import scratch_beside
-from ..io.model_format import encode
-from ..io.reading import is_path
-from ..io.writing import write_tables
-from ..notes import Notes
-from ..options import Settings
-from ..patterns import Patterns
-from ..progress import Progress, reporting
-from ..study import Source, study
+from ..messages.notes import Notes
+from ..messages.progress import Progress, reporting
+from ..readers.files import is_path
+from ..settings.options import Settings
+from ..tracks.jumps import limits_for
+from ..tracks.preparing import automatic_gap
+from ..writers.atomic import scratch_beside
+from ..writers.layers import write_tables
 from . import tasks
 from .client import connect
-from .partitions import Bucket, deal, partitions_of
+from .partitions import Bucket, partitions_of, shuffle_by_track
 from .shards import DaskShards
 
 FIELDS_FILE = "_fields.gpkg"
@@ -46,9 +46,9 @@ def drive(
     output: str | PathLike[str],
     client: Client | None,
     overwrite: bool,
-) -> Patterns:
+) -> BaseClustering:
     notes = Notes()
-    check_size(settings)
+    check_sizes(settings)
     target = _checked_folder(output, overwrite)
     with (
         _client(client) as active,
@@ -59,11 +59,11 @@ def drive(
         settings = replace(settings, progress=False)
         partitions, settings = _partition(source, active, scratch, settings, notes, reading)
         (draft := scratch / "output").mkdir()
-        patterns = _cluster(partitions, draft, settings, notes, progress.part(0.15, 1))
+        result = _cluster(partitions, draft, settings, notes, progress.part(0.15, 1))
         if target.exists():
             target.replace(scratch / "replaced")
         draft.replace(target)
-    return patterns
+    return result
 
 
 def _client(client: Client | None) -> AbstractContextManager[Client]:
@@ -117,7 +117,7 @@ def _partition(
         )
     pieces = partitions_of(list(source) if isinstance(source, list | tuple) else [source], notes)
     workers = DaskShards(client, [])
-    ((ids, said),) = workers.scatter([max(pieces, key=attrgetter("rows"))]).collect(
+    ((ids, shard_notes),) = workers.scatter([max(pieces, key=attrgetter("rows"))]).collect(
         tasks.find_ids, settings
     )
     partitions = workers.scatter(pieces).watched(progress)
@@ -126,18 +126,21 @@ def _partition(
             "With Dask, tracks of several rows have no order. Give `init` fields, not labels."
         )
     if ids:
-        notes.merge([said])
+        notes.merge([shard_notes])
         settings, count = replace(settings, track_id=tuple(ids)), len(pieces)
-        dealt = np.sum(
-            partitions.collect(deal, workers.scatter(range(count)), ids, scratch, count), axis=0
+        sizes = np.sum(
+            partitions.collect(
+                shuffle_by_track, workers.scatter(range(count)), ids, scratch, count
+            ),
+            axis=0,
         )
-        partitions = workers.scatter(Bucket(scratch, int(n), count) for n in np.flatnonzero(dealt))
+        partitions = workers.scatter(Bucket(scratch, int(n), count) for n in np.flatnonzero(sizes))
     return partitions.watched(None), settings
 
 
 def _cluster(
     partitions: Shards, folder: Path, settings: Settings, notes: Notes, progress: Progress
-) -> Patterns:
+) -> BaseClustering:
     limits = None
     if settings.prepares:
         intervals, counts, planar = zip(*partitions.collect(tasks.survey, settings), strict=True)
@@ -149,8 +152,8 @@ def _cluster(
     found = loaded.watched(progress.part(0, 0.15, "Reading")).pluck(
         "facts", "has_z", "west", "columns", "notes"
     )
-    facts, has_z, wests, columns, said = zip(*found, strict=True)
-    notes.merge(said)
+    facts, has_z, wests, columns, shard_notes = zip(*found, strict=True)
+    notes.merge(shard_notes)
     first, *others = [fact for fact in facts if fact] or [tasks.Facts(None, False, False)]
     if any(other != first for other in others):
         raise VfkmError(
@@ -161,11 +164,11 @@ def _cluster(
         loaded.map(attrgetter("fixes")), on_earth(first.crs), first.timed, first.dated, any(has_z)
     )
     del loaded
-    studied = study(source, settings, notes, progress.part(0.15, 0.4))
+    gridded = grid_tracks(source, settings, notes, progress.part(0.15, 0.4))
     del source
-    studied = replace(studied, tracks=partitions.scatter([]))  # only plots need them
-    problem, tree = fit(studied, settings, notes, progress.part(0.4, 0.85, "Clustering"))
-    fitted, scores = describe(studied, problem.energy.tariff, tree, settings)
+    gridded = replace(gridded, tracks=partitions.scatter([]))  # only plots need them
+    problem, tree = find_clusters(gridded, settings, notes, progress.part(0.4, 0.85, "Clustering"))
+    fitted, scores = measure_clusters(gridded, problem.energy.loss, tree, settings)
     shared = list(
         set.intersection(*(set(c) for c, fact in zip(columns, facts, strict=True) if fact))
     )
@@ -176,6 +179,6 @@ def _cluster(
             tasks.write_tagged, numbers, scores, fitted, settings, limits, shared, folder
         )
     )
-    patterns = Patterns(fitted, Target(first.crs, max(wests)), notes)
-    write_tables(patterns._tables(), folder / FIELDS_FILE, False, patterns.style, encode(fitted))
-    return patterns
+    result = BaseClustering(fitted, OutputCrs(first.crs, max(wests)), notes)
+    write_tables(tables_of(result), folder / FIELDS_FILE, False, result.style, encode(fitted))
+    return result

@@ -17,10 +17,10 @@ from pyproj import CRS
 
 from ..core.arrays import Array, offsets_of
 from ..errors import VfkmError
-from ..io.combining import partition_columns
-from ..io.parquet import crs_of
-from ..io.reading import PARQUET, data_files, naming
-from ..notes import Notes, listing
+from ..messages.notes import Notes, listing
+from ..readers.combining import partition_columns
+from ..readers.files import PARQUET, data_files, naming
+from ..readers.parquet import crs_of
 
 PARTITION_BYTES = 24_000_000
 PARTITION_ROWS = 500_000
@@ -102,7 +102,9 @@ def partitions_of(paths: list[Any], notes: Notes) -> list[RowGroups]:
     return found
 
 
-def deal(partition: RowGroups, number: int, ids: list[Any], folder: Path, count: int) -> Array:
+def shuffle_by_track(
+    partition: RowGroups, number: int, ids: list[Any], folder: Path, count: int
+) -> Array:
     """Write a partition's rows as a batch a bucket, the bucket following from the track's id."""
     table = partition.table()
     for place, column in enumerate(table.schema):

@@ -38,25 +38,25 @@ class DaskShards(Shards):
         return self.collect(attrgetter(*names))
 
     def scatter(self, values: Iterable[Any]) -> Shards:
-        return DaskShards(self.client, map(_Held, values))
+        return DaskShards(self.client, map(_Boxed, values))
 
     def _submit(self, function: Callable[..., Any], args: tuple[Any, ...]) -> list[Any]:
         shared = tuple(arg if isinstance(arg, Shards) else self._share(arg) for arg in args)
         columns = zip(*self.arguments(shared), strict=True)
         name = getattr(function, "__name__", "pluck").strip("_")
-        functions = [_Held(function)] * len(self.items)
+        functions = [_Boxed(function)] * len(self.items)
         return list(
             self.client.map(_call, functions, *columns, key=f"{name}-{uuid4().hex}", pure=False)
         )
 
     def _share(self, value: Any) -> Any:
-        held = _Held(value)
+        boxed = _Boxed(value)
         if _size(value) < SHARED_BYTES:
-            return held
-        return self.client.submit(_same, held, pure=False)
+            return boxed
+        return self.client.submit(_same, boxed, pure=False)
 
 
-class _Held:
+class _Boxed:
     """Tells Dask a value's true size, so that it spills in time, and hides its insides."""
 
     def __init__(self, value: Any) -> None:
@@ -66,22 +66,22 @@ class _Held:
         return _size(self.value)
 
 
-def _call(function: _Held, *args: _Held) -> _Held:
+def _call(function: _Boxed, *args: _Boxed) -> _Boxed:
     """A user's mistake travels as a value, since Dask would print a traceback for an exception."""
     try:
-        return _Held(function.value(*map(_opened, args)))
+        return _Boxed(function.value(*map(_opened, args)))
     except VfkmError as error:
-        return _Held(error)
+        return _Boxed(error)
 
 
-def _opened(held: _Held) -> Any:
-    if isinstance(held.value, VfkmError):
-        raise held.value
-    return held.value
+def _opened(boxed: _Boxed) -> Any:
+    if isinstance(boxed.value, VfkmError):
+        raise boxed.value
+    return boxed.value
 
 
-def _same(held: _Held) -> _Held:
-    return held
+def _same(boxed: _Boxed) -> _Boxed:
+    return boxed
 
 
 def _size(value: Any) -> int:

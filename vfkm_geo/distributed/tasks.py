@@ -12,22 +12,22 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from .. import tables
 from ..core.arrays import Array
 from ..core.scoring import Scores
 from ..errors import VfkmError
-from ..fitted import Fitted
+from ..fitting.fitted import FittedModel
 from ..geo.fixes import Fixes, western_edge
 from ..geo.geometry import explode
-from ..geo.intake import take_in
-from ..geo.jumps import Limits, histograms
-from ..geo.layer import Layer
-from ..geo.preparing import interval_counts, measure, prepare_layer
-from ..io.gdal_out import arrow_safe, with_index_as_columns
-from ..io.parquet import from_table
-from ..loading import region_of
-from ..notes import Notes
-from ..options import Settings
+from ..messages.notes import Notes
+from ..readers.loading import region_of
+from ..readers.parquet import from_table
+from ..results import tables
+from ..settings.options import Settings
+from ..tracks.intake import as_layer
+from ..tracks.jumps import Limits, histograms
+from ..tracks.layer import Layer
+from ..tracks.preparing import interval_counts, measure, prepare_layer
+from ..writers.gdal import arrow_safe, with_index_as_columns
 from .partitions import Bucket, RowGroups
 
 Partition = RowGroups | Bucket
@@ -56,7 +56,7 @@ class Loaded:
 
 def find_ids(partition: Partition, settings: Settings) -> tuple[list[Any], Notes]:
     """The columns by which tracks may span partitions; none where each row is a track."""
-    layer = _take_in(partition, settings, notes := Notes())
+    layer = _read(partition, settings, notes := Notes())
     if layer.built and not layer.id_columns:
         raise VfkmError("With Dask, points need a column that tells the tracks apart: `track_id`.")
     advice = Notes(note for note in notes if "`track_id`" in note)
@@ -65,7 +65,7 @@ def find_ids(partition: Partition, settings: Settings) -> tuple[list[Any], Notes
 
 def survey(partition: Partition, settings: Settings) -> tuple[pd.Series, Array, bool]:
     """What preparing must decide from all the data: intervals, speeds, and whether it is planar."""
-    layer = _take_in(partition, settings, Notes())
+    layer = _read(partition, settings, Notes())
     _, measured = measure(layer.fixes, layer.crs, Notes())
     return interval_counts(layer.fixes), histograms(measured), measured.planar
 
@@ -85,7 +85,7 @@ def write_tagged(
     partition: Partition,
     number: int,
     scores: Scores,
-    fitted: Fitted,
+    fitted: FittedModel,
     settings: Settings,
     limits: Limits | None,
     columns: list[Any],
@@ -108,18 +108,18 @@ def stage_frame(frame: pd.DataFrame, path: Path) -> None:
     frame.to_parquet(path, row_group_size=100_000)
 
 
-def _take_in(partition: Partition, settings: Settings, notes: Notes) -> Layer:
+def _read(partition: Partition, settings: Settings, notes: Notes) -> Layer:
     data = from_table(partition.table(), notes)
     if isinstance(data, gpd.GeoDataFrame) and not data.count_coordinates().any():
         # Alone it would be refused, but its rows belong in the output like any others.
         return Layer(
             data, explode(np.asarray(data.geometry.array)), np.arange(len(data)), False, [], []
         )
-    return take_in(data, settings, notes)
+    return as_layer(data, settings, notes)
 
 
 def _layer(partition: Partition, settings: Settings, limits: Limits | None, notes: Notes) -> Layer:
-    layer = _take_in(partition, settings, notes)
+    layer = _read(partition, settings, notes)
     if settings.prepares and len(layer.fixes):
         layer = prepare_layer(layer, settings, region_of(settings, layer), notes, limits)
     return layer

@@ -1,1 +1,1 @@
-"""Between frames and arrays: time, tracks, projection and the output layers."""
+"""The Earth: CRSs, distances, projection and 180°."""

@@ -1,7 +1,5 @@
 """Keep lines from being drawn the long way round the map."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Lines to fixes and back, with time as M."""
 
-from __future__ import annotations
-
 from itertools import pairwise
 
 import numpy as np

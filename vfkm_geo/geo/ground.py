@@ -1,7 +1,5 @@
 """The input's CRS, and true distances on the ground."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import lru_cache
 from typing import Any
@@ -12,7 +10,7 @@ from pyproj.exceptions import CRSError, ProjError
 
 from ..core.arrays import Array
 from ..errors import VfkmError
-from ..notes import Notes
+from ..messages.notes import Notes
 from .fixes import Fixes
 
 LONLAT = "EPSG:4326"

@@ -1,7 +1,5 @@
 """Choose the plane in which the grid lies, and carry tracks and directions in and out of it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +7,7 @@ from pyproj import CRS, Geod
 
 from ..core.arrays import Array
 from ..errors import VfkmError
-from ..options import Settings
+from ..settings.options import Settings
 from .fixes import Fixes, wrapped
 from .ground import (
     EQUATORIAL_RADIUS,

@@ -1,5 +1,5 @@
 """Figures. Importing this package imports matplotlib."""
 
-from ..optional import need
+from ..messages.optional import need
 
 need("matplotlib", "Drawing a picture or a report")

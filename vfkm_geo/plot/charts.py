@@ -1,7 +1,5 @@
 """Charts that are no maps: the choice of k, and attributes by cluster."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
@@ -11,7 +9,7 @@ from matplotlib import colormaps, dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ..palette import colour
+from ..results.palette import colour
 from .figures import Destination, finish, literal, new_figure
 
 

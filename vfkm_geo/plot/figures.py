@@ -1,7 +1,5 @@
 """Make and save figures."""
 
-from __future__ import annotations
-
 from io import BytesIO
 from os import PathLike
 from pathlib import Path
@@ -9,7 +7,7 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from ..errors import VfkmError
-from ..io.atomic import replacing
+from ..writers.atomic import replacing
 
 Destination = str | PathLike[str] | BytesIO | None
 FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")

@@ -1,7 +1,5 @@
 """One map: a node's tracks, shaded along their way, under its field."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -11,7 +9,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import PathPatch
 
 from ..core.arrays import Array
-from ..palette import colour
+from ..results.palette import colour
 from .scene import Scene
 
 # Roughly the width that an arrow needs to be legible, in inches.
@@ -20,7 +18,7 @@ _HEADLESS: dict[str, Any] = {"headwidth": 1, "headlength": 0, "headaxislength": 
 
 
 def draw_map(axes: Axes, scene: Scene, node: int, sheet: int | None, labelled: bool = True) -> None:
-    """``sheet`` is a slice of the lattice; None shows each place in its busiest slice."""
+    """``sheet`` is a slice of the raster; None shows each place in its busiest slice."""
     west, south, east, north = scene.bounds
     axes.set(xlim=(west, east), ylim=(south, north), aspect="equal", autoscale_on=False)
     axes.tick_params(labelsize=7, colors="#666666", length=2)
@@ -56,7 +54,7 @@ def _draw_tracks(axes: Axes, scene: Scene, node: int, sheet: int | None) -> None
     chosen = np.flatnonzero(own if sheet is None else own & (strokes.slice == sheet))
     chosen = chosen[np.argsort(strokes.along[chosen])]
     shades = np.array([to_rgb(colour(cluster)) for cluster in fitted.cluster])[strokes.node[chosen]]
-    paleness = 0.78 * (1 - strokes.along[chosen, None]) * fitted.tariff.directed
+    paleness = 0.78 * (1 - strokes.along[chosen, None]) * fitted.loss.directed
     opacity = float(np.clip(12 / np.sqrt(max(fitted.count[node], 1)), 0.45, 1))
     colours = shades + (1 - shades) * paleness
     lines = LineCollection(
@@ -67,24 +65,24 @@ def _draw_tracks(axes: Axes, scene: Scene, node: int, sheet: int | None) -> None
 
 
 def _draw_field(axes: Axes, scene: Scene, node: int, sheet: int | None, keyed: bool) -> None:
-    fitted, lattice = scene.fitted, scene.fitted.stage.lattice
+    fitted, raster = scene.fitted, scene.fitted.domain.raster
     width, height = np.array(axes.bbox.size) / axes.figure.dpi
-    room = width / lattice.shape[-1]
+    room = width / raster.shape[-1]
     stride = max(1, int(np.ceil(ARROW_ROOM / room - 0.25)))
     bins = _arrow_bins(scene, node, sheet, stride)
     if not len(bins):
         return
-    points = lattice.centres(bins)
-    values = lattice.grid.interpolate(fitted.tree.fields.values, np.full(len(bins), node), points)
+    points = raster.centres(bins)
+    values = raster.grid.interpolate(fitted.tree.fields.values, np.full(len(bins), node), points)
     arrows = axes.quiver(
         *points[:2],
         *values.T[:2],
         angles="xy",
         scale_units="xy",
-        scale=scene.top_speed / (1.15 * stride * lattice.spacing),
+        scale=scene.top_speed / (1.15 * stride * raster.spacing),
         units="inches",
         width=0.011,
-        **({"headwidth": 4} if fitted.tariff.directed else _HEADLESS),
+        **({"headwidth": 4} if fitted.loss.directed else _HEADLESS),
         pivot="middle",
         color="#1a1a1a",
         zorder=2,
@@ -98,13 +96,13 @@ def _draw_field(axes: Axes, scene: Scene, node: int, sheet: int | None, keyed: b
 
 def _arrow_bins(scene: Scene, node: int, sheet: int | None, stride: int) -> Array:
     """One bin of each ``stride`` by ``stride`` block, where the cluster has data."""
-    fitted, lattice = scene.fitted, scene.fitted.stage.lattice
+    fitted, raster = scene.fitted, scene.fitted.domain.raster
     visitors = fitted.visitors[node]
-    bins = np.arange(lattice.size) if fitted.options["extrapolate"] else np.flatnonzero(visitors)
+    bins = np.arange(raster.size) if fitted.options["extrapolate"] else np.flatnonzero(visitors)
     if sheet is not None:
-        bins = bins[bins // lattice.slice_size == sheet]
-    row, column = np.divmod(bins % lattice.slice_size, lattice.shape[-1])
-    block = row // stride * lattice.shape[-1] + column // stride
+        bins = bins[bins // raster.slice_size == sheet]
+    row, column = np.divmod(bins % raster.slice_size, raster.shape[-1])
+    block = row // stride * raster.shape[-1] + column // stride
     off_centre = row % stride + column % stride
     order = np.lexsort((-visitors[bins], off_centre, block))
     return bins[order][np.unique(block[order], return_index=True)[1]]

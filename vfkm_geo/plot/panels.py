@@ -1,16 +1,14 @@
 """A map a cluster; with height levels or time steps, a row of maps a cluster."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..fitted import Fitted
-from ..geo.times import timestamps
-from ..palette import colour
-from ..tables import caption
+from ..columns.times import timestamps
+from ..fitting.fitted import FittedModel
+from ..results.palette import colour
+from ..results.tables import caption
 from .figures import Destination, finish, new_figure
 from .maps import draw_map
 from .scene import TRACKS_PER_CLUSTER, Scene
@@ -21,14 +19,14 @@ GAP_X, GAP_Y, FOOT = 0.7, 0.55, 0.35
 
 
 def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
-    fitted, lattice = scene.fitted, scene.fitted.stage.lattice
-    n_slices = lattice.size // lattice.slice_size
+    fitted, raster = scene.fitted, scene.fitted.domain.raster
+    n_slices = raster.size // raster.slice_size
     sheets = np.unique(np.linspace(0, n_slices - 1, MOST_SLICES).round().astype(int))
     panels = [(node, sheet) for node in fitted.nodes for sheet in sheets]
     width, height = panel_size(scene, 3.7 if n_slices == 1 else 2.8)
     columns = len(sheets) if n_slices > 1 else _columns(len(panels), width / height)
-    if len(lattice.shape) == 4 and len(sheets) == n_slices:
-        columns = lattice.shape[1]  # a row a time step, and a column a level
+    if len(raster.shape) == 4 and len(sheets) == n_slices:
+        columns = raster.shape[1]  # a row a time step, and a column a level
     rows, above = math.ceil(len(panels) / columns), GAP_Y + 0.15 * (n_slices > 1)
     size = max(columns * (width + GAP_X) + 0.2, 5.5), rows * (height + above) + FOOT + 0.1
     figure = new_figure(*size, destination)
@@ -49,7 +47,7 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
             title, loc="left", fontsize=9, fontweight="bold", color=colour(fitted.cluster[node])
         )
     key = ["Tracks run from pale to dark; arrows show the cluster's field."]
-    if not fitted.tariff.directed:
+    if not fitted.loss.directed:
         key = ["Strokes show the cluster's field, which has no direction."]
     if fitted.count[fitted.nodes].max() > TRACKS_PER_CLUSTER:
         key.append(f"At most {TRACKS_PER_CLUSTER:,} tracks a cluster are drawn.")
@@ -75,13 +73,13 @@ def _columns(count: int, ratio: float) -> int:
     return math.ceil(count / rows)
 
 
-def _slice_name(fitted: Fitted, sheet: int) -> str:
-    stage, names = fitted.stage, []
-    place = stage.lattice.centres(np.array([sheet * stage.lattice.slice_size]))[:, 0]
-    if stage.space.has_z:
-        names.append(f"{place[2] / stage.z_metres:,.5g} {fitted.options['z_unit'] or 'm'}")
-    if stage.space.has_time:
-        clock, period = stage.space.grid.axes[-1], fitted.options["period"]
+def _slice_name(fitted: FittedModel, sheet: int) -> str:
+    domain, names = fitted.domain, []
+    place = domain.raster.centres(np.array([sheet * domain.raster.slice_size]))[:, 0]
+    if domain.basis.has_z:
+        names.append(f"{place[2] / domain.z_metres:,.5g} {fitted.options['z_unit'] or 'm'}")
+    if domain.basis.has_time:
+        clock, period = domain.basis.grid.axes[-1], fitted.options["period"]
         layouts = {"day": "%H:%M", "week": "%a %H:%M", "year": "%d %b"}
         if period and period not in layouts:
             names.append(f"{(place[-1] - clock.low) / clock.span:.0%} of the period")

@@ -1,13 +1,11 @@
 """The tree of a refined result: a map a node, each cluster's parts in a row beside it."""
 
-from __future__ import annotations
-
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..core.tree import Tree
-from ..palette import colour
-from ..tables import caption
+from ..results.palette import colour
+from ..results.tables import caption
 from .figures import Destination, finish, new_figure
 from .maps import draw_map
 from .panels import panel_size

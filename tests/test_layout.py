@@ -1,0 +1,92 @@
+"""The source keeps to the order that docs/code-map.md describes."""
+
+import ast
+import sys
+from graphlib import TopologicalSorter
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import vfkm_geo
+
+ROOT = Path(vfkm_geo.__file__).parent
+FILES = {
+    ".".join(path.relative_to(ROOT.parent).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in ROOT.rglob("*.py")
+}
+TREES = {name: ast.parse(path.read_text("utf-8")) for name, path in FILES.items()}
+# From the bottom up. "" is the top level.
+LAYERS = [
+    {"errors"},
+    {"settings", "messages"},
+    {"core", "storage"},
+    {"geo"},
+    {"columns"},
+    {"tracks"},
+    {"fitting"},
+    {"results"},
+    {"readers", "writers"},
+    {"plot"},
+    {"report"},
+    {""},
+    {"distributed"},
+    {"cli", "__main__"},
+]
+RANK = {folder: rank for rank, folders in enumerate(LAYERS) for folder in folders}
+
+
+def imports(name):
+    """Also those inside functions and those for type checkers."""
+    package = name if FILES[name].stem == "__init__" else name.rpartition(".")[0]
+    for node in ast.walk(TREES[name]):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = resolve_name("." * node.level + (node.module or ""), package)
+            for alias in node.names:
+                yield f"{base}.{alias.name}" if f"{base}.{alias.name}" in FILES else base
+
+
+def folder(name):
+    first = name.split(".")[1]
+    return first if first in RANK or FILES[f"vfkm_geo.{first}"].stem == "__init__" else ""
+
+
+# The package's own module only names the others, and loads them on first use.
+GRAPH = {name: set(imports(name)) & FILES.keys() - {"vfkm_geo"} for name in FILES}
+del GRAPH["vfkm_geo"]
+
+
+def test_imports_point_down():
+    edges = [(name, used) for name, others in GRAPH.items() for used in others]
+    assert [edge for edge in edges if RANK[folder(edge[0])] < RANK[folder(edge[1])]] == []
+
+
+def test_there_is_no_import_circle():
+    assert set(TopologicalSorter(GRAPH).static_order()) == set(GRAPH)
+
+
+@pytest.mark.parametrize(
+    ("name", "allowed"), [("settings", set()), ("messages", {"tqdm"}), ("core", {"numpy", "scipy"})]
+)
+def test_the_lowest_folders_need_few_libraries(name, allowed):
+    used = {i.split(".")[0] for module in GRAPH if folder(module) == name for i in imports(module)}
+    assert used - sys.stdlib_module_names - {"vfkm_geo"} <= allowed
+
+
+def test_the_top_level_holds_only_the_homes_of_public_names():
+    homes = {getattr(vfkm_geo, name).__module__ for name in vfkm_geo.__all__}
+    assert {name for name in GRAPH if not folder(name)} <= homes
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_no_module_reaches_for_anothers_private_names(name):
+    nodes = list(ast.walk(TREES[name]))
+    private = [
+        n for n in nodes if isinstance(n, ast.Attribute) and n.attr[:1] == "_" != n.attr[1:2]
+    ]
+    own = {node.attr for node in private if ast.unparse(node.value) == "self"}
+    assert {node.attr for node in private} <= own
+    imported = [a.name for n in nodes if isinstance(n, ast.ImportFrom) for a in n.names]
+    assert [name for name in imported if name[0] == "_" != name[1:2]] == []

@@ -1,0 +1,115 @@
+"""Read numbers and lists out of table cells, however they were typed."""
+
+import json
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Array
+from ..errors import VfkmError
+from .names import is_latitude, is_longitude
+
+MISSING_WORDS = ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "?", "\\n"]
+MISSING_CODES = [-999, -9999, -99999]
+# Up to this share of unreadable cells is left out and counted. More means a misreading.
+UNREADABLE_SHARE = 0.05
+
+
+def is_text(values: pd.Series) -> bool:
+    return values.dtype.kind in "OUS" and not isinstance(values.dtype, pd.PeriodDtype)
+
+
+def as_text(values: pd.Series) -> pd.Series:
+    """Trimmed text, null where the cell says that it has no value."""
+    text = values.astype("string")
+    if text.str.contains("[\uff01-\uff5e]").any():  # full-width digits, from East Asian keyboards
+        text = text.str.normalize("NFKC")
+    text = text.str.strip()
+    return text.mask(text.str.lower().isin(MISSING_WORDS))
+
+
+def as_floats(values: pd.Series) -> Array:
+    return pd.to_numeric(values, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+
+
+def measurements(values: pd.Series) -> Array:
+    """Coordinates or heights, NaN where missing. Reads '28.0N', '12,5' and -999."""
+    if is_text(values):
+        if could_be_thousands(as_text(values).dropna()) and not (
+            is_longitude(values.name) or is_latitude(values.name)
+        ):
+            raise VfkmError(
+                f"Column {values.name!r} has numbers such as {values.dropna().iloc[0]!r}, whose "
+                "comma could mark decimals or thousands. Save it without thousands separators."
+            )
+        text = as_text(values).str.replace("\u2212", "-").str.replace(",", ".").str.upper()
+        numbers = as_floats(text.str.strip("NSEW° "))
+        negative = text.str.contains(r"^[SW]|[SW]$").fillna(False).to_numpy(dtype=bool)
+        numbers = np.where(negative, -np.abs(numbers), numbers)
+        refuse_unreadable(values, text.notna().to_numpy(), np.isnan(numbers), "a decimal number")
+    elif values.dtype.kind in "iuf":
+        numbers = as_floats(values)
+    else:
+        raise VfkmError(f"Column {values.name!r} holds {values.dtype} values; it needs numbers.")
+    coded = np.isin(numbers, MISSING_CODES)
+    if coded.any():
+        # Where real values run as low as the code, it is one of them.
+        coded &= numbers < np.nanmin(numbers[~coded], initial=0) * 1.1
+        numbers = np.where(coded, np.nan, numbers)
+    return numbers
+
+
+def could_be_thousands(text: pd.Series) -> bool:
+    grouped = text.str.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}|[^,]*")
+    return bool(text.str.contains(",", regex=False).any() and grouped.all())
+
+
+def refuse_unreadable(values: pd.Series, present: Array, unread: Array, wanted: str) -> None:
+    failed = np.flatnonzero(present & unread)
+    if len(failed) > UNREADABLE_SHARE * present.sum():
+        raise VfkmError(
+            f"Column {values.name!r} holds {str(values.iloc[failed[0]])[:60]!r}, which is not "
+            f"{wanted}; {len(failed):,} of {present.sum():,} values cannot be read. Name "
+            "another column, or mend these values."
+        )
+
+
+def holds_lists(values: pd.Series) -> bool:
+    first = values.dropna().head(1).tolist()
+    return bool(first) and (
+        isinstance(first[0], list | tuple | np.ndarray | pd.Index | pd.Series)
+        or (isinstance(first[0], str) and first[0].lstrip()[:1] in ("[", "(", "{"))
+    )
+
+
+def flattened(values: pd.Series) -> tuple[pd.Series, Array]:
+    """The items of cells that hold lists, perhaps nested or as text; and how many each has."""
+    cells = [_items(cell) for cell in values]
+    counts = np.array([len(cell) for cell in cells], dtype=np.int64)
+    filled = [cell for cell in cells if len(cell)]
+    if filled and all(isinstance(cell, np.ndarray) for cell in filled):
+        return pd.Series(np.concatenate(filled), name=values.name), counts
+    return pd.Series(list(chain.from_iterable(filled)), name=values.name), counts
+
+
+def _items(cell: Any) -> Any:
+    if isinstance(cell, str):
+        cell = _parse_list(cell.strip())
+    if not isinstance(cell, list | tuple | np.ndarray | pd.Index | pd.Series):
+        return []
+    if isinstance(next(iter(cell), None), list | tuple | np.ndarray):
+        return list(chain.from_iterable(cell))
+    return cell
+
+
+def _parse_list(text: str) -> list[Any]:
+    """JSON, or the looser lists that Python, PostgreSQL and GDAL ('(2:a,b)') write."""
+    try:
+        parsed = json.loads(text)
+        return parsed if isinstance(parsed, list) else [parsed]
+    except ValueError:
+        inner = text.partition(":")[2] if text.startswith("(") else text
+        inner = inner.translate(str.maketrans(";", ",", "[]{}()'\""))
+        return inner.split(",") if inner.strip() else []

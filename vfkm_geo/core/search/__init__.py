@@ -1,0 +1,1 @@
+"""The search for the clusters of least energy, and for their number."""

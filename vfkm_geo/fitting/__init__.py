@@ -1,0 +1,1 @@
+"""From clean tracks to a fitted model."""

@@ -1,0 +1,118 @@
+"""A fitted model, and how it is made from gridded tracks."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.energy import Loss
+from ..core.options import SearchOptions, taken
+from ..core.problem import Problem
+from ..core.raster import Footprints
+from ..core.scoring import Scores
+from ..core.search.selection import solve
+from ..core.shards import Shards
+from ..core.tree import Tree, assign_to_leaves
+from ..messages.notes import Notes
+from ..messages.progress import Progress
+from ..settings.options import Settings
+from .domain import Domain
+from .gridding import GriddedTracks
+
+# A track fits no field well if its error is this many standard deviations above its cluster's mean,
+POOR_FIT_DEVIATIONS = 3
+# and above this share of the cluster's speed.
+POOR_FIT_FLOOR = 0.1
+
+
+@dataclass(frozen=True)
+class FittedModel:
+    """Arrays have an entry for each node of the tree."""
+
+    domain: Domain
+    loss: Loss
+    tree: Tree
+    visitors: Array  # (nodes, bins): tracks that pass through each bin
+    count: Array
+    speed: Array
+    error: Array
+    error_limit: Array
+    options: dict[str, Any]  # as JSON holds them
+
+    @property
+    def nodes(self) -> Array:
+        """The node of each cluster, largest first."""
+        leaves = self.tree.leaves
+        return leaves[np.argsort(-self.count[leaves], kind="stable")]
+
+    @property
+    def cluster(self) -> Array:
+        """The cluster of each node; -1 for one that was split. Entry -1 is for no node."""
+        cluster = np.full(len(self.tree) + 1, -1)
+        cluster[self.nodes] = np.arange(len(self.nodes))
+        return cluster
+
+    @property
+    def support(self) -> Array:
+        return self.visitors / self.count.clip(min=1)[:, None]
+
+    @property
+    def speed_unit(self) -> str:
+        """Empty where only direction was clustered."""
+        if not self.domain.basis.use_speed:
+            return ""
+        return "units/s" if self.domain.plane.crs is None else "m/s"
+
+
+def find_clusters(
+    gridded: GriddedTracks, settings: Settings, notes: Notes, progress: Progress
+) -> tuple[Problem, Tree]:
+    problem = gridded.problem(settings)
+    solution, comparison = solve(problem, taken(SearchOptions, settings), progress)
+    if comparison:
+        notes.add(comparison.advice())
+    if not solution.converged:
+        notes.add(f"Tracks were still moving after {settings.max_iter} rounds; raise `max_iter`.")
+    notes.count(
+        np.count_nonzero(solution.counts == 0),
+        "Clusters left empty, since no track fits better in a field of its own: {n}.",
+    )
+    return problem, Tree.flat(solution.largest_first().fields)
+
+
+def measure_clusters(
+    gridded: GriddedTracks, loss: Loss, tree: Tree, settings: Settings
+) -> tuple[FittedModel, Shards]:
+    """The fitted model, and shards of each track's Scores under it."""
+    scores = gridded.moments.map(assign_to_leaves, loss, tree)
+    found = scores.collect(_tally, gridded.footprints, len(tree), loss.basis.equal_weight)
+    visitors, totals = (np.sum(parts, axis=0) for parts in zip(*found, strict=True))
+    for node in tree.branches:
+        below = np.intersect1d(tree.below(node), tree.leaves)
+        visitors[node], totals[node] = visitors[below].sum(axis=0), totals[below].sum(axis=0)
+    count, errors, squares, weight, distance, weighted_squares = totals.T
+    with np.errstate(invalid="ignore"):
+        speed, mean = distance / weight, errors / count
+        limit = mean + POOR_FIT_DEVIATIONS * np.sqrt((squares / count - mean**2).clip(min=0))
+        error = np.sqrt(weighted_squares / weight)
+    limit = np.nan_to_num(np.maximum(limit, POOR_FIT_FLOOR * speed))
+    count = count.astype(np.int64)
+    return FittedModel(
+        gridded.domain, loss, tree, visitors, count, speed, error, limit, settings.recorded()
+    ), scores
+
+
+def gathered(scores: Shards) -> Scores:
+    parts = zip(*scores.pluck("label", "error", "margin"), strict=True)
+    return Scores(*map(np.concatenate, parts))
+
+
+def _tally(scores: Scores, footprints: Footprints, count: int, equal: bool) -> tuple[Array, Array]:
+    used = scores.label >= 0
+    error, time = scores.error[used], footprints.inside[used]
+    weight = np.ones(len(time)) if equal else time
+    speed = footprints.distance[used] / time
+    terms = [None, error, error**2, weight, weight * speed, weight * error**2]
+    totals = np.column_stack([np.bincount(scores.label[used], term, count) for term in terms])
+    return footprints.visitors(scores.label, count), totals.astype(float)

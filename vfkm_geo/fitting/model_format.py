@@ -1,0 +1,152 @@
+"""A model as versioned JSON. docs/model-format.md describes it; change the two together."""
+
+import json
+import math
+import re
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+from pyproj import CRS
+from pyproj.exceptions import CRSError
+
+from ..core.arrays import Array
+from ..core.basis import Basis
+from ..core.energy import Fields, Loss
+from ..core.grid import Axis, Grid
+from ..core.raster import Raster
+from ..core.tree import Tree
+from ..errors import VfkmError
+from ..geo.projection import Plane
+from ..settings.kinds import require
+from ..settings.options import DEFAULT
+from ..tracks.jumps import Limits
+from .domain import Domain
+from .fitted import FittedModel
+
+FORMAT, VERSION = "vfkm-geo model", 1
+_JUMP_LIMITS = ("speed", "ordinary_speed", "spike", "far")
+
+
+def encode(fitted: FittedModel) -> str:
+    domain, basis, loss = fitted.domain, fitted.domain.basis, fitted.loss
+    limits = domain.limits
+    nodes = [
+        {
+            "path": path,
+            "count": int(fitted.count[node]),
+            "speed": _finite(fitted.speed[node]),
+            "fit_error": _finite(fitted.error[node]),
+            "error_limit": float(fitted.error_limit[node]),
+            "field": fitted.tree.fields.values[node].tolist(),
+            "surprise": fitted.tree.fields.neg_log_density[node].tolist(),
+            "visitors": fitted.visitors[node].tolist(),
+        }
+        for node, path in enumerate(fitted.tree.paths)
+    ]
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "working_crs": domain.plane.crs,
+        "timezone": domain.timezone,
+        "z_metres": domain.z_metres,
+        "jumps": {n: _finite(getattr(limits, n)) for n in _JUMP_LIMITS}
+        | {"automatic": limits.automatic},
+        "axes": dict(
+            zip(_axis_names(basis.has_z, basis.has_time), map(asdict, basis.grid.axes), strict=True)
+        ),
+        "passing": basis.passing and asdict(basis.passing),
+        "arrows": domain.raster.arrows,
+        "use_speed": basis.use_speed,
+        "equal_weight": basis.equal_weight,
+        "directed": loss.directed,
+        "timing_price": loss.timing_factor,
+        "location_price": loss.location_factor,
+        "options": fitted.options,
+        "nodes": nodes,
+    }
+    return json.dumps(document, allow_nan=False, separators=(",", ":"))
+
+
+def decode(text: str | bytes, file: object) -> FittedModel:
+    try:
+        document = json.loads(text)
+        require(document["format"] == FORMAT and document["version"] >= 1)
+        if document["version"] <= VERSION:
+            return _decode(document)
+    except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError, CRSError):
+        raise VfkmError(
+            f"{file} is no vfkm-geo model, or is damaged. Save it again from its clustering."
+        ) from None
+    raise VfkmError(
+        f"{file} is a model of format version {document['version']}, newer than the version "
+        f"{VERSION} that this vfkm-geo reads. Upgrade vfkm-geo."
+    )
+
+
+def _decode(document: dict[str, Any]) -> FittedModel:
+    axes, nodes = document["axes"], document["nodes"]
+    has_z, has_time = "z" in axes, "time" in axes
+    grid = Grid(tuple(_axis(axes[name]) for name in _axis_names(has_z, has_time)))
+    passing = document["passing"] and _axis(document["passing"])
+    basis = Basis(
+        grid, bool(document["use_speed"]), has_z, has_time, passing, bool(document["equal_weight"])
+    )
+    raster = Raster(grid, int(document["arrows"]))
+    if (crs := document["working_crs"]) is not None:
+        require(isinstance(crs, str) and CRS(crs).is_projected)
+    jumps = document["jumps"]
+    limits = {
+        name: math.inf if jumps[name] is None else float(jumps[name]) for name in _JUMP_LIMITS
+    }
+    plane = Plane(crs, grid.axes[0].periodic)
+    jump_limits = Limits(**limits, automatic=bool(jumps["automatic"]))
+
+    def column(name: str, *shape: int, complete: bool = True) -> Array:
+        values = np.array([node[name] for node in nodes], dtype=float)
+        require(
+            values.shape == (len(nodes), *shape) and (np.isfinite(values).all() or not complete)
+        )
+        return values
+
+    paths = tuple(node["path"] for node in nodes)
+    _check_paths(paths)
+    fields = Fields(column("field", grid.size, basis.components), column("surprise", grid.size))
+    factors = float(document["timing_price"]), float(document["location_price"])
+    return FittedModel(
+        Domain(
+            plane, jump_limits, document["timezone"], basis, raster, float(document["z_metres"])
+        ),
+        Loss(basis, bool(document["directed"]), *factors),
+        Tree(paths, fields),
+        column("visitors", raster.size).astype(np.int64),
+        column("count").astype(np.int64),
+        column("speed", complete=False),
+        column("fit_error", complete=False),
+        column("error_limit"),
+        {**DEFAULT.recorded(), **document["options"]},
+    )
+
+
+def _axis_names(has_z: bool, has_time: bool) -> list[str]:
+    return ["x", "y"] + ["z"] * has_z + ["time"] * has_time
+
+
+def _axis(entry: dict[str, Any]) -> Axis:
+    axis = Axis(
+        float(entry["low"]), float(entry["high"]), int(entry["size"]), bool(entry["periodic"])
+    )
+    require(axis.size >= 2 and 0 < axis.span < math.inf)
+    return axis
+
+
+def _check_paths(paths: tuple[str, ...]) -> None:
+    require(len(set(paths)) == len(paths) > 0)
+    require(list(paths) == sorted(paths, key=lambda path: "." in path))
+    for number, path in enumerate(paths):
+        require(re.fullmatch(r"\d+(\.\d+)*", path) is not None)
+        require("." not in path or path.rpartition(".")[0] in paths[:number])
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,75 @@
+"""Split clusters into clusters of their own, on the same moments."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.moments import Moments
+from ..core.options import SearchOptions, taken
+from ..core.problem import Problem
+from ..core.scoring import Scores
+from ..core.search.selection import FOLDS, solve
+from ..core.shards import Shards
+from ..core.tree import Tree
+from ..errors import VfkmError
+from ..messages.notes import Notes, listing
+from ..messages.progress import Progress
+from ..settings.kinds import listed
+from ..settings.options import DEFAULT, MAX_CLUSTERS, OPTIONS, Settings
+from .fitted import FittedModel
+
+
+def refine_tree(
+    fitted: FittedModel,
+    problem: Problem,
+    scores: Shards,
+    settings: Settings,
+    n_clusters: Any,
+    clusters: Any,
+    notes: Notes,
+    progress: Progress,
+) -> Tree:
+    count = OPTIONS["n_clusters"].read(n_clusters)
+    nodes = fitted.nodes if clusters is None else _chosen_nodes(fitted, listed(clusters))
+    parts = count if isinstance(count, int) else 2
+    if parts < 2 or len(fitted.nodes) + len(nodes) * (parts - 1) > 5 * MAX_CLUSTERS:
+        raise VfkmError(
+            f"Cannot split {len(nodes)} clusters into {count} each: give at least 2, and ask for "
+            f"no more than {5 * MAX_CLUSTERS:,} clusters in all."
+        )
+    init = settings.init if isinstance(settings.init, str) else DEFAULT.init
+    search = replace(taken(SearchOptions, settings), n_clusters=count, init=init)
+    tree = fitted.tree
+    for number, node in enumerate(nodes):
+        path = tree.paths[node]
+        if fitted.count[node] < (count if isinstance(count, int) else 2 * FOLDS):
+            notes.add(f"Cluster {path} was not split: it has only {fitted.count[node]} tracks.")
+            continue
+        inner = problem.subset(problem.moments.map(_at_node, scores, node))
+        part = progress.part(number / len(nodes), (number + 1) / len(nodes))
+        solution, comparison = solve(inner, search, part)
+        if comparison:
+            notes.add(f"Cluster {path}: {comparison.advice()}")
+        if (filled := np.count_nonzero(solution.counts)) < len(solution.counts):
+            notes.add(f"Cluster {path} gave only {filled} clusters that differ.")
+        if filled > 1:
+            tree = tree.split(node, solution.largest_first().fields[:filled])
+    return tree
+
+
+def _chosen_nodes(fitted: FittedModel, clusters: list[Any]) -> Array:
+    """A number is a cluster's number; text is a path."""
+    by_path = {fitted.tree.paths[node]: node for node in fitted.nodes}
+    known = {**by_path, **dict(enumerate(fitted.nodes))}
+    if unknown := [cluster for cluster in clusters if cluster not in known]:
+        raise VfkmError(
+            f"There is no cluster {listing(unknown)} to refine. Give numbers from 0 to "
+            f"{len(by_path) - 1}, or paths among {listing(sorted(by_path))}."
+        )
+    return np.unique([known[cluster] for cluster in clusters])
+
+
+def _at_node(block: Moments, scores: Scores, node: int) -> Array:
+    return scores.label[block.track] == node

@@ -1,0 +1,86 @@
+"""What sets the clusters apart: their attributes, side by side."""
+
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..columns.names import attributes, resolve
+from ..columns.track_ids import is_id_name
+from ..errors import VfkmError
+
+MOST_CATEGORIES = 8
+MOST_SUGGESTED = 6
+QUANTILES = {"5%": 0.05, "25%": 0.25, "median": 0.5, "75%": 0.75, "95%": 0.95}
+
+
+def profile_table(
+    rows: pd.DataFrame, cluster: str, columns: Iterable[Any] | str, count: int
+) -> tuple[pd.DataFrame, set[Any]]:
+    """A row a cluster and a group of columns an attribute; and which attributes are amounts."""
+    names = resolve(rows, [columns] if isinstance(columns, str) else columns, "profile")
+    if not names or not set(names) <= set(attributes(rows)):
+        raise VfkmError("`profile` needs at least one column, and none that holds geometry.")
+    rows = rows[rows[cluster].notna()].reset_index(drop=True)
+    values, labels = {name: _comparable(rows[name]) for name in names}, rows[cluster].astype(int)
+    amounts = {name for name in names if _is_amount(values[name])}
+    parts = {n: (_spread if n in amounts else _shares)(values[n], labels) for n in names}
+    clusters = pd.RangeIndex(count, name="cluster")
+    return pd.concat({n: part.reindex(clusters) for n, part in parts.items()}, axis=1), amounts
+
+
+def shown_profile(table: pd.DataFrame, amounts: set[Any]) -> dict[Any, pd.DataFrame]:
+    """Each attribute's table, as text."""
+    return {
+        name: table[name]
+        .map(_amount_text if name in amounts else "{:.0%}".format, na_action="ignore")
+        .fillna("-")
+        for name in table.columns.unique(0)
+    }
+
+
+def telling_columns(rows: pd.DataFrame, but: Iterable[str]) -> list[Any]:
+    """A few attributes worth a profile: amounts that vary, and text with few values."""
+    chosen = []
+    for name in attributes(rows):
+        if name not in but and not is_id_name(name):
+            values = rows[name].head(10_000).dropna()
+            distinct = values.astype(str).nunique()
+            if distinct > 1 and (_is_amount(values) or distinct <= 2 * MOST_CATEGORIES):
+                chosen.append(name)
+    return chosen[:MOST_SUGGESTED]
+
+
+def _comparable(values: pd.Series) -> pd.Series:
+    """Durations as seconds, plain dates as datetimes, and a column of nothing as text."""
+    if values.isna().all():
+        return pd.Series(None, values.index, dtype=object)
+    if values.dtype.kind == "m":
+        return values.dt.total_seconds()
+    return pd.to_datetime(values) if pd.api.types.infer_dtype(values) == "date" else values
+
+
+def _is_amount(values: pd.Series) -> bool:
+    return values.dtype.kind in "iufM"
+
+
+def _spread(values: pd.Series, cluster: pd.Series) -> pd.DataFrame:
+    if values.dtype.kind != "M":
+        values = values.astype(float).replace([np.inf, -np.inf], np.nan)
+    groups = values.groupby(cluster)
+    quantiles = {name: groups.quantile(share) for name, share in QUANTILES.items()}
+    return pd.DataFrame({"count": groups.count(), "mean": groups.mean(), **quantiles})
+
+
+def _shares(values: pd.Series, cluster: pd.Series) -> pd.DataFrame:
+    text = values.astype(str).where(values.notna(), "(missing)")
+    common = text.value_counts().index[:MOST_CATEGORIES]
+    shares = pd.crosstab(cluster, text.where(text.isin(common), "(other)"), normalize="index")
+    return shares[[*common, *shares.columns.difference(common)]].rename_axis(columns=None)
+
+
+def _amount_text(value: Any) -> str:
+    if isinstance(value, pd.Timestamp):
+        return value.strftime("%Y-%m-%d %H:%M")
+    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"

@@ -1,0 +1,173 @@
+"""The output tables of a fitted model."""
+
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..columns.names import free_name
+from ..columns.times import timestamps
+from ..core.arrays import Array, changes, offsets_of, owners
+from ..core.scoring import Scores
+from ..core.streamlines import trace
+from ..fitting.domain import OutputCrs
+from ..fitting.fitted import FittedModel
+from ..geo.antimeridian import split_at_edge, torn
+from ..geo.fixes import Fixes, numbered
+from ..geo.geometry import build_lines, without_m
+from ..messages.notes import Notes
+from ..tracks.layer import Layer
+
+
+def summary_table(fitted: FittedModel) -> pd.DataFrame:
+    nodes = fitted.nodes
+    columns = {
+        "count": fitted.count[nodes],
+        "share": fitted.count[nodes] / fitted.count[nodes].sum(),
+        "speed": fitted.speed[nodes],
+        "fit_error": fitted.error[nodes],
+    }
+    return pd.DataFrame({**node_columns(fitted, nodes, nullable=False), **columns})
+
+
+def shown_summary(fitted: FittedModel) -> pd.DataFrame:
+    """The summary as text, with units."""
+    table, unit = summary_table(fitted), fitted.speed_unit
+    formats = {"count": "{:,}", "share": "{:.1%}", "speed": "{:.3g}", "fit_error": "{:.3g}"}
+    for name, layout in formats.items():
+        table[name] = table[name].map(layout.format).replace("nan", "-")
+    if not unit:
+        return table.drop(columns="speed")
+    return table.rename(columns={name: f"{name} ({unit})" for name in ("speed", "fit_error")})
+
+
+def field_table(fitted: FittedModel, output_crs: OutputCrs, everywhere: bool) -> gpd.GeoDataFrame:
+    domain, support = fitted.domain, fitted.support
+    node, bins = np.nonzero(support > (-1 if everywhere else 0))
+    points = domain.raster.centres(bins)
+    values = domain.basis.grid.interpolate(fitted.tree.fields.values, node, points).T
+    bearing = domain.plane.bearings(points[:2], values[:2], domain.raster.spacing * 1e-4)
+    speed = np.hypot(values[0], values[1])
+    columns = {
+        **node_columns(fitted, node, nullable=not fitted.tree.is_flat),
+        "u": speed * np.sin(np.radians(bearing)),
+        "v": speed * np.cos(np.radians(bearing)),
+        **({"w": values[2]} if domain.basis.has_z else {}),
+        "speed": speed,
+        "bearing": bearing,
+        "support": support[node, bins],
+        **domain.slice_columns(points),
+    }
+    if output_crs.crs is not None and output_crs.crs.is_projected:
+        columns["grid_bearing"] = (
+            np.degrees(output_crs.headings(domain, points[:2], values[:2])) % 360
+        )
+    if clock := domain.basis.passing:
+        phase = values[-1]
+        if clock.periodic:
+            phase = np.arctan2(values[-1], values[-2]) / (2 * np.pi) % 1
+        columns["typical_time"] = timestamps(np.round(clock.low + phase * clock.span), None)
+    x, y = output_crs.from_plane(domain, *points[:2])
+    shown = np.isfinite(x + y + bearing)  # the input's CRS may not reach the grid's corners
+    table = gpd.GeoDataFrame(columns, geometry=shapely.points(x, y), crs=output_crs.crs)
+    return table[shown].reset_index(drop=True)
+
+
+def streamline_table(fitted: FittedModel, output_crs: OutputCrs) -> gpd.GeoDataFrame:
+    domain, nodes = fitted.domain, fitted.nodes
+    lines = trace(domain.raster, fitted.tree.fields.values[nodes], fitted.support[nodes])
+    line = owners(offsets_of(np.array([found.points.shape[1] for found in lines], dtype=int)))
+    x, y = output_crs.from_plane(domain, *np.hstack([np.empty((2, 0)), *(f.points for f in lines)]))
+    fixes = Fixes(x, y, line, line, len(lines)).take(np.isfinite(x + y))
+    if output_crs.geographic:
+        fixes = split_at_edge(fixes, output_crs.west)
+    else:
+        lengths = np.where(fixes.joined, np.hypot(np.diff(fixes.x), np.diff(fixes.y)), np.nan)
+        fixes = fixes.broken(fixes.joined & torn(lengths))
+    starts = changes(fixes.part)
+    pieces = [lines[number] for number in fixes.track[starts]]
+    part = numbered(starts)
+    slices = np.array([piece.slice for piece in pieces], dtype=int)
+    columns = {
+        **node_columns(fitted, nodes[[piece.field for piece in pieces]], nullable=False),
+        "speed": np.array([piece.speed for piece in pieces]),
+        **domain.slice_columns(domain.raster.centres(slices * domain.raster.slice_size)),
+    }
+    shapes = build_lines(Fixes(fixes.x, fixes.y, part, part, len(pieces)))
+    return gpd.GeoDataFrame(columns, geometry=shapes, crs=output_crs.crs)
+
+
+def node_columns(fitted: FittedModel, node: Array, nullable: bool = True) -> dict[str, Any]:
+    """``cluster``, and for a refined result ``path``; null where ``node`` is -1."""
+    cluster = fitted.cluster[node].astype(np.int32)
+    columns: dict[str, Any] = {
+        "cluster": pd.arrays.IntegerArray(cluster, cluster < 0) if nullable else cluster
+    }
+    if not fitted.tree.is_flat:
+        columns["path"] = np.array([*fitted.tree.paths, None], dtype=object)[node]
+    return columns
+
+
+def score_columns(fitted: FittedModel, layer: Layer, scores: Scores) -> dict[str, Any]:
+    return {
+        **node_columns(fitted, layer.per_row(scores.label, -1)),
+        "fit_error": layer.per_row(scores.error, np.nan),
+        "margin": layer.per_row(scores.margin, np.nan),
+    }
+
+
+def caption(fitted: FittedModel, node: int) -> str:
+    """Such as '2: 310 tracks, 6.4 m/s'."""
+    cluster, path, count = fitted.cluster[node], fitted.tree.paths[node], fitted.count[node]
+    name = (
+        path
+        if fitted.tree.is_flat
+        else f"path {path}"
+        if cluster < 0
+        else f"{cluster} (path {path})"
+    )
+    speed = f", {fitted.speed[node]:.3g} {fitted.speed_unit}" if fitted.speed_unit and count else ""
+    return f"{name}: {count:,} track{'' if count == 1 else 's'}{speed}"
+
+
+def top_speed(fitted: FittedModel) -> float:
+    """The speed of a full-length arrow: all but the fastest few are slower."""
+    node, bins = np.nonzero(fitted.visitors)
+    points = fitted.domain.raster.centres(bins)
+    values = fitted.domain.basis.grid.interpolate(fitted.tree.fields.values, node, points)
+    usual, extreme = np.quantile(np.hypot(values[:, 0], values[:, 1]), [0.9, 0.995])
+    return float(max(usual, extreme / 2.5)) or 1.0
+
+
+def tagged(
+    layer: Layer, columns: dict[str, Any], notes: Notes
+) -> tuple[gpd.GeoDataFrame, dict[str, str]]:
+    """The layer's rows with more columns; and what each is called, as none is overwritten."""
+    rows, names = layer.rows.copy(), {}
+    for name, values in columns.items():
+        names[name] = free_name(name, rows.columns)
+        rows[names[name]] = values
+        if names[name] != name:
+            notes.add(f"The input has a column {name!r}, so the new one is {names[name]!r}.")
+    return rows, names
+
+
+def plain(rows: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Without M, which GeoPandas can neither write nor reproject."""
+    return _reshaped(rows, without_m(np.asarray(rows.geometry.array)))
+
+
+def with_m_of(rows: gpd.GeoDataFrame, source: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Undo ``plain`` for each geometry that is still as ``source`` has it."""
+    own, measured = np.asarray(rows.geometry.array), np.asarray(source.geometry.array)
+    return _reshaped(
+        rows, np.where(shapely.equals_identical(own, without_m(measured)), measured, own)
+    )
+
+
+def _reshaped(rows: gpd.GeoDataFrame, shapes: Array) -> gpd.GeoDataFrame:
+    rows = rows.copy()
+    rows[rows.geometry.name] = gpd.array.from_shapely(shapes, crs=rows.crs)
+    return rows

@@ -1,0 +1,1 @@
+"""The options, declared once. The standard library only."""

@@ -1,0 +1,272 @@
+"""Every option's name, default, range and help, for Python, the command and QGIS alike.
+
+This module needs the standard library alone, so help is instant and QGIS can list the
+algorithms where GeoPandas is missing.
+"""
+
+from __future__ import annotations
+
+import difflib
+import math
+import reprlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from ..errors import VfkmError
+from . import kinds as k
+
+MAX_CLUSTERS = 200
+# The more tracks there are, the less the starts differ and the more each costs.
+STARTS, FEW_STARTS, MANY_TRACKS = 10, 4, 20_000
+
+FILE, TRACKS, PREPARE = "reading files", "tracks and time", "preparing"
+PLACE, FIT, OUTPUT, RUN = "place", "clustering", "field output", "running"
+CLEAN, LINES = "cleaning", "line output"
+READING = (FILE, TRACKS, RUN)
+PREPARING = (*READING, PREPARE, CLEAN)
+TAGGING = (*PREPARING, LINES)
+FITTING = (*PREPARING, PLACE, FIT)
+SEARCHING = (*FITTING, LINES)
+CLUSTERING = (*FITTING, OUTPUT, LINES)
+
+UNUSED_IN_SEARCH = {"n_clusters", "preset", "location_weight", "timing_weight", "n_init", "init"}
+UNUSED_IN_SEARCH |= {"merge_split", "max_iter", "random_state"}
+# A query trusts its field for about a cell round the examples, so it wants small cells.
+SEARCH_RESOLUTION = 14
+
+PRESETS: dict[str, dict[str, Any]] = {
+    "routes": {
+        "use_speed": False,
+        "weight": "equal",
+        "location_weight": 0.11,
+        "resolution": 16,
+        "smoothness": 0.4,
+        "merge_split": 6,
+    }
+}
+
+
+@dataclass(frozen=True)
+class Option:
+    name: str
+    default: Any
+    kind: k.Kind
+    group: str
+    label: str
+    help: str
+
+    def read(self, value: Any) -> Any:
+        if value is None and self.default is None:
+            return None
+        try:
+            return self.kind.read(value)
+        except (TypeError, ValueError, OverflowError):
+            shown = reprlib.repr(value)
+            raise VfkmError(f"`{self.name}` is {shown}; give {self.kind.rule}.") from None
+
+
+def _option(default: Any, kind: k.Kind, group: str, label: str, help: str) -> Any:
+    return field(default=default, metadata={"option": (default, kind, group, label, help)})
+
+
+# fmt: off
+@dataclass(frozen=True, eq=False)
+class Settings:
+    """Checked options. Make them with ``settings_from``."""
+
+    layer_name: str | None = _option(None, k.TEXT, FILE, "Layer",
+        "The layer, sheet or member to read from a file that holds several.")
+    encoding: str | None = _option(None, k.TEXT, FILE, "Encoding",
+        "The text encoding, such as cp1250, where it is neither UTF-8 nor marked in the file.")
+    x: Any = _option(None, k.COLUMN, FILE, "X column",
+        "A table's longitude or easting column. Found by its name if not given.")
+    y: Any = _option(None, k.COLUMN, FILE, "Y column",
+        "A table's latitude or northing column. Found by its name if not given.")
+    geometry: Any = _option(None, k.COLUMN, FILE, "Geometry column",
+        "A table's column of WKT or of JSON lists of [x, y] points.")
+
+    crs: Any = _option(None, k.CRS, TRACKS, "CRS of a layer that has none",
+        "The CRS of input that has none, such as EPSG:4326 for longitude and latitude; 'planar' "
+        "for pixels or local coordinates.")
+    track_id: tuple[Any, ...] | None = _option(None, k.COLUMNS, TRACKS, "Track id",
+        "The column or columns that tell which points, or which line segments, form one track.")
+    time: tuple[Any, ...] | None = _option(None, k.COLUMNS, TRACKS, "Time",
+        "Where the time is. For lines: M, a column with a time per vertex, or a start and an end "
+        "column. For points: one column, or the columns that it is split over.")
+    time_unit: str | None = _option(None, k.TIME_UNIT, TRACKS, "Unit of numeric times",
+        "The unit of times held as numbers. Unix seconds and milliseconds are recognised.")
+    dayfirst: bool | None = _option(None, k.FLAG, TRACKS, "Dates give the day first",
+        "Whether 03/04/2021 is 3 April. Needed only where the dates do not show it.")
+    interval: float | None = _option(None, k.DURATION, TRACKS, "Time between vertices",
+        "The fixed time between a line's vertices, such as 15s, where the layer holds no more "
+        "than a start time.")
+    timezone: str | None = _option(None, k.TEXT, TRACKS, "Time zone",
+        "The local time zone, such as Europe/Lisbon. Periods follow its clock. UTC if not given.")
+    input_timezone: str | None = _option(None, k.TEXT, TRACKS, "Zone of times that name none",
+        "The zone of times written with no offset, where it is not the local time zone.")
+    z: Any = _option(None, k.COLUMN, TRACKS, "Height column",
+        "The column that holds height, where the geometry has no Z.")
+    z_unit: str | None = _option(None, k.choice("m", "ft", "km", "fl"), TRACKS, "Unit of height",
+        "The unit of height; fl is a flight level of 100 ft. Metres if not given.")
+
+    split_gap: float | str | None = _option(None, k.or_words(k.DURATION, "auto"), PREPARE,
+        "Split at gaps longer than",
+        "Start a new track after a gap longer than this, such as 10min. 'auto' is 2.5 times the "
+        "median interval.")
+    piece_duration: float | None = _option(None, k.DURATION, PREPARE, "Cut into pieces lasting",
+        "Cut long tracks into pieces of this duration, such as 1d.")
+    min_interval: float | None = _option(None, k.DURATION, PREPARE, "Thin to one fix every",
+        "Drop fixes that come sooner than this after the last one kept, such as 2min.")
+    crop: Any = _option(None, k.REGION, PREPARE, "Crop to",
+        "Keep only what lies in this box (xmin, ymin, xmax, ymax in the layer's CRS) or polygon.")
+    min_fixes: int | None = _option(None, k.integer(2, 10**9), PREPARE, "Fewest fixes",
+        "Drop pieces with fewer fixes than this.")
+    min_duration: float | None = _option(None, k.DURATION, PREPARE, "Shortest duration",
+        "Drop pieces that last less than this.")
+    min_length: float | None = _option(None, k.number(0), PREPARE, "Shortest length (m)",
+        "Drop pieces that travel less than this many metres.")
+    drop_stationary: bool = _option(False, k.FLAG, PREPARE, "Drop tracks that never move",
+        "Drop pieces that stay within 100 m, such as moored ships.")
+
+    working_crs: Any = _option(None, k.CRS, PLACE, "Working CRS",
+        "The projected CRS in which the grid is laid. Chosen from the data if not given.")
+    extent: tuple[float, ...] | None = _option(None, k.BOX, PLACE, "Extent of the grid",
+        "The area to cover: xmin, ymin, xmax, ymax in the layer's CRS. Movement outside it is "
+        "ignored. The whole layer if not given.")
+    max_speed: float | str = _option("auto", k.or_words(k.SPEED, "auto"), CLEAN,
+        "Highest believable speed (m/s)",
+        "Faster steps, in m/s, are GPS jumps and are left out. 'auto' works it out from the "
+        "data; inf keeps everything.")
+
+    n_clusters: int | str = _option(4, k.or_words(k.integer(1, MAX_CLUSTERS), "auto"), FIT,
+        "Number of clusters",
+        "How many movement patterns to find, or 'auto' to choose from the data.")
+    preset: str | None = _option(None, k.choice(*PRESETS), FIT, "Preset",
+        "'routes' groups tracks by where they go as well as by which way, as on roads or "
+        "shipping lanes. Options that you set yourself win over it.")
+    resolution: tuple[int, int] = _option(8, k.RESOLUTION, FIT, "Grid resolution",
+        "Grid vertices per side, or a pair for x and y. More lets a pattern bend more tightly, "
+        "and needs more tracks.")
+    use_speed: bool = _option(True, k.FLAG, FIT, "Use speed",
+        "Tell fast tracks from slow ones. When off, or with no time, only direction counts.")
+    directed: bool = _option(True, k.FLAG, FIT, "Lines have a direction",
+        "When off, a line and its reverse are the same.")
+    smoothness: float = _option(0.05, k.number(1e-6, 0.999999), FIT, "Smoothness",
+        "How strongly the fields resist bending, between 0 and 1. Try the resolution first.")
+    weight: str = _option("duration", k.choice("duration", "equal"), FIT, "Weight of a track",
+        "With 'duration', long tracks count for more; with 'equal', all count the same.")
+    location_weight: float = _option(0.0, k.number(0, 1000), FIT, "Weight of place",
+        "How much it matters where a track is, beside how it moves. Try 0.02 to 0.15.")
+    time_steps: int | None = _option(None, k.integer(2, 400), FIT, "Time steps",
+        "Let each field change with time, through this many steps.")
+    period: float | str | None = _option(None, k.or_words(k.DURATION, *k.NAMED_PERIODS), FIT,
+        "Period",
+        "Time repeats after this: day, week, year, or a duration such as a tide's 12h25min.")
+    z_levels: int | None = _option(None, k.integer(2, 100), FIT, "Height levels",
+        "Let each field change with height, through this many levels.")
+    timing_weight: float = _option(0.0, k.number(0, 1000), FIT, "Weight of timing",
+        "How much it matters when a track passes each place. At 1 it counts about as much as "
+        "how the track moves.")
+    n_init: int | None = _option(None, k.integer(1, 1000), FIT, "Number of starts",
+        f"How often to start afresh; the best result is kept. If not given, {STARTS}, or "
+        f"{FEW_STARTS} for more than {MANY_TRACKS:,} tracks.")
+    init: Any = _option("k-means++", k.START, FIT, "How to start",
+        "How the first fields are chosen: k-means++, or 'farthest' as in the paper. From Python, "
+        "also a label per track or an array of fields.")
+    merge_split: int = _option(0, k.integer(0, 1000), FIT, "Merge-and-split tries",
+        "After each start, split and merge clusters until this many tries in a row bring "
+        "nothing. It helps where there are many clusters.")
+    max_iter: int = _option(300, k.integer(1, 100_000), FIT, "Most rounds",
+        "The most rounds of fitting and assigning in one start.")
+    random_state: int = _option(0, k.integer(0, 2**32 - 1), FIT, "Random seed",
+        "The same seed gives the same result.")
+
+    arrows: int = _option(32, k.integer(4, 200), OUTPUT, "Arrows along the longer side",
+        "How densely the fields are sampled for the field layer.")
+    extrapolate: bool = _option(False, k.FLAG, OUTPUT, "Arrows where there is no data",
+        "Sample each field everywhere, also where its cluster has no tracks.")
+
+    keep_m: bool = _option(False, k.FLAG, LINES, "Keep M values",
+        "Keep M in the lines returned. GeoPandas can then no longer write them; use "
+        "vfkm_geo.write.")
+
+    progress: Any = _option(False, k.PROGRESS, RUN, "Progress",
+        "True shows a progress bar. A function is called with the fraction done and the "
+        "stage's name; an exception that it raises stops the run.")
+# fmt: on
+
+    @property
+    def uses_clock(self) -> bool:
+        return bool(self.time_steps or self.timing_weight)
+
+    def recorded(self) -> dict[str, Any]:
+        """The options that shaped a result, as JSON can hold them."""
+        recorded = {}
+        for option in options_in(set(CLUSTERING) - {RUN, LINES}):
+            value = getattr(self, option.name)
+            if isinstance(value, tuple):
+                value = [item if isinstance(item, int | float) else str(item) for item in value]
+            elif not isinstance(value, str | int | float | None) or value == math.inf:
+                value = reprlib.repr(str(value)).strip("'")
+            recorded[option.name] = value
+        return recorded
+
+    @property
+    def prepares(self) -> bool:
+        return any(getattr(self, o.name) is not o.default for o in options_in([PREPARE]))
+
+
+OPTIONS = {item.name: Option(item.name, *item.metadata["option"]) for item in fields(Settings)}
+DEFAULT = Settings()
+REFINE = Option(
+    "refine",
+    None,
+    k.SPLITS,
+    FIT,
+    "Split the clusters again",
+    "4 splits every cluster in four; 0,2:3 splits clusters 0 and 2 in three. Go deeper with "
+    "further steps, as in '4 2.1:2'.",
+)
+K_RANGE = Option(
+    "k_range",
+    "1-10",
+    k.counts(MAX_CLUSTERS),
+    FIT,
+    "Numbers of clusters to try",
+    "A range such as 2-12, or a list. Start from 1 and go past the number that you expect.",
+)
+
+
+def options_in(groups: Iterable[str]) -> list[Option]:
+    return [option for option in OPTIONS.values() if option.group in groups]
+
+
+def settings_from(given: Mapping[str, Any], groups: Iterable[str] = CLUSTERING) -> Settings:
+    """Check the given options and fill in the rest from the preset and the defaults."""
+    allowed = [option.name for option in options_in(groups)]
+    for name in given.keys() - allowed:
+        close = difflib.get_close_matches(name, allowed, n=1)
+        hint = f"Did you mean {close[0]}?" if close else f"The options are {', '.join(allowed)}."
+        raise VfkmError(f"{name} is not an option here. {hint}")
+    given = {name: value for name, value in given.items() if value is not None}
+    chosen = {**PRESETS.get(OPTIONS["preset"].read(given.get("preset")), {}), **given}
+    settings = Settings(**{n: o.read(chosen.get(n, o.default)) for n, o in OPTIONS.items()})
+    _check_combinations(settings)
+    return settings
+
+
+def _check_combinations(settings: Settings) -> None:
+    if settings.period and not (settings.time_steps or settings.timing_weight):
+        raise VfkmError("`period` does nothing alone; give `time_steps` or `timing_weight` too.")
+    if settings.time_steps and settings.timing_weight:
+        raise VfkmError(
+            "`time_steps` and `timing_weight` cannot be combined: with a time axis, the "
+            "time of passing is the axis itself. Use `location_weight` instead to tell "
+            "clusters apart by when they are present."
+        )
+    if settings.timing_weight and not settings.directed:
+        raise VfkmError(
+            "`timing_weight` needs directed lines: a line and its reverse pass each place at "
+            "different times. Drop one of the two options."
+        )

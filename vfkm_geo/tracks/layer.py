@@ -1,0 +1,69 @@
+"""A layer's rows together with the fixes of its tracks."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+
+from ..columns.cells import as_floats
+from ..columns.names import free_name
+from ..columns.times import timestamps
+from ..core.arrays import Array
+from ..geo.fixes import Fixes
+from ..geo.geometry import build_lines
+from ..geo.ground import on_earth
+
+
+@dataclass(frozen=True)
+class Layer:
+    rows: gpd.GeoDataFrame  # lines, with M where the input had it or where we built them
+    fixes: Fixes  # in the rows' CRS
+    row_track: Array  # each row's track; -1 for none
+    dated: bool
+    id_columns: list[Any]
+    time_columns: list[Any]
+    built: bool = False  # the rows were made here, a timed line a track
+
+    @property
+    def crs(self) -> CRS | None:
+        """The CRS, or None where the coordinates are planar."""
+        return on_earth(self.rows.crs)
+
+    def per_track(self, values: Any) -> Any:
+        """Values given a row, such as starting labels; anything else as it is."""
+        if np.ndim(values) != 1 or len(values) != len(self.rows):
+            return values
+        taken = np.full(self.fixes.n_tracks + 1, np.nan)
+        taken[self.row_track] = as_floats(pd.Series(values))
+        return taken[:-1]
+
+    def per_row(self, values: Array, missing: object) -> Array:
+        return np.append(values, np.array([missing], dtype=values.dtype))[self.row_track]
+
+
+def built_layer(
+    fixes: Fixes, table: pd.DataFrame, crs: CRS | None, dated: bool, ids: list[Any]
+) -> Layer:
+    """One timed line a track, with ``table``'s row and the start and end time."""
+    table = table.reset_index(drop=True)
+    spans = []
+    if fixes.time is not None:
+        filled = np.flatnonzero(np.diff(fixes.offsets))
+        for name, extreme in (("start_time", np.fmin), ("end_time", np.fmax)):
+            seconds = np.full(fixes.n_tracks, np.nan)
+            seconds[filled] = extreme.reduceat(fixes.time, fixes.offsets[filled])
+            spans.append(free_name(name, table))
+            table[spans[-1]] = timestamps(seconds) if dated else seconds
+    rows = with_geometry(table, build_lines(fixes), crs)
+    return Layer(rows, fixes, np.arange(fixes.n_tracks), dated, ids, spans, built=True)
+
+
+def with_geometry(table: pd.DataFrame, shapes: Array, crs: CRS | None) -> gpd.GeoDataFrame:
+    """Under the name 'geometry', unless an attribute has it."""
+    name = free_name("geometry", table)
+    table = table.copy(deep=False)
+    table[name] = gpd.array.from_shapely(shapes, crs=crs)
+    return gpd.GeoDataFrame(table, geometry=name)

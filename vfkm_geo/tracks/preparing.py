@@ -1,0 +1,207 @@
+"""Split, cut, thin and filter tracks, as the paper does with GPS logs."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from pyproj import CRS
+from scipy import sparse
+
+from ..columns.names import free_name, with_index
+from ..columns.track_ids import shared_attributes
+from ..core.arrays import Array, changes, expand
+from ..errors import VfkmError
+from ..geo.fixes import Fixes, numbered
+from ..geo.ground import in_lonlat, positions, step_lengths
+from ..messages.notes import Notes
+from ..settings.options import Settings
+from .cleaning import in_time_order, with_places
+from .cropping import Region, crop
+from .jumps import Limits, Measured, histograms, limits_for, without_jumps
+from .layer import Layer, built_layer
+
+GAP_FACTOR = 2.5
+STATIONARY_METRES = 100
+MAX_PIECES = 20_000_000
+_NEED_TIME = ("split_gap", "piece_duration", "min_interval", "min_duration")
+
+
+def prepare_layer(
+    layer: Layer,
+    settings: Settings,
+    region: Region | None,
+    notes: Notes,
+    limits: Limits | None = None,
+) -> Layer:
+    """A timed line a piece, with its source's attributes. There may be none."""
+    for option in _NEED_TIME:
+        if getattr(settings, option) and layer.fixes.time is None:
+            raise VfkmError(
+                f"`{option}` needs times, and the tracks have none. Name them with `time`."
+            )
+    # Jumps would mislead the steps below, but lines that are only rebuilt stay as they were.
+    jumps = settings if settings.prepares else replace(settings, max_speed=np.inf)
+    fixes = cleaned(layer.fixes, layer.crs, jumps, notes, limits)
+    gap = settings.split_gap
+    if isinstance(gap, str):
+        gap = automatic_gap(interval_counts(layer.fixes), settings, notes)
+    source = np.arange(fixes.n_tracks)
+    if gap:
+        fixes, source = _new_tracks(fixes, source, np.append(False, fixes.elapsed > gap))
+    if settings.min_interval:
+        fixes = _thin(fixes, settings.min_interval, notes)
+    geographic = layer.crs is not None and layer.crs.is_geographic
+    if region is not None:
+        fixes, entries = crop(fixes, region, geographic, notes)
+        fixes, source = _new_tracks(fixes, source, entries)
+    if settings.piece_duration:
+        fixes, cuts = _cut_by_duration(fixes, settings.piece_duration, geographic)
+        fixes, source = _new_tracks(fixes, source, cuts)
+    fixes = fixes.take(_wanted(fixes, layer, settings, notes)[fixes.track])
+    fixes, source = _new_tracks(fixes, source, np.False_)
+    notes.count(layer.fixes.n_tracks, "Tracks before preparing: {n}.")
+    notes.count(fixes.n_tracks, "Pieces after preparing: {n}.")
+    table = _piece_table(layer, source, notes)
+    return built_layer(fixes, table, layer.rows.crs, layer.dated, layer.id_columns)
+
+
+def cleaned(
+    fixes: Fixes, crs: CRS | None, settings: Settings, notes: Notes, limits: Limits | None = None
+) -> Fixes:
+    """Without bad fixes and GPS jumps, and still in ``crs``."""
+    fixes, measured = measure(fixes, crs, notes)
+    limits = limits or limits_for(settings.max_speed, histograms(measured), crs is None)
+    left, kept = without_jumps(measured, limits, notes)
+    return replace(left.fixes, x=fixes.x[kept], y=fixes.y[kept])
+
+
+def measure(fixes: Fixes, crs: CRS | None, notes: Notes) -> tuple[Fixes, Measured]:
+    """The usable fixes, in ``crs`` and on the ground."""
+    nowhere = np.isnan(in_lonlat(fixes, crs).x)
+    fixes = replace(fixes, x=np.where(nowhere, np.nan, fixes.x))
+    fixes = in_time_order(with_places(fixes, notes), notes)
+    return fixes, Measured.of(in_lonlat(fixes, crs), crs is None)
+
+
+def interval_counts(fixes: Fixes) -> pd.Series:
+    """How often each interval occurs, to four digits, so that partitions' counts add up."""
+    steps = fixes.elapsed[fixes.joined]
+    steps = steps[steps > 0]
+    unit = 10 ** (np.floor(np.log10(steps)) - 3)
+    return pd.Series(np.ceil(steps / unit - 1e-6) * unit).value_counts()
+
+
+def median_interval(counts: pd.Series) -> float:
+    below = counts.groupby(level=0).sum().cumsum()
+    return float(below.index[below.searchsorted(counts.sum() / 2)]) if len(counts) else 0.0
+
+
+def automatic_gap(counts: pd.Series, settings: Settings, notes: Notes) -> float:
+    gap = GAP_FACTOR * max(median_interval(counts), settings.min_interval or 0)
+    notes.add(f"Tracks were split at gaps longer than {duration_text(gap)}.")
+    return gap
+
+
+def reach(fixes: Fixes, planar: bool) -> Array:
+    """The diagonal of the box round each track, for fixes in degrees or in a plane."""
+    first = np.flatnonzero(changes(fixes.track))
+    points = positions(fixes, planar)
+    size = np.fmax.reduceat(points, first, axis=1) - np.fmin.reduceat(points, first, axis=1)
+    return np.bincount(fixes.track[first], np.linalg.norm(size, axis=0), fixes.n_tracks)
+
+
+def duration_text(seconds: float, digits: int = 3) -> str:
+    """A duration as the options take it."""
+    for unit, size in (("d", 86400), ("h", 3600), ("min", 60), ("s", 1)):
+        if seconds >= 2 * size:
+            return f"{float(f'{seconds / size:.{digits}g}'):g}{unit}"
+    return f"{seconds:.3g}s"
+
+
+def _new_tracks(fixes: Fixes, source: Array, starts: Array | np.bool_) -> tuple[Fixes, Array]:
+    """Begin a new track at each of ``starts``, and forget tracks that have no fixes."""
+    if not len(fixes):
+        return replace(fixes, n_tracks=0), source[:0]
+    starts = starts | changes(fixes.track)
+    source = source[fixes.track[starts]]
+    part = numbered(starts | changes(fixes.part))
+    return replace(fixes, track=numbered(starts), part=part, n_tracks=len(source)), source
+
+
+def _thin(fixes: Fixes, interval: float, notes: Notes) -> Fixes:
+    """Keep each part's first fix, and then each that is at least ``interval`` after the last."""
+    from scipy.sparse.csgraph import breadth_first_order
+
+    if not (size := len(fixes)):
+        return fixes
+    # Complex numbers sort by part and then by time.
+    ordered = fixes.part + 1j * fixes.times
+    following = np.searchsorted(ordered, ordered + 1j * (interval - 1e-6))
+    following = np.maximum(following, np.arange(1, size + 1))
+    pointers = np.append(np.arange(size + 1), size)
+    chain = sparse.csr_matrix((np.ones(size), following, pointers), (size + 1, size + 1))
+    kept = breadth_first_order(chain, 0, return_predecessors=False)[:-1]
+    notes.count(size - len(kept), "Fixes dropped by thinning: {n}.")
+    return fixes.take(kept)
+
+
+def _cut_by_duration(fixes: Fixes, duration: float, geographic: bool) -> tuple[Fixes, Array]:
+    """With a fix at each whole multiple of ``duration`` into a track; and where pieces begin."""
+    start = fixes.times[fixes.offsets[fixes.track]]
+    age = (fixes.times - start) / duration
+    first = np.floor(age[:-1] + 1e-9) + 1
+    counts = np.where(fixes.joined, np.ceil(age[1:] - 1e-9) - first, 0).clip(min=0)
+    if counts.sum() > MAX_PIECES:
+        raise VfkmError(
+            f"`piece_duration` of {duration_text(duration)} makes {counts.sum():,.0f} pieces; "
+            f"the limit is {MAX_PIECES:,}. Give a longer one, or split at gaps first: `split_gap`."
+        )
+    step, rank = expand(counts.astype(np.int64))
+    fraction = (first[step] + rank - age[step]) / (age[step + 1] - age[step])
+    fixes, _ = fixes.inserted(step, fraction, geographic)
+    age = (fixes.times - fixes.times[fixes.offsets[fixes.track]]) / duration
+    piece = np.floor((age[:-1] + age[1:]) / 2)
+    joined = fixes.joined
+    within = 1 + np.flatnonzero(joined[:-1] & joined[1:] & (piece[:-1] != piece[1:]))
+    # A later part starts a new piece if its time is past the piece's end.
+    between = np.zeros(len(fixes), dtype=bool)
+    between[1:] = ~joined & (np.floor(age[1:] + 1e-9) >= np.ceil(age[:-1] - 1e-9).clip(min=1))
+    split, seconds = fixes.split_at(within)
+    seconds[~seconds] = between
+    return split, seconds
+
+
+def _wanted(fixes: Fixes, layer: Layer, settings: Settings, notes: Notes) -> Array:
+    count, track = fixes.n_tracks, fixes.track[:-1]
+    sizes = np.bincount(fixes.track, minlength=count)
+    fewest = settings.min_fixes or 2
+    tests = {f"fewer than {fewest} fixes": sizes < fewest}
+    if settings.min_duration:
+        durations = np.bincount(track, np.where(fixes.joined, fixes.elapsed, 0), count)
+        tests[f"lasting under {duration_text(settings.min_duration)}"] = (
+            durations < settings.min_duration
+        )
+    if settings.min_length:
+        lengths = np.bincount(track, step_lengths(fixes, layer.crs), count)
+        tests[f"a length under {settings.min_length:g}"] = lengths < settings.min_length
+    if settings.drop_stationary and len(fixes):
+        planar = layer.crs is None
+        extent = reach(in_lonlat(fixes, layer.crs), planar)
+        tests["never moving"] = extent <= (0 if planar else STATIONARY_METRES)
+    wanted = sizes > 0
+    for reason, fails in tests.items():
+        notes.count((wanted & fails).sum(), f"Pieces dropped for {reason}: {{n}}.")
+        wanted &= ~fails
+    return wanted
+
+
+def _piece_table(layer: Layer, source: Array, notes: Notes) -> pd.DataFrame:
+    """Each piece's source attributes, less the times that no longer hold."""
+    rows = np.argsort(layer.row_track, kind="stable")[np.count_nonzero(layer.row_track < 0) :]
+    keyed = with_index(pd.DataFrame(layer.rows)) if layer.id_columns else layer.rows
+    table = shared_attributes(keyed, rows, layer.row_track[rows], layer.time_columns, notes)
+    table = table.iloc[source].reset_index(drop=True)
+    if not layer.id_columns:
+        table[free_name("source_row", table)] = layer.rows.index.to_flat_index()[source]
+    table[free_name("piece", table)] = expand(np.bincount(source))[1]
+    return table

@@ -1,0 +1,143 @@
+"""Write one table through GDAL, keeping M and the columns' types."""
+
+import json
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from ..columns.names import attributes, free_name
+from ..errors import VfkmError
+from ..messages.notes import Notes
+from ..messages.optional import need
+from .gdal_shapes import layer_type, storable
+
+MOST_WARNINGS = 5
+
+
+def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, notes: Notes) -> None:
+    arrow, pyogrio = need("pyarrow", "Writing files"), need("pyogrio", "Writing files")
+    columns = _flat_columns(table, driver, notes)
+    arrays = {name: arrow.Array.from_pandas(values) for name, values in columns.items()}
+    options: dict[str, Any] = {"layer_options": {}}
+    if driver == "GPKG":
+        # A column called fid must stay an ordinary one. Older QGIS warns of versions past 1.2.
+        options["layer_options"]["FID"] = free_name("fid", columns)
+        options["dataset_options"] = {"VERSION": "1.2"}
+    if isinstance(table, gpd.GeoDataFrame):
+        shapes = storable(np.asarray(table.geometry.array), driver, notes)
+        name = free_name("geom", columns)
+        batches = np.array_split(shapes, 1 + len(shapes) // 20_000)
+        blobs = [
+            arrow.array(shapely.to_wkb(batch, flavor="iso"), "large_binary") for batch in batches
+        ]
+        arrays[name] = arrow.chunked_array(blobs)
+        options.update(geometry_name=name, geometry_type=layer_type(shapes, driver))
+        options["crs"] = table.crs and table.crs.to_wkt()
+        options["layer_options"].update(
+            {"GPKG": {"GEOMETRY_NAME": name}, "FlatGeobuf": {"SPATIAL_INDEX": "NO"}}.get(driver, {})
+        )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            pyogrio.write_arrow(arrow.table(arrays), file, layer=layer, driver=driver, **options)
+        except (RuntimeError, ValueError) as error:
+            raise VfkmError(f"Layer {layer!r} cannot be written as {driver}: {error}") from None
+    said = [str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
+    said = [text for text in said if "geometry type" not in text]
+    for text in said[:MOST_WARNINGS]:
+        notes.add(f"{driver}: {text if len(text) < 200 else text[:40] + '…' + text[-150:]}")
+    notes.count(len(said[MOST_WARNINGS:]), f"Further warnings from writing {driver}: {{n}}.")
+
+
+def arrow_safe(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """With text for names, and for columns whose values have no one type."""
+    arrow = need("pyarrow", "Writing files")
+    table = table.copy(deep=False)
+    table.attrs = {}
+    for name in attributes(table):
+        if isinstance(getattr(table[name].dtype, "categories", None), pd.IntervalIndex):
+            table[name] = table[name].cat.rename_categories(str)
+        try:
+            arrow.Array.from_pandas(table[name])
+        except (arrow.ArrowException, OverflowError, TypeError):
+            notes.add(f"Column {name!r} has values of no one type, and was written as text.")
+            table[name] = table[name].astype(str).where(table[name].notna())
+    return table.rename(columns=str)
+
+
+def with_index_as_columns(table: pd.DataFrame) -> pd.DataFrame:
+    """A named or non-integer index is data; a plain one is not."""
+    plain = not any(table.index.names) and table.index.dtype.kind in "iu"
+    repeated = all(
+        name in table and np.array_equal(table[name], table.index.get_level_values(name))
+        for name in table.index.names
+    )
+    if plain or repeated:
+        return table
+    return table.reset_index(names=[free_name(str(n or "index"), table) for n in table.index.names])
+
+
+def json_value(value: Any) -> Any:
+    """For ``json.dumps``: what NumPy, pandas and shapely values become."""
+    if isinstance(value, np.datetime64):
+        value = pd.Timestamp(value)
+    if hasattr(value, "isoformat"):
+        return value.isoformat()
+    if isinstance(value, np.ndarray) and value.dtype.kind == "M":
+        return list(value)
+    return value.tolist() if hasattr(value, "tolist") else str(value)
+
+
+def _flat_columns(table: pd.DataFrame, driver: str, notes: Notes) -> dict[str, pd.Series]:
+    """Columns that a GIS table can hold, under names that differ by more than case."""
+    active = table.geometry.name if isinstance(table, gpd.GeoDataFrame) else None
+    table = with_index_as_columns(table)
+    table = pd.DataFrame(
+        {name: _flat(table[name], driver, notes) for name in table if name != active}
+    )
+    columns: dict[str, pd.Series] = {}
+    for name, values in arrow_safe(table, notes).items():
+        free = free_name(name, columns)
+        if driver == "ESRI Shapefile":
+            free = _shapefile_name(name, columns)
+        if free != name:
+            notes.add(f"Column {name!r} was written as {free!r}, to suit {driver}.")
+        columns[free] = values
+    return columns
+
+
+def _shapefile_name(name: str, taken: Iterable[str]) -> str:
+    """At most ten bytes, cut between characters; GDAL would cut within one."""
+    for size in 10, 8, 7, 6:
+        free = free_name(name.encode()[:size].decode(errors="ignore"), taken)
+        if len(free.encode()) <= 10:
+            break
+    return free
+
+
+def _flat(values: pd.Series, driver: str, notes: Notes) -> pd.Series:
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        values = values.astype(object).infer_objects()
+    known = values.dropna().head(1).tolist()
+    if known and isinstance(known[0], list | tuple | dict | np.ndarray):
+        text = values.map(lambda cell: json.dumps(cell, default=json_value), na_action="ignore")
+    elif values.dtype.name == "geometry":
+        text = gpd.GeoSeries(values).to_wkt(rounding_precision=-1)
+    elif values.dtype.kind == "M" and driver == "ESRI Shapefile":
+        text = values.map(json_value, na_action="ignore")
+    elif (
+        values.dtype.kind == "m"
+        or isinstance(values.dtype, pd.PeriodDtype | pd.IntervalDtype)
+        or (values.dtype.name.lower() == "uint64" and values.max() > 2**53)
+    ):
+        text = values.astype(str).where(values.notna())
+    else:
+        return values if known or values.dtype != object else values.astype("string")
+    notes.add(f"Column {values.name!r} was written as text, as {driver} has no such type.")
+    return text.astype("string")
