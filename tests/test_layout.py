@@ -68,10 +68,12 @@ def test_there_is_no_import_circle():
 
 
 @pytest.mark.parametrize(
-    ("name", "allowed"), [("settings", set()), ("messages", {"tqdm"}), ("core", {"numpy", "scipy"})]
+    ("name", "allowed"),
+    [("settings", set()), ("messages", {"tqdm"}), ("core", {"numpy", "scipy", "sklearn"})],
 )
 def test_the_lowest_folders_need_few_libraries(name, allowed):
-    used = {i.split(".")[0] for module in GRAPH if folder(module) == name for i in imports(module)}
+    modules = [m for m in GRAPH if folder(m) == name and m != "vfkm_geo.settings.typed"]
+    used = {used.split(".")[0] for module in modules for used in imports(module)}
     assert used - sys.stdlib_module_names - {"vfkm_geo"} <= allowed
 
 

@@ -1,8 +1,9 @@
 """The functions that most users call."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 
@@ -16,13 +17,19 @@ from .messages.progress import Progress, reporting
 from .readers.loading import load, prepared, with_file_extent, with_notes
 from .settings.options import CLUSTERING, DEFAULT, PREPARING, READING, Settings, settings_from
 from .settings.signatures import takes_options
+from .settings.typed import ClusterOptions, Count, Data, FilePath, PrepareOptions, ReadOptions
 from .tracks.advice import advise
 from .tracks.layer import Layer
 from .writers.layers import write_layer
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 
 @takes_options(CLUSTERING)
-def cluster(layer: Any, n_clusters: int | str = DEFAULT.n_clusters, **options: Any) -> Clustering:
+def cluster(
+    layer: Data, n_clusters: Count = DEFAULT.n_clusters, **options: Unpack[ClusterOptions]
+) -> Clustering:
     """Group tracks by fitting one smooth vector field per cluster.
 
     ``layer`` is a GeoDataFrame of lines or points in any CRS, a DataFrame with coordinate
@@ -52,7 +59,9 @@ def load_and_grid(
 
 
 @takes_options(READING)
-def read(path: Any, *, layer: str | None = None, **options: Any) -> gpd.GeoDataFrame:
+def read(
+    path: Data, *, layer: str | None = None, **options: Unpack[ReadOptions]
+) -> gpd.GeoDataFrame:
     """Read a file, a folder or a list of files as a line layer.
 
     Points become one line a track, with time as M in seconds; lines come as they are. ``layer``
@@ -69,7 +78,7 @@ def read(path: Any, *, layer: str | None = None, **options: Any) -> gpd.GeoDataF
 
 
 @takes_options(PREPARING)
-def prepare(layer: Any, **options: Any) -> gpd.GeoDataFrame:
+def prepare(layer: Data, **options: Unpack[PrepareOptions]) -> gpd.GeoDataFrame:
     """Split, cut, thin, crop and filter tracks, and return one timed line a piece.
 
     Time is M, in seconds, so save the result with ``write``. Each piece keeps its track's id and
@@ -85,7 +94,7 @@ def prepare(layer: Any, **options: Any) -> gpd.GeoDataFrame:
 
 def write(
     lines: gpd.GeoDataFrame,
-    path: str | PathLike[str],
+    path: FilePath,
     *,
     layer: str = "lines",
     overwrite: bool = False,

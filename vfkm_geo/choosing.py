@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from os import PathLike
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
 from .api import load_and_grid
-from .clustering import inputs_of
+from .clustering import Clustering, inputs_of
 from .core.options import SearchOptions, taken
 from .core.search.selection import Comparison, compare
 from .errors import VfkmError
@@ -17,9 +16,11 @@ from .messages.notes import Notes
 from .messages.progress import reporting
 from .settings.options import FITTING, K_RANGE, RUN, settings_from
 from .settings.signatures import takes_options
+from .settings.typed import ChooseOptions, Data, FilePath
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from typing_extensions import Unpack
 
 
 class Choice:
@@ -56,13 +57,13 @@ class Choice:
         table = self.table.to_string(index=False, float_format="{:.3g}".format, na_rep="-")
         return f"{table}\n{self._advice}"
 
-    def plot(self, path: str | PathLike[str] | None = None, *, overwrite: bool = False) -> Figure:
+    def plot(self, path: FilePath | None = None, *, overwrite: bool = False) -> Figure:
         """Chart error and stability against k, and save the chart if ``path`` is given."""
         from .plot.charts import plot_choice
 
         return plot_choice(self.table, self.best, self.clear, path, overwrite)
 
-    def to_html(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+    def to_html(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write the chart, the table and the notes as one self-contained page."""
         from .report.page import write_choice
 
@@ -70,7 +71,11 @@ class Choice:
 
 
 @takes_options(FITTING, but=["n_clusters"])
-def choose_k(layer: Any, k_range: Iterable[int] | str = K_RANGE.default, **options: Any) -> Choice:
+def choose_k(
+    layer: Data | Clustering,
+    k_range: Iterable[int] | str = K_RANGE.default,
+    **options: Unpack[ChooseOptions],
+) -> Choice:
     """Compare numbers of clusters by their error on held-out tracks and their stability.
 
     ``layer`` is anything that ``cluster`` takes, or its result, whose moments and options are

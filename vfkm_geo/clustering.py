@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +27,7 @@ from .model import Model
 from .results import tables
 from .results.profiles import profile_table, shown_profile, telling_columns
 from .settings.options import Settings
+from .settings.typed import Count, FilePath, Shapes
 from .tracks.layer import Layer
 from .writers.layers import RESULT_LAYERS, Tables, write_tables
 from .writers.styles import Legend, style_of
@@ -35,7 +35,6 @@ from .writers.styles import Legend, style_of
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FilePath = str | PathLike[str]
 FEW_ARROWS = 12
 
 
@@ -140,7 +139,11 @@ class Clustering(BaseClustering):
         return write_tables(layers, path, overwrite, self.style, encode(self._fitted))
 
     def plot(
-        self, path: FilePath | None = None, *, background: Any = None, overwrite: bool = False
+        self,
+        path: FilePath | None = None,
+        *,
+        background: Shapes | None = None,
+        overwrite: bool = False,
     ) -> Figure:
         """Draw a panel a cluster, and save it if ``path`` is given.
 
@@ -151,7 +154,11 @@ class Clustering(BaseClustering):
         return plot_clusters(self._scene(background), path, overwrite)
 
     def plot_tree(
-        self, path: FilePath | None = None, *, background: Any = None, overwrite: bool = False
+        self,
+        path: FilePath | None = None,
+        *,
+        background: Shapes | None = None,
+        overwrite: bool = False,
     ) -> Figure:
         """Draw the tree of a refined result, with a map for every node."""
         from .plot.tree import plot_tree
@@ -159,7 +166,7 @@ class Clustering(BaseClustering):
         return plot_tree(self._scene(background), path, overwrite)
 
     def refine(
-        self, n_clusters: int | str, clusters: Iterable[int | str] | int | str | None = None
+        self, n_clusters: Count, clusters: Iterable[int | str] | int | str | None = None
     ) -> Clustering:
         """A new result in which ``clusters`` (numbers or paths; by default all) are each split.
 
@@ -189,7 +196,7 @@ class Clustering(BaseClustering):
         path: FilePath,
         *,
         profile: Iterable[str] | str | None = None,
-        background: Any = None,
+        background: Shapes | None = None,
         overwrite: bool = False,
     ) -> None:
         """Write one self-contained page: maps, summary, profiles, notes and settings.

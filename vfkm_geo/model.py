@@ -1,8 +1,9 @@
 """Fitted fields that tag new tracks."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING
 
 import geopandas as gpd
 import numpy as np
@@ -22,9 +23,12 @@ from .readers.model import read_model
 from .results import tables
 from .settings.options import TAGGING, Settings, settings_from
 from .settings.signatures import takes_options
+from .settings.typed import Data, FilePath, PredictOptions
 from .writers.atomic import replacing
 from .writers.styles import Legend, style_of
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 # A track is flagged when more than this share of it lies outside the grid or the support.
 OUTSIDE_SHARE = 0.5
 
@@ -45,13 +49,13 @@ class Model:
         values = self._fitted.tree.fields.values[self._fitted.nodes]
         return values.reshape(-1, *basis.grid.shape, basis.components)
 
-    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+    def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write the model as JSON."""
         with replacing(path, overwrite) as draft:
             draft.write_text(encode(self._fitted), encoding="utf-8")
 
     @takes_options(TAGGING)
-    def predict(self, layer: Any, **options: Any) -> gpd.GeoDataFrame:
+    def predict(self, layer: Data, **options: Unpack[PredictOptions]) -> gpd.GeoDataFrame:
         """Tag tracks in any CRS with cluster, fit_error, margin and flag.
 
         ``flag`` is null, or says why to doubt the cluster: 'outside_grid', 'outside_support' or
@@ -78,7 +82,7 @@ class Model:
         rows = rows if settings.keep_m else tables.plain(rows)
         return with_notes(rows, notes, style_of("lines", legend))
 
-    def _settings(self, options: dict[str, Any], notes: Notes) -> Settings:
+    def _settings(self, options: PredictOptions, notes: Notes) -> Settings:
         """The user's options for reading, and the model's own for the rest."""
         given, own = settings_from(options, TAGGING), self._fitted.options
         # New tracks are most likely written as the fitted ones were.
@@ -90,7 +94,7 @@ class Model:
         return replace(given, use_speed=self._fitted.domain.basis.use_speed, **grid, **inherited)
 
 
-def load_model(path: str | PathLike[str]) -> Model:
+def load_model(path: FilePath) -> Model:
     """Open a file written by ``model.save``, or a result GeoPackage."""
     return Model(read_model(path))
 

@@ -1,13 +1,15 @@
 """Query by example."""
 
+from __future__ import annotations
+
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from .clustering import inputs_of
+from .clustering import Clustering, inputs_of
 from .core.arrays import Array
 from .core.moments import Moments
 from .core.options import EnergyOptions, taken
@@ -30,12 +32,18 @@ from .settings.options import (
     settings_from,
 )
 from .settings.signatures import takes_options
+from .settings.typed import Data, Examples, SimilarOptions
 from .tracks.layer import Layer
 from .writers.styles import similarity_style
 
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
 
 @takes_options(SEARCHING, but=UNUSED_IN_SEARCH)
-def find_similar(layer: Any, examples: Any, **options: Any) -> gpd.GeoDataFrame:
+def find_similar(
+    layer: Data | Clustering, examples: Examples, **options: Unpack[SimilarOptions]
+) -> gpd.GeoDataFrame:
     """Rank a layer's tracks by how well they follow a field fitted to a few examples.
 
     ``layer`` is anything that ``cluster`` takes, or its result, whose moments are then used
@@ -56,22 +64,20 @@ def find_similar(layer: Any, examples: Any, **options: Any) -> gpd.GeoDataFrame:
         check_sizes(settings)
         tracks = reused.layer if reused else load(layer, settings, notes, progress.part(0, 0.4))
         settings = reused.settings if reused else settings
-        examples = resolve_examples(examples, tracks, notes)
-        if isinstance(examples, Layer) and (
-            plainer := _comparable(examples, tracks, settings, notes)
-        ):
+        found = resolve_examples(examples, tracks, notes)
+        if isinstance(found, Layer) and (plainer := _comparable(found, tracks, settings, notes)):
             settings, reused = plainer, None
         cutting = progress.part(0.4, 1)
         gridded = (
             reused.gridded if reused else grid_tracks(Source.of(tracks), settings, notes, cutting)
         )
-        chosen = _moments_of(examples, gridded, settings)
-        found = similarities(
+        chosen = _moments_of(found, gridded, settings)
+        scores = similarities(
             gridded.moments, chosen, gridded.domain.basis, taken(EnergyOptions, settings)
         )
     if settings.timing_weight:
         notes.add("The time of passing plays no part in similarity.")
-    similarity, coverage = (tracks.per_row(values, np.nan) for values in found)
+    similarity, coverage = (tracks.per_row(values, np.nan) for values in scores)
     rank = pd.Series(similarity).rank(ascending=False, method="min").astype("Int64").array
     columns = {"similarity": similarity, "coverage": coverage, "rank": rank}
     rows, names = tables.tagged(tracks, columns, notes)

@@ -117,3 +117,14 @@ def test_help_lists_every_option_and_loads_no_heavy_library():
     for name in OPTIONS.keys() - {"progress", "keep_m"}:
         assert f"--{name.replace('_', '-')}" in done.stdout
     assert "vfkm_geo.settings.options" in done.stderr and "numpy" not in done.stderr
+
+
+@pytest.mark.parametrize("name", ["cluster", "prepare", "choose-k", "predict", "find-similar"])
+def test_short_help_fits_a_screen_and_its_examples_parse(capsys, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "100")
+    with pytest.raises(SystemExit, match="0"):
+        parse([name, "-h"])
+    text = capsys.readouterr().out
+    assert len(text.splitlines()) <= 40 and "--help" in text and "--max-speed" not in text
+    examples = text.split("examples:\n")[1].splitlines()
+    assert [parse(line.split()[1:]).command for line in examples] == [name, name]

@@ -8,6 +8,7 @@ from typing import Any
 from .. import __version__
 from ..settings import options as o
 from .messages import flag
+from .short_help import Parser, ShortHelp
 
 _NOT_FLAGS = {"progress", "keep_m"}
 _ALIASES = {"n_clusters": ["-k"], "layer_name": ["--layer"]}
@@ -27,7 +28,9 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         prog="vfkm-geo", description="Find the movement patterns in tracks."
     )
     parser.add_argument("--version", action="version", version=f"vfkm-geo {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(
+        dest="command", required=True, metavar="COMMAND", parser_class=Parser
+    )
 
     cluster = _command(commands, "cluster", "Group tracks by how they move.")
     cluster.add_argument("-o", "--output", metavar="FILE", help=_OUTPUT_HELP)
@@ -70,8 +73,10 @@ def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
 def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
     usage = "%(prog)s INPUT [INPUT ...] [options]"
     parser: argparse.ArgumentParser = commands.add_parser(
-        name, help=purpose, description=purpose, usage=usage, allow_abbrev=False
+        name, help=purpose, description=purpose, usage=usage, allow_abbrev=False, add_help=False
     )
+    parser.add_argument("-h", action=ShortHelp, nargs=0, help="Show the common options.")
+    parser.add_argument("--help", action="help", help="Show every option.")
     parser.add_argument(
         "input", nargs="+", metavar="INPUT", help="Files or folders of lines or points."
     )
@@ -122,13 +127,16 @@ def _add_options(
 def _add_option(section: Any, option: o.Option, default: Any = None) -> None:
     default = default or option.default
     shown = "" if default is None or option.kind.name == "flag" else f" (default: {default})"
-    details: dict[str, Any] = {"help": option.help + shown, "default": argparse.SUPPRESS}
+    details: dict[str, Any] = {
+        "help": (option.help + shown).replace("%", "%%"),
+        "default": argparse.SUPPRESS,
+    }
     if option.kind.name == "flag":
         details["action"] = "store_true" if default is False else argparse.BooleanOptionalAction
     else:
         choices = "|".join(option.kind.choices) if option.kind.name == "choice" else "VALUE"
         details["metavar"] = _METAVARS.get(option.kind.name, choices)
-    if option.kind.name == "columns":
+    if option.kind.name == "columns" or option.name == "columns":
         details.update(nargs="+", action="extend")
     section.add_argument(
         *_ALIASES.get(option.name, []), flag(option.name), dest=option.name, **details

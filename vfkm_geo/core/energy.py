@@ -49,6 +49,10 @@ class Loss:
         return 1 if self.directed else 2
 
     @property
+    def velocity_only(self) -> Loss:
+        return Loss(self.basis, self.directed)
+
+    @property
     def component_factors(self) -> Array:
         factors = np.full(self.basis.components, self.timing_factor)
         factors[: self.basis.velocity_size] = 1

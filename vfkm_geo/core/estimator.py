@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import inspect
+import reprlib
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ..errors import VfkmError
 from ..messages.progress import reporting
 from ..settings.options import DEFAULT, OPTIONS, settings_from
+from ..settings.typed import Count, Duration, Reporter, Start
 from .arrays import Array
 from .layout import check_size, lay_out
 from .moments import Moments, compute_moments
 from .options import EnergyOptions, GridOptions, SearchOptions, taken
 from .problem import Problem
+from .scoring import errors_by_field, score
 from .search.selection import solve
 from .shards import LocalShards, Shards, shard_count
 from .tracks import Tracks, split_tracks
@@ -48,25 +51,25 @@ class VectorFieldKMeans:
 
     def __init__(
         self,
-        n_clusters: int | str = DEFAULT.n_clusters,
+        n_clusters: Count = DEFAULT.n_clusters,
         *,
         resolution: int | tuple[int, int] = DEFAULT.resolution,
         smoothness: float = DEFAULT.smoothness,
         bounds: tuple[float, float, float, float] | None = None,
         use_speed: bool = DEFAULT.use_speed,
         directed: bool = DEFAULT.directed,
-        weight: str = DEFAULT.weight,
+        weight: Literal["duration", "equal"] = DEFAULT.weight,
         location_weight: float = DEFAULT.location_weight,
         time_steps: int | None = DEFAULT.time_steps,
-        period: float | str | None = DEFAULT.period,
+        period: Duration | None = DEFAULT.period,
         z_levels: int | None = DEFAULT.z_levels,
         timing_weight: float = DEFAULT.timing_weight,
         n_init: int | None = DEFAULT.n_init,
-        init: Any = DEFAULT.init,
+        init: Start = DEFAULT.init,
         merge_split: int = DEFAULT.merge_split,
         max_iter: int = DEFAULT.max_iter,
         random_state: int = DEFAULT.random_state,
-        progress: Any = DEFAULT.progress,
+        progress: Reporter = DEFAULT.progress,
     ) -> None:
         given = locals()
         self.set_params(**{name: given[name] for name in _PARAMETERS})
@@ -75,12 +78,12 @@ class VectorFieldKMeans:
         return {name: getattr(self, name) for name in _PARAMETERS}
 
     def set_params(self, **params: Any) -> VectorFieldKMeans:
-        for name in params.keys() - _PARAMETERS:
+        for name in params.keys() - _PARAMETERS.keys():
             raise VfkmError(f"{name} is not a parameter; they are {', '.join(_PARAMETERS)}.")
         vars(self).update(params)
         return self
 
-    def fit(self, tracks: Tracks, y: None = None) -> VectorFieldKMeans:
+    def fit(self, tracks: Tracks, y: object = None) -> VectorFieldKMeans:
         params = self.get_params()
         bounds = _checked_bounds(params.pop("bounds"))
         settings = settings_from(params)
@@ -104,16 +107,52 @@ class VectorFieldKMeans:
         self.n_iter_ = len(found.history)
         return self
 
-    def fit_predict(self, tracks: Tracks, y: None = None) -> Array:
+    def fit_predict(self, tracks: Tracks, y: object = None) -> Array:
         return self.fit(tracks).labels_
+
+    def fit_transform(self, tracks: Tracks, y: object = None) -> Array:
+        return self.fit(tracks).transform(tracks)
 
     def predict(self, tracks: Tracks) -> Array:
         """The fitted cluster that suits each track best."""
+        return self._labels(self._moments(tracks))
+
+    def transform(self, tracks: Tracks) -> Array:
+        """(n_tracks, k): root mean square error in velocity under each field, or NaN."""
+        moments = self._moments(tracks)
+        return np.concatenate(moments.collect(errors_by_field, self._loss, self._fields))
+
+    def score(self, tracks: Tracks, y: object = None) -> float:
+        """Minus the mean squared error in velocity, with each track in its predicted cluster."""
+        moments = self._moments(tracks)
+        error = np.concatenate(moments.map(score, self._loss, self._fields).pluck("error"))
+        weight = np.concatenate(moments.collect(lambda own: own.per_track(own.durations(), 0)))
+        return float(-np.nansum(weight * error**2) / weight.sum()) if weight.any() else np.nan
+
+    def __repr__(self) -> str:
+        shown = {name: reprlib.repr(value) for name, value in self.get_params().items()}
+        changed = (f"{n}={v}" for n, v in shown.items() if v != repr(_PARAMETERS[n].default))
+        return f"{type(self).__name__}({', '.join(changed)})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "progress": vars(self)["progress"] is True}
+
+    def __sklearn_tags__(self) -> Any:
+        from sklearn import utils  # only scikit-learn calls this
+
+        return utils.Tags(
+            estimator_type="clusterer",
+            target_tags=utils.TargetTags(required=False),
+            transformer_tags=utils.TransformerTags(),
+            input_tags=utils.InputTags(two_d_array=False),
+        )
+
+    def _moments(self, tracks: Tracks) -> Shards:
         if not hasattr(self, "labels_"):
             raise VfkmError("This VectorFieldKMeans is not fitted; call fit first.")
         shards = _sharded(tracks)
         self._loss.basis.check(tracks.time is not None, tracks.coords.shape[1] == 3)
-        return self._labels(shards.map(compute_moments, self._loss.basis))
+        return shards.map(compute_moments, self._loss.basis)
 
     def _labels(self, moments: Shards) -> Array:
         coefficients = self._loss.coefficients(self._fields)
@@ -125,7 +164,7 @@ class VectorFieldKMeans:
         return np.concatenate(moments.collect(labels))
 
 
-_PARAMETERS = list(inspect.signature(VectorFieldKMeans).parameters)
+_PARAMETERS = inspect.signature(VectorFieldKMeans).parameters
 
 
 def _sharded(tracks: Tracks) -> Shards:

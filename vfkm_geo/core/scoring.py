@@ -1,6 +1,6 @@
 """How well each track fits its best field."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def score(block: Moments, loss: Loss, fields: Fields) -> Scores:
     group = block.cheapest(coefficients)
     label = group % count
     costs = block.costs(coefficients).clip(min=0)
-    velocity_only = replace(loss, timing_factor=0.0, location_factor=0.0)
+    velocity_only = loss.velocity_only
     errors = costs if velocity_only == loss else block.costs(velocity_only.coefficients(fields))
     error = np.sqrt(errors[rows, group].clip(min=0) / block.durations())
     by_cluster = costs.reshape(len(block), loss.senses, count).min(axis=1)
@@ -37,3 +37,10 @@ def score(block: Moments, loss: Loss, fields: Fields) -> Scores:
         block.per_track(error, np.nan),
         block.per_track(margin, np.nan),
     )
+
+
+def errors_by_field(block: Moments, loss: Loss, fields: Fields) -> Array:
+    """(tracks, k): root mean square differences in velocity, each in the better sense."""
+    costs = block.costs(loss.velocity_only.coefficients(fields)).clip(min=0)
+    least = costs.reshape(len(block), loss.senses, len(fields)).min(axis=1)
+    return block.per_track(np.sqrt(least / block.durations()[:, None]), np.nan)

@@ -1,12 +1,15 @@
 """Trajectories as flat arrays."""
 
+from __future__ import annotations
+
 import copy
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import VfkmError
-from .arrays import Array, batches
+from .arrays import Array, batches, expand, offsets_of
 
 
 class Tracks:
@@ -39,6 +42,18 @@ class Tracks:
     def __len__(self) -> int:
         return len(self.offsets) - 1
 
+    @property
+    def shape(self) -> tuple[int]:
+        """(n_tracks,), by which scikit-learn knows to index these as it would an array."""
+        return (len(self),)
+
+    def __getitem__(self, key: Any) -> Tracks:
+        """The tracks at a position, a slice, a list of positions or a mask."""
+        chosen = np.atleast_1d(np.arange(len(self))[key])
+        sizes = np.diff(self.offsets)[chosen]
+        track, rank = expand(sizes)
+        return _with_fixes(self, self.offsets[chosen][track] + rank, offsets_of(sizes))
+
     def __repr__(self) -> str:
         return f"<Tracks: {len(self):,} tracks, {len(self.coords):,} fixes>"
 
@@ -70,17 +85,16 @@ def clock_of(tracks: Tracks) -> Array:
 
 def split_tracks(tracks: Tracks, count: int) -> list[Tracks]:
     """Views of whole tracks, with about as many fixes each."""
-    return [_view(tracks, first, stop) for first, stop in batches(tracks.offsets, count)]
+    spans = (tracks.offsets[first : stop + 1] for first, stop in batches(tracks.offsets, count))
+    return [_with_fixes(tracks, slice(span[0], span[-1]), span - span[0]) for span in spans]
 
 
-def _view(tracks: Tracks, first: int, stop: int) -> Tracks:
-    view = copy.copy(tracks)
-    fixes = slice(tracks.offsets[first], tracks.offsets[stop])
+def _with_fixes(tracks: Tracks, fixes: Array | slice, offsets: Array) -> Tracks:
+    part = copy.copy(tracks)
     for name, values in vars(tracks).items():
         if values is not None:
-            setattr(view, name, values[fixes])
-    view.offsets = tracks.offsets[first : stop + 1] - fixes.start
-    return view
+            setattr(part, name, offsets if name == "offsets" else values[fixes])
+    return part
 
 
 def _numbers(name: str, values: ArrayLike) -> Array:

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING
 
 from ..clustering import BaseClustering
 from ..messages.optional import need
 from ..settings.options import CLUSTERING, DEFAULT, settings_from
 from ..settings.signatures import takes_options
+from ..settings.typed import ClusterOptions, Count, DaskFrame, FilePath, Paths
+
+if TYPE_CHECKING:
+    from distributed import Client
+    from typing_extensions import Unpack
 
 
 def need_dask() -> None:
@@ -17,13 +21,13 @@ def need_dask() -> None:
 
 @takes_options(CLUSTERING)
 def cluster_dask(
-    source: Any,
-    n_clusters: int | str = DEFAULT.n_clusters,
+    source: Paths | DaskFrame,
+    n_clusters: Count = DEFAULT.n_clusters,
     *,
-    output: str | PathLike[str],
-    client: Any = None,
+    output: FilePath,
+    client: Client | None = None,
     overwrite: bool = False,
-    **options: Any,
+    **options: Unpack[ClusterOptions],
 ) -> BaseClustering:
     """Cluster more tracks than fit in memory, with the options of ``cluster``.
 

@@ -6,6 +6,10 @@ from collections.abc import Iterable, Iterator
 from typing import SupportsInt
 
 
+class Caution(str):
+    """A note that the user must not miss. Front ends set it apart from the routine ones."""
+
+
 class Notes:
     """Sentences in the order first said. Counts of the same thing add up across shards."""
 
@@ -14,6 +18,9 @@ class Notes:
 
     def add(self, sentence: str) -> None:
         self.counts[sentence] = None
+
+    def warn(self, sentence: str) -> None:
+        self.add(Caution(sentence))
 
     def count(self, number: SupportsInt, template: str) -> None:
         """Note ``template`` with the number in place of ``{n}``, unless the number is 0."""
@@ -30,7 +37,7 @@ class Notes:
 
     def __iter__(self) -> Iterator[str]:
         for text, number in self.counts.items():
-            yield text if number is None else text.replace("{n}", f"{number:,}", 1)
+            yield text if number is None else type(text)(text.replace("{n}", f"{number:,}", 1))
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

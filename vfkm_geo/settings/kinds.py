@@ -67,6 +67,7 @@ def counts(most: int) -> Kind:
     def read(value: Any) -> list[int]:
         if span := re.fullmatch(r"\s*(\d+)\s*(?:-|:|\.\.)\s*(\d+)\s*", str(value)):
             value = range(int(span[1]), int(span[2]) + 1)
+        require(not isinstance(value, range) or len(value) <= most)
         values = sorted({integer(1, most).read(item) for item in listed(value)})
         require(len(values) > 1)
         return values
@@ -110,6 +111,10 @@ def _columns(value: Any) -> tuple[Any, ...]:
     names = (value,) if isinstance(value, str | int) else tuple(value)
     require(bool(names))
     return names
+
+
+def _names(value: Any) -> tuple[str, ...]:
+    return tuple(_text(name).strip() for part in _columns(value) for name in _text(part).split(","))
 
 
 def _time_unit(value: Any) -> str:
@@ -174,6 +179,7 @@ FLAG = Kind("flag", "True or False", _flag)
 TEXT = Kind("text", "a name", _text)
 COLUMN = Kind("column", "a column's name", lambda value: _columns(value)[0])
 COLUMNS = Kind("columns", "a column's name or a list of names", _columns)
+NAMES = Kind("text", "a list of names such as id,time,lon,lat", _names)
 CRS = Kind("crs", "a CRS", lambda value: value)
 TIME_UNIT = Kind("choice", "one of " + ", ".join(SECONDS), _time_unit, choices=tuple(SECONDS))
 DURATION = Kind("text", "a duration such as 90s, 10min, 12h25min or 2d", _duration)

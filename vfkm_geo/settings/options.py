@@ -79,6 +79,8 @@ class Settings:
         "The layer, sheet or member to read from a file that holds several.")
     encoding: str | None = _option(None, k.TEXT, FILE, "Encoding",
         "The text encoding, such as cp1250, where it is neither UTF-8 nor marked in the file.")
+    columns: tuple[str, ...] | None = _option(None, k.NAMES, FILE, "Column names",
+        "Names for the columns of a table that has no header row, such as id,time,lon,lat.")
     x: Any = _option(None, k.COLUMN, FILE, "X column",
         "A table's longitude or easting column. Found by its name if not given.")
     y: Any = _option(None, k.COLUMN, FILE, "Y column",
@@ -96,6 +98,8 @@ class Settings:
         "column. For points: one column, or the columns that it is split over.")
     time_unit: str | None = _option(None, k.TIME_UNIT, TRACKS, "Unit of numeric times",
         "The unit of times held as numbers. Unix seconds and milliseconds are recognised.")
+    time_format: str | None = _option(None, k.TEXT, TRACKS, "Format of times",
+        "A strptime pattern, such as %y%m%d%H%M%S, for times that are not recognised.")
     dayfirst: bool | None = _option(None, k.FLAG, TRACKS, "Dates give the day first",
         "Whether 03/04/2021 is 3 April. Needed only where the dates do not show it.")
     interval: float | None = _option(None, k.DURATION, TRACKS, "Time between vertices",
@@ -139,7 +143,7 @@ class Settings:
         "Faster steps, in m/s, are GPS jumps and are left out. 'auto' works it out from the "
         "data; inf keeps everything.")
 
-    n_clusters: int | str = _option(4, k.or_words(k.integer(1, MAX_CLUSTERS), "auto"), FIT,
+    n_clusters: Any = _option(4, k.or_words(k.integer(1, MAX_CLUSTERS), "auto"), FIT,
         "Number of clusters",
         "How many movement patterns to find, or 'auto' to choose from the data.")
     preset: str | None = _option(None, k.choice(*PRESETS), FIT, "Preset",
@@ -154,7 +158,7 @@ class Settings:
         "When off, a line and its reverse are the same.")
     smoothness: float = _option(0.05, k.number(1e-6, 0.999999), FIT, "Smoothness",
         "How strongly the fields resist bending, between 0 and 1. Try the resolution first.")
-    weight: str = _option("duration", k.choice("duration", "equal"), FIT, "Weight of a track",
+    weight: Any = _option("duration", k.choice("duration", "equal"), FIT, "Weight of a track",
         "With 'duration', long tracks count for more; with 'equal', all count the same.")
     location_weight: float = _option(0.0, k.number(0, 1000), FIT, "Weight of place",
         "How much it matters where a track is, beside how it moves. Try 0.02 to 0.15.")
@@ -195,6 +199,10 @@ class Settings:
         "True shows a progress bar. A function is called with the fraction done and the "
         "stage's name; an exception that it raises stops the run.")
 # fmt: on
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A progress function need not be picklable, and plays no part in a result."""
+        return {**vars(self), "progress": self.progress is True}
 
     @property
     def uses_clock(self) -> bool:
