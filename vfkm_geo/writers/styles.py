@@ -1,13 +1,16 @@
 """QGIS styles as plain XML, so that a result opens finished with no plugin."""
 
 from dataclasses import dataclass
-from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405: only writes XML
 
 from pyproj import CRS
 
 from ..results.palette import NO_CLUSTER, colour
+from . import qml
+from .qml import Element, Options, SubElement
 
-Options = dict[str, "str | Options"]
+ODD_FROM = 0.95  # the anomaly from which a track is picked out
+ARROW_MM = 5.5
+_WHITE = "255,255,255,255"
 _SIMILARITY_CLASSES = [
     (-1, 0.5, "#dddddd"),
     (0.5, 0.8, "#f7b267"),
@@ -22,134 +25,165 @@ class Legend:
     column: str
     top_speed: float = 1.0
     crs: CRS | None = None
-    time_step: float | None = None
+    time_step: float | None = None  # in seconds, for a layer with a column 'time'
+    tracks: int = 500  # the more there are, the finer each is drawn
+    anomaly: str | None = None  # that column's name among the lines
 
 
 def style_of(layer: str, legend: Legend) -> str:
-    root = Element("qgis", version="3.22.0", styleCategories="Symbology|Temporal")
+    """The style of "lines", "paths", "field" or "streamlines".
+
+    The plugin knows a result's layers by the custom properties that their styles set.
+    """
+    properties = {"layer": layer}
+    if layer == "lines" and legend.anomaly:
+        properties["odd"] = _is_odd(legend.anomaly)
     if legend.time_step:
-        timing = {
-            "startField": "time",
-            "fixedDuration": repr(legend.time_step),
-            "durationUnit": "s",
-        }
-        SubElement(root, "temporal", timing, enabled="1", mode="1", accumulate="0", limitMode="0")
+        properties["time_step"] = repr(float(legend.time_step))
+    root = qml.document(**properties)
+    if legend.time_step:
+        # Short of a whole step, since QGIS shows a feature in each frame that it touches.
+        lasts = {"fixedDuration": repr(0.98 * float(legend.time_step)), "durationUnit": "s"}
+        SubElement(root, "temporal", lasts, startField="time", enabled="1", mode="1")
     renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr=legend.column)
     categories, symbols = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
     entries = [(str(n), text, colour(n)) for n, text in enumerate(legend.captions)]
     if layer == "lines":
         entries.append(("", "no cluster", NO_CLUSTER))
+    draw = {"lines": _track, "paths": _path, "field": _arrow_key, "streamlines": _streamline}[layer]
     for number, (value, label, shade) in enumerate(entries):
         SubElement(
             categories, "category", value=value, label=label, symbol=str(number), render="true"
         )
-        kind, opacity = (
-            ("marker", "1") if layer == "field" else ("line", "0.4" if layer == "lines" else "1")
-        )
-        symbol = SubElement(symbols, "symbol", name=str(number), type=kind, alpha=opacity)
-        if layer == "field":
-            _arrow(symbol, number, legend)
-        else:
-            _line(symbol, shade, layer == "streamlines")
-    return tostring(root, encoding="unicode")
+        kind = "marker" if layer == "field" else "line"
+        draw(qml.symbol(symbols, str(number), kind), qml.rgba(shade), legend)
+    if layer == "paths":
+        _label_shares(root)
+    elif layer == "field":
+        _label_with_arrows(root, legend)
+    return qml.text(root)
 
 
 def similarity_style(column: str) -> str:
     """Lines from pale grey to dark red as they grow more alike, the most alike on top."""
-    root = Element("qgis", version="3.22.0", styleCategories="Symbology")
-    field = '"' + column.replace('"', '""') + '"'
+    root = qml.document()
     renderer = SubElement(
         root, "renderer-v2", type="graduatedSymbol", attr=column, enableorderby="1"
     )
     ranges, symbols = SubElement(renderer, "ranges"), SubElement(renderer, "symbols")
-    SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="1").text = field
+    SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="1").text = qml.column(column)
     for number, (low, high, shade) in enumerate(_SIMILARITY_CLASSES):
         limits = {"lower": str(low), "upper": str(high), "label": f"{low} to {high}"}
         SubElement(ranges, "range", limits, symbol=str(number), render="true")
-        _line(SubElement(symbols, "symbol", name=str(number), type="line", alpha="1"), shade, False)
-    return tostring(root, encoding="unicode")
+        _stroke(qml.symbol(symbols, str(number), "line"), qml.rgba(shade), 0.2 + 0.1 * number)
+    return qml.text(root)
 
 
-def _line(symbol: Element, shade: str, headed: bool) -> None:
-    _part(
-        symbol,
-        "SimpleLine",
-        {"line_color": _rgba(shade), "line_width": "0.45" if headed else "0.2"},
+def _is_odd(anomaly: str) -> str:
+    return f"{qml.column(anomaly)} >= {ODD_FROM}"
+
+
+def _stroke(symbol: Element, shade: str, width: float, **rules: str) -> None:
+    look: Options = {"line_color": shade, "line_width": f"{width:.2f}"}
+    qml.part(symbol, "SimpleLine", {**look, "capstyle": "round", "joinstyle": "round"}, **rules)
+
+
+def _track(symbol: Element, shade: str, legend: Legend) -> None:
+    """The legend has no feature to work the rules out for, so its lines stay solid."""
+    crowding = max(legend.tracks / 20, 1)
+    width, opacity = max(0.5 * crowding**-0.2, 0.15), max(85 * crowding**-0.24, 14)
+    widths, opacities = f"{width:.2f}", f"{opacity:.0f}"
+    if legend.anomaly:  # the plugin sets this variable
+        odd = _is_odd(legend.anomaly)
+        widths = f"if(@vfkm_odd AND {odd}, {width + 0.35:.2f}, {widths})"
+        opacities = f"if(@vfkm_odd, if({odd}, 100, {opacity / 5:.0f}), {opacities})"
+    _stroke(symbol, shade, 0.8, outlineWidth=f"if($id IS NULL, NULL, {widths})")
+    qml.define(symbol, "data_defined_properties", alpha=f"if($id IS NULL, NULL, {opacities})")
+
+
+def _path(symbol: Element, shade: str, legend: Legend) -> None:
+    width = '(0.9 + 2.2 * sqrt("share"))'
+    head: Options = {"name": "filled_arrowhead", "color": shade, "size": "4", "offset": "1,0"}
+    casing: Options = {"outline_color": _WHITE, "outline_width": "0.8", "joinstyle": "round"}
+    rules = {"size": f"3 + 2.4 * {width}", "offset": f"array(0.7 + 0.6 * {width}, 0)"}
+    _stroke(symbol, _WHITE, 2, outlineWidth=f"0.8 + {width}")
+    qml.marker_along(symbol, "lastvertex", {**head, **casing}, **rules)
+    _stroke(symbol, shade, 1.3, outlineWidth=width)
+    qml.marker_along(symbol, "lastvertex", {**head, "outline_style": "no"}, **rules)
+    notch: Options = {"name": "filled_arrowhead", "color": _WHITE, "outline_style": "no"}
+    qml.marker_along(symbol, "interval", {**notch, "size": "0"}, size=f"1.1 * {width}")
+    for white in (0, 1, 4):  # so that the symbol's colour is the cluster's
+        symbol.findall("layer")[white].set("locked", "1")
+
+
+def _streamline(symbol: Element, shade: str, legend: Legend) -> None:
+    _stroke(symbol, shade, 0.45)
+    head: Options = {"name": "filled_arrowhead", "color": shade, "outline_style": "no"}
+    qml.marker_along(symbol, "centralpoint", {**head, "size": "3.2"})
+
+
+def _label_shares(root: Element) -> None:
+    settings = qml.labels(
+        root,
+        """if("share" < 0.01, '<1', to_string(round(100 * "share"))) || '%'""",
+        {"fontSize": "11", "fontWeight": "75", "namedStyle": "Bold", "textColor": "30,30,30,255"},
+        placement={"placement": "4", "priority": "10", "lineAnchorPercent": "0.6"},  # horizontal
+        rendering={"obstacle": "1", "obstacleFactor": "2", "drawLabels": "1"},
     )
-    if headed:
-        heads = _part(symbol, "MarkerLine", {"placement": "centralpoint", "rotate": "1"})
-        head = _within(heads, symbol, "marker")
-        look: Options = {"name": "filled_arrowhead", "color": _rgba(shade), "outline_style": "no"}
-        _part(head, "SimpleMarker", {**look, "size": "3.2"})
+    halo = {"bufferDraw": "1", "bufferSize": "1.1", "bufferColor": _WHITE, "bufferOpacity": "1"}
+    SubElement(settings[0], "text-buffer", halo, bufferSizeUnits="MM")
+    qml.define(settings, "dd_properties", Color="darker(@symbol_color, 130)")
 
 
-def _arrow(symbol: Element, cluster: int, legend: Legend) -> None:
-    """An arrow at the start of a tiny line, which QGIS reprojects like any other geometry.
+def _arrow(shade: str) -> Options:
+    outline = {"outline_color": "30,30,30,255", "outline_width": "0.1"}
+    return {"name": "arrow", "color": shade, "size": "3", **outline}
 
-    A rotated marker would need the map's CRS, which expressions cannot always name.
+
+def _arrow_key(symbol: Element, shade: str, legend: Legend) -> None:
+    """Seen in the legend alone. It lends its colour to the arrow on the map."""
+    qml.part(symbol, "SimpleMarker", {**_arrow(shade), "angle": "90"}, enabled='"bearing" IS NULL')
+
+
+def _label_with_arrows(root: Element, legend: Legend) -> None:
+    """An arrow is the background of an unseen label, since QGIS lets no two labels overlap.
+
+    That holds at any zoom, whichever clusters, heights and times are shown. The arrows with the
+    most tracks behind them win.
     """
-    look: Options = {
-        "name": "arrow",
-        "color": _rgba(colour(cluster)),
-        "size": "3",
-        "scale_method": "diameter",
-        "outline_color": "30,30,30,255",
-        "outline_width": "0.1",
-        "angle": "90",
-    }
-    _define(_part(symbol, "SimpleMarker", look), enabled='"bearing" IS NULL')  # for the legend
-    step: Options = {
-        "SymbolType": "Line",
-        "geometryModifier": _step(legend.crs),
-        "units": "MapUnit",
-    }
-    line = _within(_part(symbol, "GeometryGenerator", step), symbol, "line")
-    start = _part(line, "MarkerLine", {"placement": "firstvertex", "rotate": "1"})
-    # Clusters' arrows stand side by side, or the last would hide the rest where flows agree.
-    lanes = min(len(legend.captions), 5)
-    aside = f"{1.7 * (cluster % lanes - (lanes - 1) / 2):g},0"
-    unseen_in_legend: Options = {**look, "offset": aside, "size": "0", "outline_color": "0,0,0,0"}
-    arrow = _part(_within(start, line, "marker"), "SimpleMarker", unseen_in_legend)
-    size = f'2 + 4 * min("speed" / {legend.top_speed:.6g}, 1.3)'
-    _define(arrow, size=size, outlineColor="""if("speed" >= 0, '30,30,30,255', NULL)""")
+    unseen = {"fontSize": str(ARROW_MM), "fontSizeUnit": "MM", "textOpacity": "0"}
+    settings = qml.labels(
+        root,
+        "'W'",  # about as wide as high
+        unseen,
+        placement={"placement": "1", "quadOffset": "4", "priority": "3"},  # centred on the point
+        rendering={"obstacle": "0", "drawLabels": "1"},
+    )
+    fixed_marker = {"shapeDraw": "1", "shapeType": "5", "shapeSizeType": "1", "shapeOpacity": "1"}
+    background = SubElement(
+        settings[0], "background", fixed_marker, shapeSizeUnit="MM", shapeRotationType="2"
+    )
+    marker = qml.symbol(background, "markerSymbol", "marker")
+    qml.part(marker, "SimpleMarker", _arrow(_WHITE), fillColor="@symbol_color")
+    qml.define(
+        settings,
+        "dd_properties",
+        ShapeSizeX=f'{ARROW_MM} * (0.4 + 0.55 * min("speed" / {legend.top_speed:.6g}, 1))',
+        ShapeRotation=f"{_bearing_on_map(legend.crs)} + coalesce(@map_rotation, 0)",
+        Priority='8 * sqrt("support")',
+    )
 
 
-def _step(crs: CRS | None) -> str:
-    if crs is not None and crs.is_geographic:
+def _bearing_on_map(crs: CRS | None) -> str:
+    """The direction of a short step along the arrow, once it is in the map's CRS."""
+    if crs is None:
+        return '"bearing"'
+    if crs.is_geographic:
         east = '1e-5 * sin(radians("bearing")) / cos(radians(y($geometry)))'
-        return f'make_line($geometry, translate($geometry, {east}, 1e-5 * cos(radians("bearing"))))'
-    column = "bearing" if crs is None else "grid_bearing"
-    return f'make_line($geometry, project($geometry, 1, radians("{column}")))'
-
-
-def _within(part: Element, symbol: Element, kind: str) -> Element:
-    """The symbol that the last part of ``symbol`` draws with."""
-    name = f"@{symbol.get('name')}@{len(symbol) - 1}"
-    return SubElement(part, "symbol", name=name, type=kind, alpha="1")
-
-
-def _define(part: Element, **rules: str) -> None:
-    properties: Options = {
-        name: {"active": "true", "type": "3", "expression": rule} for name, rule in rules.items()
-    }
-    collection: Options = {"name": "", "type": "collection", "properties": properties}
-    _options(SubElement(part, "data_defined_properties"), collection)
-
-
-def _part(symbol: Element, kind: str, options: Options) -> Element:
-    part = SubElement(symbol, "layer", {"class": kind}, enabled="1")
-    _options(part, options)
-    return part
-
-
-def _options(parent: Element, options: Options, **name: str) -> None:
-    node = SubElement(parent, "Option", name, type="Map")
-    for key, value in options.items():
-        if isinstance(value, dict):
-            _options(node, value, name=key)
-        else:
-            SubElement(node, "Option", name=key, type="QString", value=value)
-
-
-def _rgba(shade: str) -> str:
-    return ",".join(map(str, [*bytes.fromhex(shade[1:]), 255]))
+        ahead = f'translate($geometry, {east}, 1e-5 * cos(radians("bearing")))'
+    else:
+        ahead = 'project($geometry, 1, radians("grid_bearing"))'
+    own = qml.literal(":".join(crs.to_authority("EPSG", 100) or ("WKT", crs.to_wkt())))
+    shown = f"coalesce(nullif(@map_crs, ''), 'WKT:' || nullif(@map_crs_wkt, ''), {own})"
+    step = f"transform(make_line($geometry, {ahead}), {own}, {shown})"
+    return f"with_variable('step', {step}, degrees(azimuth(start_point(@step), end_point(@step))))"
