@@ -8,6 +8,8 @@ from shapely import GeometryType
 
 from ..core.arrays import Array, changes, offsets_of
 from .fixes import Fixes, numbered
+from .measures import from_wkb, multilines, vertices
+from .measures import without_m as without_m
 
 SIMPLE_LINES = [GeometryType.LINESTRING, GeometryType.LINEARRING]
 LINES = [*SIMPLE_LINES, GeometryType.MULTILINESTRING, GeometryType.GEOMETRYCOLLECTION]
@@ -17,27 +19,26 @@ _HEADER = np.dtype([("order", "u1"), ("type", "<u4"), ("count", "<u4")])
 
 def explode(geometries: Array) -> Fixes:
     """The vertices of the lines among ``geometries``, one track each. ``time`` holds raw M."""
-    kinds = shapely.get_type_id(geometries)
-    if np.isin(kinds, SIMPLE_LINES).all():
-        parts, row = geometries, np.arange(len(geometries))
-    else:
-        parts, row = shapely.get_parts(geometries, return_index=True)
-        while (shapely.get_type_id(parts) >= GeometryType.MULTIPOINT).any():
-            parts, inner = shapely.get_parts(parts, return_index=True)
-            row = row[inner]
-        is_line = np.isin(shapely.get_type_id(parts), SIMPLE_LINES)
-        parts, row = parts[is_line], row[is_line]
-    has_z, has_m = bool(shapely.has_z(parts).any()), bool(shapely.has_m(parts).any())
-    columns = shapely.get_coordinates(parts, include_z=has_z, include_m=has_m).T.copy()
+    x, y, z, m = vertices(geometries)
+    parts, row = geometries, np.arange(len(geometries))
+    while (shapely.get_type_id(parts) >= GeometryType.MULTIPOINT).any():
+        parts, inner = shapely.get_parts(parts, return_index=True)
+        row = row[inner]
     sizes = shapely.get_num_coordinates(parts)
+    is_line = np.isin(shapely.get_type_id(parts), SIMPLE_LINES)
+    if sizes[~is_line].any():
+        kept = np.repeat(is_line, sizes)
+        x, y = x[kept], y[kept]
+        z, m = (None if v is None or np.isnan(v[kept]).all() else v[kept] for v in (z, m))
+    row, sizes = row[is_line], sizes[is_line]
     return Fixes(
-        columns[0],
-        columns[1],
+        x,
+        y,
         track=np.repeat(row.astype(np.int32), sizes),
-        part=np.repeat(np.arange(len(parts), dtype=np.int32), sizes),
+        part=np.repeat(np.arange(len(row), dtype=np.int32), sizes),
         n_tracks=len(geometries),
-        time=columns[-1] if has_m else None,
-        z=columns[2] if has_z else None,
+        time=m,
+        z=z,
     )
 
 
@@ -47,16 +48,6 @@ def build_lines(fixes: Fixes) -> Array:
     A part of one fix becomes a line of no length, so that its place and time are not lost.
     """
     return np.concatenate([_build(shard) for shard in fixes.shards(1 + len(fixes) // 500_000)])
-
-
-def without_m(geometries: Array) -> Array:
-    measured = shapely.has_m(geometries)
-    flat = geometries.copy()
-    tall = measured & shapely.has_z(geometries)
-    with np.errstate(invalid="ignore"):
-        flat[measured & ~tall] = shapely.force_2d(geometries[measured & ~tall])
-        flat[tall] = shapely.from_wkb(shapely.to_wkb(geometries[tall], output_dimension=3))
-    return flat
 
 
 def _build(fixes: Fixes) -> Array:
@@ -70,7 +61,7 @@ def _build(fixes: Fixes) -> Array:
     several = np.bincount(track)[track] > 1
     lines[track[~several]] = parts[~several]
     if several.any():
-        shapely.multilinestrings(parts[several], indices=track[several], out=lines)
+        lines[np.unique(track[several])] = multilines(parts[several], track[several])
     return lines
 
 
@@ -86,5 +77,4 @@ def _linestrings(fixes: Fixes, part: Array) -> Array:
     spans = pairwise((offsets_of(headers["count"]) * 8 * coords.shape[1]).tolist())
     heads = headers.view(f"V{_HEADER.itemsize}").tolist()
     blobs = [head + body[first:stop] for head, (first, stop) in zip(heads, spans, strict=True)]
-    with np.errstate(invalid="ignore"):
-        return shapely.from_wkb(np.array(blobs, dtype=object))
+    return from_wkb(np.array(blobs, dtype=object))
