@@ -55,7 +55,7 @@ def from_wkt(texts: Array) -> Array:
     m_as_z = np.array([_THIRD_OF_FOUR.sub(r"\1", text) for text in texts[rows]], dtype=object)
     shapes = shapely.from_wkt(texts, on_invalid="ignore")
     twins = shapely.from_wkt(m_as_z, on_invalid="ignore")
-    shapes[rows] = np.where(tall, shapely.force_3d(shapes[rows]), shapely.force_2d(twins))
+    shapes[rows] = np.where(tall, _xyz(shapes[rows]), shapely.force_2d(twins))
     for shape, twin in zip(shapes[rows], twins, strict=True):
         _keep(shape, shapely.get_coordinates(twin, include_z=True)[:, 2])
     return shapes
@@ -96,7 +96,7 @@ def without_m(shapes: Array) -> Array:
     tall = measured & shapely.has_z(shapes)
     with np.errstate(invalid="ignore"):
         flat[measured & ~tall] = shapely.force_2d(shapes[measured & ~tall])
-        flat[tall] = shapely.from_wkb(shapely.to_wkb(shapes[tall], output_dimension=3))
+        flat[tall] = _xyz(shapes[tall])
     return flat
 
 
@@ -109,6 +109,11 @@ def multilines(lines: Array, group: Array) -> Array:
             if (m := vertices(parts)[3]) is not None:
                 _keep(shape, m)
     return joined
+
+
+def _xyz(shapes: Array) -> Array:
+    """force_3d would set Z to 0 where there is M."""
+    return shapely.from_wkb(shapely.to_wkb(shapes, output_dimension=3))
 
 
 def _keep(shape: shapely.Geometry | None, m: Array) -> None:
