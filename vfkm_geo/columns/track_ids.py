@@ -14,6 +14,7 @@ from .names import attributes, called, key, words
 SOURCE_FILE = "source_file"
 # Names that mean "one track" wherever they appear, or that a data standard gives that meaning.
 _DEFINITE = ["trackid", "trajectoryid", "trajid", "individuallocalidentifier", "sid", "mmsi"]
+_DEFINITE += ["trackfid", "routefid"]
 _JOURNEYS = {"track", "trajectory", "trip", "flight", "voyage", "icao24", "hex", "callsign", "imo"}
 _SUBJECTS = {"vehicle", "vessel", "ship", "animal", "individual", "bird", "storm", "tag", "collar"}
 _SUBJECTS |= {"device", "user", "person", "taxi", "buoy", "drifter", "ptt", "platform", "wmo"}

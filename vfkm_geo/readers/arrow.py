@@ -3,13 +3,13 @@
 import sys
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 import shapely
 from pyproj import CRS
 
 from ..columns.names import with_index
 from ..core.arrays import Array
+from ..geo import measures
 from ..messages.notes import Notes
 from ..messages.optional import need
 from ..tracks.from_points import Points
@@ -62,8 +62,7 @@ def to_frame(table: Any) -> pd.DataFrame:
 
 
 def _shapes(blobs: Any) -> Array:
-    with np.errstate(invalid="ignore"):
-        return shapely.from_wkb(blobs.to_numpy(zero_copy_only=False), on_invalid="ignore")
+    return measures.from_wkb(blobs.to_numpy(zero_copy_only=False))
 
 
 def _as_points(frame: pd.DataFrame, blobs: Any, crs: CRS | None) -> Points | None:

@@ -7,7 +7,7 @@ import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -43,6 +43,16 @@ def is_path(data: Any) -> bool:
 def read_paths(paths: list[Any], settings: Settings, notes: Notes, progress: Progress) -> Data:
     """Files and folders as one data set."""
     return _read_all([Path(path).expanduser() for path in paths], settings, notes, progress)
+
+
+def input_files(data: Any) -> list[Path]:
+    """Every file that reading ``data`` takes tracks from; none where it is no path."""
+    files: list[Path] = []
+    for given in (data if isinstance(data, list | tuple) else [data]) if is_path(data) else []:
+        path = Path(os.path.expanduser(given))
+        with suppress(ValueError, OSError):
+            files += data_files(path, Notes()) if path.is_dir() else [path]
+    return [file for file in files if os.path.isfile(file)]
 
 
 def read_features(path: Any) -> gpd.GeoDataFrame:

@@ -24,6 +24,7 @@ from ..columns.names import (
 )
 from ..core.arrays import Array, offsets_of, owners
 from ..errors import VfkmError
+from ..geo import measures
 from ..geo.fixes import Fixes
 from ..geo.geometry import build_lines
 from ..geo.ground import LONLAT, parse_crs
@@ -117,7 +118,7 @@ def _parse_geometry(values: pd.Series) -> Array:
     if holds_lists(values):
         return _parse_polylines(values)
     text = as_text(values).str.replace(r"(?i)^SRID=\d+;", "", regex=True)
-    shapes = shapely.from_wkt(text.to_numpy(dtype=object, na_value=None), on_invalid="ignore")
+    shapes = measures.from_wkt(text.to_numpy(dtype=object, na_value=None))
     refuse_unreadable(values, text.notna().to_numpy(), shapely.is_missing(shapes), "valid WKT")
     return shapes
 

@@ -15,6 +15,7 @@ from ..columns.names import (
 )
 from ..core.arrays import Array, offsets_of, owners
 from ..errors import VfkmError
+from ..geo import measures
 from ..geo.geometry import LINES, POINTS
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
@@ -92,12 +93,15 @@ def _by_geometry(frame: gpd.GeoDataFrame) -> Points | gpd.GeoDataFrame:
 def points_of(table: pd.DataFrame, shapes: Array, crs: CRS | None) -> Points:
     """A row a point. A row that has none is kept with no position, to be counted later."""
     shapes = np.where(np.isin(shapely.get_type_id(shapes), POINTS), shapes, np.array(None))
-    has_z, has_m = bool(shapely.has_z(shapes).any()), bool(shapely.has_m(shapes).any())
-    found = shapely.get_coordinates(shapes, include_z=has_z, include_m=has_m).T
     sizes = shapely.get_num_coordinates(shapes)
     row = owners(offsets_of(sizes.clip(min=1)))
-    columns = np.full((len(found), len(row)), np.nan)
-    columns[:, sizes[row] > 0] = found
+
+    def per_row(values: Array) -> Array:
+        column = np.full(len(row), np.nan)
+        column[sizes[row] > 0] = values
+        return column
+
+    x, y, *others = measures.vertices(shapes)
+    z, m = (None if values is None else per_row(values) for values in others)
     table = with_index(table if len(row) == len(table) else table.iloc[row])
-    z, m = columns[2] if has_z else None, columns[-1] if has_m else None
-    return Points(table, columns[0], columns[1], z, m, crs)
+    return Points(table, per_row(x), per_row(y), z, m, crs)
