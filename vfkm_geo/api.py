@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -21,9 +22,12 @@ from .settings.typed import ClusterOptions, Count, Data, FilePath, PrepareOption
 from .tracks.advice import advise
 from .tracks.layer import Layer
 from .writers.layers import write_layer
+from .writers.sources import run_sources
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+Check = Callable[[Layer], None]
 
 
 @takes_options(CLUSTERING)
@@ -36,23 +40,30 @@ def cluster(
     columns, a MovingPandas TrajectoryCollection, or a path (or several) to anything that
     ``read`` takes. It is not changed. The result's ``notes`` say what was assumed or left out.
     """
-    settings, notes = settings_from({**options, "n_clusters": n_clusters}), Notes()
+    return run_cluster(layer, settings_from({**options, "n_clusters": n_clusters}))
+
+
+def run_cluster(data: Any, settings: Settings, check: Check | None = None) -> Clustering:
+    """``check`` sees the tracks once they are read, and may refuse them before the work begins."""
+    notes = Notes()
     with reporting(settings.progress) as progress:
-        tracks, gridded = load_and_grid(layer, settings, notes, progress.part(0, 0.45))
+        tracks, gridded = load_and_grid(data, settings, notes, progress.part(0, 0.45), check)
         if not isinstance(settings.init, str):
             settings = replace(settings, init=tracks.per_track(settings.init))
-        problem, tree = find_clusters(
-            gridded, settings, notes, progress.part(0.45, 0.98, "Clustering")
-        )
-        return Clustering(Inputs(tracks, gridded, problem, settings), tree, notes)
+        clustering = progress.part(0.45, 0.98, "Clustering")
+        problem, tree = find_clusters(gridded, settings, notes, clustering)
+        inputs = Inputs(tracks, gridded, problem, settings, run_sources(data, settings))
+        return Clustering(inputs, tree, notes)
 
 
 def load_and_grid(
-    data: Any, settings: Settings, notes: Notes, progress: Progress
+    data: Any, settings: Settings, notes: Notes, progress: Progress, check: Check | None = None
 ) -> tuple[Layer, GriddedTracks]:
     """All the steps that come before any fit."""
     check_sizes(settings)
     layer = load(data, settings, notes, progress.part(0, 0.4))
+    if check:
+        check(layer)
     advise(layer.fixes, layer.crs, settings, notes)
     settings = with_file_extent(settings, layer, notes)
     return layer, grid_tracks(Source.of(layer), settings, notes, progress.part(0.4, 1))

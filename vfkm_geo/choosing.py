@@ -17,6 +17,8 @@ from .messages.progress import reporting
 from .settings.options import FITTING, K_RANGE, RUN, settings_from
 from .settings.signatures import takes_options
 from .settings.typed import ChooseOptions, Data, FilePath
+from .storage.sources import Sources
+from .writers.sources import run_sources
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,7 +40,8 @@ class Choice:
     notes : list of str
     """
 
-    def __init__(self, comparison: Comparison, notes: Notes) -> None:
+    def __init__(self, comparison: Comparison, notes: Notes, sources: Sources) -> None:
+        self._sources = sources
         self.best, self.clear = comparison.verdict()
         self._advice = comparison.advice()
         self.notes = [*notes, self._advice]
@@ -61,12 +64,14 @@ class Choice:
         """Chart error and stability against k, and save the chart if ``path`` is given."""
         from .plot.charts import plot_choice
 
+        self._sources.check(path)
         return plot_choice(self.table, self.best, self.clear, path, overwrite)
 
     def to_html(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write the chart, the table and the notes as one self-contained page."""
         from .report.page import write_choice
 
+        self._sources.check(path)
         write_choice(self.table, self.best, self.clear, self.notes, path, overwrite)
 
 
@@ -96,4 +101,4 @@ def choose_k(
         comparison = compare(problem, counts, search, progress.part(0.15, 1, "Choosing k"))
     if (tried := comparison.k[comparison.asked][-1]) < counts[-1]:
         notes.add(f"There are too few tracks to try k above {tried}.")
-    return Choice(comparison, notes)
+    return Choice(comparison, notes, reused.sources if reused else run_sources(layer, settings))

@@ -28,8 +28,11 @@ from .results import tables
 from .results.profiles import profile_table, shown_profile, telling_columns
 from .settings.options import Settings
 from .settings.typed import Count, FilePath, Shapes
+from .storage.sources import Sources
 from .tracks.layer import Layer
-from .writers.layers import RESULT_LAYERS, Tables, write_tables
+from .writers.destination import RESULT_LAYERS, Destination
+from .writers.layers import Tables, write_tables
+from .writers.sources import shape_sources
 from .writers.styles import Legend, style_of
 
 if TYPE_CHECKING:
@@ -41,7 +44,9 @@ FEW_ARROWS = 12
 class BaseClustering:
     """A result without its tracks: fields, streamlines and a summary, in the input's CRS."""
 
-    def __init__(self, fitted: FittedModel, target: OutputCrs, notes: Notes) -> None:
+    def __init__(
+        self, fitted: FittedModel, target: OutputCrs, notes: Notes, sources: Sources
+    ) -> None:
         self._fitted, self._output_crs = fitted, target
         if fitted.visitors.any(axis=0).sum() < min(FEW_ARROWS, fitted.domain.raster.arrows / 2):
             notes.add(
@@ -50,7 +55,7 @@ class BaseClustering:
             )
         self.notes: list[str] = list(notes)
         self._cluster_column = "cluster"  # its name among the lines
-        self.model = Model(fitted)
+        self.model = Model(fitted, sources)
 
     @cached_property
     def field(self) -> gpd.GeoDataFrame:
@@ -95,6 +100,7 @@ class Inputs:
     gridded: GriddedTracks
     problem: Problem
     settings: Settings
+    sources: Sources
 
 
 class Clustering(BaseClustering):
@@ -117,7 +123,9 @@ class Clustering(BaseClustering):
         fitted, self._scores = measure_clusters(inputs.gridded, loss, tree, inputs.settings)
         columns = tables.score_columns(fitted, layer, gathered(self._scores))
         self._rows, names = tables.tagged(layer, columns, notes)
-        super().__init__(fitted, OutputCrs(layer.rows.crs, western_edge(layer.fixes.x)), notes)
+        super().__init__(
+            fitted, OutputCrs(layer.rows.crs, western_edge(layer.fixes.x)), notes, inputs.sources
+        )
         self.columns, self._cluster_column = names, names["cluster"]
 
     @cached_property
@@ -134,9 +142,11 @@ class Clustering(BaseClustering):
         if Path(path).suffix.lower() == ".nc":
             from .writers.mesh import write_mesh
 
+            self._inputs.sources.check(path)
             return write_mesh(self._fitted, self._output_crs, path, overwrite)
         layers = {"lines": self._current_rows, **tables_of(self)}
-        return write_tables(layers, path, overwrite, self.style, encode(self._fitted))
+        destination = Destination(path, layers, overwrite, self._inputs.sources)
+        return write_tables(layers, destination, self.style, encode(self._fitted))
 
     def plot(
         self,
@@ -151,7 +161,7 @@ class Clustering(BaseClustering):
         """
         from .plot.panels import plot_clusters
 
-        return plot_clusters(self._scene(background), path, overwrite)
+        return plot_clusters(self._scene(background, path), path, overwrite)
 
     def plot_tree(
         self,
@@ -163,7 +173,7 @@ class Clustering(BaseClustering):
         """Draw the tree of a refined result, with a map for every node."""
         from .plot.tree import plot_tree
 
-        return plot_tree(self._scene(background), path, overwrite)
+        return plot_tree(self._scene(background, path), path, overwrite)
 
     def refine(
         self, n_clusters: Count, clusters: Iterable[int | str] | int | str | None = None
@@ -189,7 +199,10 @@ class Clustering(BaseClustering):
     def profile(self, columns: Iterable[str] | str) -> Profile:
         """Tabulate and plot attributes by cluster."""
         rows = self._current_rows()
-        return Profile(*profile_table(rows, self.columns["cluster"], columns, len(self.summary)))
+        return Profile(
+            *profile_table(rows, self.columns["cluster"], columns, len(self.summary)),
+            self._inputs.sources,
+        )
 
     def to_html(
         self,
@@ -209,7 +222,7 @@ class Clustering(BaseClustering):
         if profile is None:
             profile = telling_columns(rows, self.columns.values())
         profiled = profile_table(rows, cluster, profile, len(self.summary)) if profile else None
-        write_report(self._scene(background), profiled, self.notes, path, overwrite)
+        write_report(self._scene(background, path), profiled, self.notes, path, overwrite)
 
     def _current_rows(self) -> gpd.GeoDataFrame:
         """The tagged rows with M, and with any change that the user made to ``lines``."""
@@ -218,9 +231,10 @@ class Clustering(BaseClustering):
             return lines
         return tables.with_m_of(lines, self._rows)
 
-    def _scene(self, background: Any) -> Any:
+    def _scene(self, background: Any, path: FilePath | None) -> Any:
         from .plot.scene import Scene
 
+        (self._inputs.sources + shape_sources(background)).check(path)
         return Scene.of(self._fitted, self._inputs.gridded.tracks, self._scores, background)
 
 
@@ -231,8 +245,8 @@ class Profile:
     their count, mean and quantiles; other values give the share of each common one.
     """
 
-    def __init__(self, table: pd.DataFrame, amounts: set[Any]) -> None:
-        self.table, self._amounts = table, amounts
+    def __init__(self, table: pd.DataFrame, amounts: set[Any], sources: Sources) -> None:
+        self.table, self._amounts, self._sources = table, amounts, sources
 
     def __repr__(self) -> str:
         shown = shown_profile(self.table, self._amounts)
@@ -242,6 +256,7 @@ class Profile:
         """Draw a panel an attribute, and save it if ``path`` is given."""
         from .plot.charts import plot_profile
 
+        self._sources.check(path)
         return plot_profile(self.table, self._amounts, path, overwrite)
 
 

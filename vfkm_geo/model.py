@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
@@ -14,7 +15,7 @@ from .core.scoring import Scores
 from .core.tree import assign_to_leaves
 from .fitting.fitted import FittedModel, gathered
 from .fitting.gridding import grid_tracks
-from .fitting.model_format import encode
+from .fitting.model_format import GRID_OPTIONS, READING_HABITS, encode
 from .fitting.projecting import Source
 from .messages.notes import Notes
 from .messages.progress import reporting
@@ -24,7 +25,8 @@ from .results import tables
 from .settings.options import TAGGING, Settings, settings_from
 from .settings.signatures import takes_options
 from .settings.typed import Data, FilePath, PredictOptions
-from .writers.atomic import replacing
+from .storage.atomic import replacing
+from .storage.sources import Sources
 from .writers.styles import Legend, style_of
 
 if TYPE_CHECKING:
@@ -36,8 +38,8 @@ OUTSIDE_SHARE = 0.5
 class Model:
     """A result's fields, as ``result.model`` or from ``vfkm_geo.load_model``."""
 
-    def __init__(self, fitted: FittedModel) -> None:
-        self._fitted = fitted
+    def __init__(self, fitted: FittedModel, sources: Sources) -> None:
+        self._fitted, self._sources = fitted, sources
 
     def __repr__(self) -> str:
         return f"<Model: {len(self._fitted.nodes)} clusters>"
@@ -51,6 +53,7 @@ class Model:
 
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write the model as JSON."""
+        self._sources.check(path)
         with replacing(path, overwrite) as draft:
             draft.write_text(encode(self._fitted), encoding="utf-8")
 
@@ -86,17 +89,18 @@ class Model:
         """The user's options for reading, and the model's own for the rest."""
         given, own = settings_from(options, TAGGING), self._fitted.options
         # New tracks are most likely written as the fitted ones were.
-        habits = ("timezone", "input_timezone", "time_unit", "z_unit")
-        inherited = {n: own[n] for n in habits if own[n] and getattr(given, n) is None}
+        inherited = {n: own[n] for n in READING_HABITS if own[n] and getattr(given, n) is None}
         for name, value in inherited.items():
             notes.add(f"`{name}={value!r}` was taken from the model.")
-        grid = {name: own[name] for name in ("time_steps", "z_levels", "timing_weight")}
+        grid = {name: own[name] for name in GRID_OPTIONS}
         return replace(given, use_speed=self._fitted.domain.basis.use_speed, **grid, **inherited)
 
 
 def load_model(path: FilePath) -> Model:
     """Open a file written by ``model.save``, or a result GeoPackage."""
-    return Model(read_model(path))
+    # Its own JSON may be saved over, but not the GeoPackage that held it.
+    packages = [Path(path).expanduser()] * (Path(path).suffix.lower() == ".gpkg")
+    return Model(read_model(path), Sources.of(packages))
 
 
 def _flags(scores: Scores, footprints: Footprints, near: Array, limits: Array) -> Array:

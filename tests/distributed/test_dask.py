@@ -105,7 +105,8 @@ def test_the_command_and_its_refusals(client, command, tmp_path):
     arguments = "cluster", source, "-k", 2, "--n-init", 1, "--scheduler", address
     assert command(*arguments, "-o", tmp_path / "out")[0] == 0
     assert "--overwrite" in command(*arguments, "-o", tmp_path / "out")[2]
-    assert "no clustering's output" in command(*arguments, "-o", source, "--overwrite")[2]
+    assert "would replace the input" in command(*arguments, "-o", source, "--overwrite")[2]
+    assert "no clustering's output" in command(*arguments, "-o", tmp_path, "--overwrite")[2]
     assert (
         "'when', which does not exist"
         in command(*arguments, "-o", tmp_path / "b", "--time", "when")[2]
@@ -128,3 +129,15 @@ def test_files_in_different_crss_are_refused(client, tmp_path):
     LINES.to_crs(3857).to_parquet(source / "other.parquet")
     with pytest.raises(vfkm_geo.VfkmError, match="differ in their CRS.*other.parquet"):
         vfkm_geo.cluster_dask(source, 2, output=tmp_path / "out")
+
+
+def test_workers_under_another_account_may_write_where_they_must(client, tmp_path):
+    source, modes = partitioned(POINTS, tmp_path / "in"), set()
+    (tmp_path / "team").mkdir()
+    (tmp_path / "team").chmod(0o2775)
+
+    def look(fraction, stage):
+        modes.update(path.stat().st_mode & 0o7777 for path in tmp_path.glob("team/.*/work/**/"))
+
+    vfkm_geo.cluster_dask(source, 1, output=tmp_path / "team/out", client=client, progress=look)
+    assert modes == {0o2775}

@@ -7,17 +7,17 @@ from typing import Any
 
 import vfkm_geo
 
+from ..api import run_cluster
 from ..distributed import need_dask
 from ..errors import VfkmError
-from ..readers.files import names_a_file
-from ..settings.options import REFINE
-from ..writers.atomic import check_free, replacing
-from ..writers.layers import RESULT_LAYERS, check_target
+from ..results.tables import SCORE_COLUMNS
+from ..settings.options import REFINE, settings_from
+from ..storage.atomic import replacing
+from ..tracks.layer import Layer
+from ..writers.destination import RESULT_LAYERS
 from .arguments import given_options
 from .messages import say
-
-_PICTURES = ("plot", "plot_tree", "plot_profile")
-_EXTRA_FILES = (*_PICTURES, "report", "mesh", "save_model")
+from .outputs import EXTRA_FILES, PICTURES, check_outputs
 
 
 def cluster(arguments: Namespace) -> None:
@@ -25,8 +25,14 @@ def cluster(arguments: Namespace) -> None:
         return _cluster_on_dask(arguments)
     overwrite, background = arguments.overwrite, arguments.background
     steps = [step for text in arguments.refine for step in REFINE.read(text)]
-    _check_outputs(arguments, RESULT_LAYERS)
-    result = vfkm_geo.cluster(arguments.input, keep_m=True, **given_options(arguments))
+    destination = check_outputs(arguments, RESULT_LAYERS)
+
+    def check_width(layer: Layer) -> None:
+        if destination:
+            destination.check_width(layer.rows.shape[1] + len(SCORE_COLUMNS) + bool(steps))
+
+    settings = settings_from({**given_options(arguments), "keep_m": True})
+    result = run_cluster(arguments.input, settings, check_width)
     for paths, count in steps:
         result = result.refine(count, paths)
     profile = arguments.profile and result.profile(arguments.profile)
@@ -45,20 +51,20 @@ def cluster(arguments: Namespace) -> None:
         result.model.save(arguments.save_model, overwrite=overwrite)
     for path in filter(None, (arguments.mesh, arguments.output)):
         _report(result.to_file(path, overwrite=overwrite), arguments)
-    if not any(getattr(arguments, name) for name in ("output", *_EXTRA_FILES)):
+    if not any(getattr(arguments, name) for name in ("output", *EXTRA_FILES)):
         _report(["Nothing was written; `output` saves the layers."], arguments)
     print(*([profile, ""] if profile else []), result, sep="\n")
     return None
 
 
 def prepare(arguments: Namespace) -> None:
-    _check_outputs(arguments, ("lines",))
+    check_outputs(arguments, ("lines",))
     lines = _write(vfkm_geo.prepare(arguments.input, **given_options(arguments)), arguments)
     print(f"{len(lines):,} lines written to {arguments.output}")
 
 
 def choose_k(arguments: Namespace) -> None:
-    _check_outputs(arguments, None)
+    check_outputs(arguments)
     tried = {"k_range": arguments.k_range} if "k_range" in arguments else {}
     choice = vfkm_geo.choose_k(arguments.input, **tried, **given_options(arguments))
     _report(choice.notes[:-1], arguments)
@@ -71,7 +77,7 @@ def choose_k(arguments: Namespace) -> None:
 
 
 def predict(arguments: Namespace) -> None:
-    _check_outputs(arguments, ("lines",))
+    check_outputs(arguments, ("lines",))
     model = vfkm_geo.load_model(arguments.model)
     lines = _write(
         model.predict(arguments.input, keep_m=True, **given_options(arguments)), arguments
@@ -80,7 +86,7 @@ def predict(arguments: Namespace) -> None:
 
 
 def find_similar(arguments: Namespace) -> None:
-    _check_outputs(arguments, ("lines",))
+    check_outputs(arguments, ("lines",))
     examples = arguments.rows or Path(arguments.examples)
     ranked = vfkm_geo.find_similar(
         arguments.input, examples, keep_m=True, **given_options(arguments)
@@ -89,12 +95,12 @@ def find_similar(arguments: Namespace) -> None:
 
 
 def _cluster_on_dask(arguments: Namespace) -> None:
-    extras = ("refine", "profile", "background", *_PICTURES, "report", "mesh")
+    extras = ("refine", "profile", "background", *PICTURES, "report", "mesh")
     for name in filter(lambda name: getattr(arguments, name), extras):
         raise VfkmError(f"`{name}` needs the lines in memory, and is not available with Dask.")
     if not arguments.output:
         raise VfkmError("With Dask, `output` must name a folder for the tagged lines.")
-    check_free([Path(path) for path in [arguments.save_model] if path], arguments.overwrite)
+    check_outputs(Namespace(**{**vars(arguments), "output": None}))
     need_dask()
     from ..distributed.client import connect
 
@@ -111,28 +117,6 @@ def _cluster_on_dask(arguments: Namespace) -> None:
         result.model.save(arguments.save_model, overwrite=arguments.overwrite)
     _report(result.notes, arguments)
     print(result)
-
-
-def _check_outputs(arguments: Namespace, layers: tuple[str, ...] | None) -> None:
-    given = {
-        name: path for name in ("output", *_EXTRA_FILES) if (path := vars(arguments).get(name))
-    }
-    files = [Path(path).expanduser().resolve() for path in given.values()]
-    if len(set(files)) < len(files):
-        raise VfkmError("Two outputs name the same file. Give each its own.")
-    if layers and "output" in given:
-        check_target(given.pop("output"), layers, arguments.overwrite)
-    check_free([Path(path).expanduser() for path in given.values()], arguments.overwrite)
-    for name in given.keys() & _PICTURES:
-        from ..plot.figures import check_format
-
-        check_format(given[name])
-    if not given.get("mesh", ".nc").lower().endswith(".nc"):
-        raise VfkmError(f"`mesh` is {given['mesh']}; a mesh's name must end in .nc.")
-    if "plot_profile" in given and not arguments.profile:
-        raise VfkmError("`plot_profile` draws the attributes that `profile` names; give both.")
-    if (background := vars(arguments).get("background")) and not names_a_file(background):
-        raise VfkmError(f"`background` is {background}, which does not exist. Check the path.")
 
 
 def _write(lines: Any, arguments: Namespace) -> Any:

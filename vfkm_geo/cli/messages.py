@@ -1,5 +1,6 @@
 """Messages in the command line's own terms."""
 
+import shlex
 import sys
 
 from ..messages.wording import reworded
@@ -11,7 +12,9 @@ def flag(name: str, value: str | None = None) -> str:
         return f"--no-{dashed}"
     if value in (None, "True"):
         return f"--{dashed}"
-    return f"--{dashed} " + str(value).strip("'()").replace(", ", ",")
+    text = str(value)
+    text = text[1:-1] if text[:1] == "'" else text.strip("()").replace(", ", ",").replace("'", "")
+    return f"--{dashed} {shlex.quote(text)}"
 
 
 def say(message: str) -> None:

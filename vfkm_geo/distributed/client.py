@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import logging
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from types import ModuleType
 
 from distributed import Client, LocalCluster
 
@@ -30,6 +32,7 @@ def connect(scheduler: str | None, workers: int | None) -> Iterator[Client]:
     if workers is not None and workers < 1:
         raise VfkmError(f"`workers` is {workers}; give at least 1.")
     with (
+        _main_hidden(),
         LocalCluster(
             n_workers=workers,
             threads_per_worker=1,
@@ -41,3 +44,20 @@ def connect(scheduler: str | None, workers: int | None) -> Iterator[Client]:
         Client(cluster) as client,
     ):
         yield client
+
+
+@contextmanager
+def _main_hidden() -> Iterator[None]:
+    """New processes import the user's script again, which without a guard would start more.
+
+    Workers need nothing from it, so it is made to look like an interactive session.
+    """
+    main, stand_in = sys.modules["__main__"], ModuleType("__main__")
+    vars(stand_in).update(
+        {n: v for n, v in vars(main).items() if n not in ("__file__", "__spec__")}
+    )
+    sys.modules["__main__"] = stand_in
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = main

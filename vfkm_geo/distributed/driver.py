@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 import re
-from contextlib import AbstractContextManager, nullcontext
+import stat
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from operator import attrgetter
 from os import PathLike
@@ -28,10 +30,13 @@ from ..messages.notes import Notes
 from ..messages.progress import Progress, reporting
 from ..readers.files import is_path
 from ..settings.options import Settings
+from ..storage.atomic import commit, scratch_beside
+from ..storage.sources import Sources
 from ..tracks.jumps import limits_for
 from ..tracks.preparing import automatic_gap
-from ..writers.atomic import scratch_beside
+from ..writers.destination import Destination
 from ..writers.layers import write_tables
+from ..writers.sources import run_sources
 from . import tasks
 from .client import connect
 from .partitions import Bucket, partitions_of, shuffle_by_track
@@ -49,21 +54,37 @@ def drive(
 ) -> BaseClustering:
     notes = Notes()
     check_sizes(settings)
+    sources = run_sources(source, settings)
+    sources.check(output)
     target = _checked_folder(output, overwrite)
     with (
         _client(client) as active,
-        scratch_beside(target) as scratch,
+        scratch_beside(target) as folder,
         reporting(settings.progress) as progress,
     ):
+        scratch = _shared(folder / "work", target.parent)
         reading = progress.part(0, 0.15, "Reading")
         settings = replace(settings, progress=False)
         partitions, settings = _partition(source, active, scratch, settings, notes, reading)
-        (draft := scratch / "output").mkdir()
-        result = _cluster(partitions, draft, settings, notes, progress.part(0.15, 1))
-        if target.exists():
-            target.replace(scratch / "replaced")
-        draft.replace(target)
+        parts = _shared(scratch / "parts", target.parent)
+        result = _cluster(partitions, parts, settings, notes, progress.part(0.15, 1), sources)
+        (draft := folder / "output").mkdir()  # with the usual permissions
+        for file in parts.iterdir():
+            file.rename(draft / file.name)
+        commit(folder, {target: draft}, lambda: _checked_folder(output, overwrite))
     return result
+
+
+def _shared(folder: Path, like: Path) -> Path:
+    """A new folder open to whoever may write to ``like``, such as another account's worker."""
+    folder.mkdir()
+    status = like.stat()
+    with suppress(OSError, AttributeError):  # Windows inherits its access lists by itself
+        os.chown(folder, -1, status.st_gid)
+    with suppress(OSError):
+        folder.chmod(stat.S_IMODE(status.st_mode) | stat.S_IRWXU)
+        folder.parent.chmod(folder.parent.stat().st_mode | stat.S_IXGRP | stat.S_IXOTH)
+    return folder
 
 
 def _client(client: Client | None) -> AbstractContextManager[Client]:
@@ -103,7 +124,7 @@ def _partition(
 ) -> tuple[Shards, Settings]:
     """Partitions of whole tracks, and settings that name the columns that make a track."""
     if hasattr(source, "to_delayed"):
-        (folder := scratch / "frame").mkdir()
+        folder = _shared(scratch / "frame", scratch)
         save = dask.delayed(tasks.stage_frame)
         saves = [
             save(part, folder / f"{n:06}.parquet") for n, part in enumerate(source.to_delayed())
@@ -139,7 +160,12 @@ def _partition(
 
 
 def _cluster(
-    partitions: Shards, folder: Path, settings: Settings, notes: Notes, progress: Progress
+    partitions: Shards,
+    folder: Path,
+    settings: Settings,
+    notes: Notes,
+    progress: Progress,
+    sources: Sources,
 ) -> BaseClustering:
     limits = None
     if settings.prepares:
@@ -179,6 +205,7 @@ def _cluster(
             tasks.write_tagged, numbers, scores, fitted, settings, limits, shared, folder
         )
     )
-    result = BaseClustering(fitted, OutputCrs(first.crs, max(wests)), notes)
-    write_tables(tables_of(result), folder / FIELDS_FILE, False, result.style, encode(fitted))
+    result = BaseClustering(fitted, OutputCrs(first.crs, max(wests)), notes, sources)
+    destination = Destination(folder / FIELDS_FILE, tables := tables_of(result), False, sources)
+    write_tables(tables, destination, result.style, encode(fitted))
     return result

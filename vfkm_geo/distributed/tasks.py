@@ -27,7 +27,8 @@ from ..tracks.intake import as_layer
 from ..tracks.jumps import Limits, histograms
 from ..tracks.layer import Layer
 from ..tracks.preparing import interval_counts, measure, prepare_layer
-from ..writers.gdal import arrow_safe, with_index_as_columns
+from ..writers.gdal import with_index_as_columns
+from ..writers.parquet import write_parquet
 from .partitions import Bucket, RowGroups
 
 Partition = RowGroups | Bucket
@@ -98,7 +99,7 @@ def write_tagged(
         rows = with_index_as_columns(rows if settings.keep_m else tables.plain(rows))
         # A task may run twice, so it never writes to its final name.
         draft = folder.parent / f"{uuid4().hex}.draft"
-        arrow_safe(rows, notes).to_parquet(draft, index=False)
+        write_parquet(rows, draft, notes, index=False)
         draft.replace(folder / f"part-{number:05}.parquet")
     return notes
 

@@ -18,7 +18,7 @@ from ..messages.notes import Notes
 from ..messages.progress import Progress
 from ..settings.options import Settings
 from .domain import Domain
-from .gridding import GriddedTracks
+from .gridding import GriddedTracks, check_arrows
 
 # A track fits no field well if its error is this many standard deviations above its cluster's mean,
 POOR_FIT_DEVIATIONS = 3
@@ -85,6 +85,7 @@ def measure_clusters(
     gridded: GriddedTracks, loss: Loss, tree: Tree, settings: Settings
 ) -> tuple[FittedModel, Shards]:
     """The fitted model, and shards of each track's Scores under it."""
+    check_arrows(len(tree), gridded.domain.raster.size, settings)
     scores = gridded.moments.map(assign_to_leaves, loss, tree)
     found = scores.collect(_tally, gridded.footprints, len(tree), loss.basis.equal_weight)
     visitors, totals = (np.sum(parts, axis=0) for parts in zip(*found, strict=True))

@@ -14,8 +14,12 @@ from ..messages.notes import Notes
 from ..messages.progress import Progress
 from ..settings.kinds import NAMED_PERIODS
 from ..settings.options import Settings
+from ..storage.memory import memory_bytes
 from .domain import Domain
 from .projecting import Source, project_tracks
+
+# At the peak of writing a GeoPackage.
+BYTES_A_BIN, BYTES_A_WRITTEN_ARROW = 40, 700
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,22 @@ class GriddedTracks:
 def check_sizes(settings: Settings) -> None:
     """Refuse, before any work, sizes that would not fit in memory."""
     check_size(taken(GridOptions, settings), settings.arrows)
+    if isinstance(settings.n_clusters, int):
+        slices = (settings.z_levels or 1) * (settings.time_steps or 1)
+        check_arrows(settings.n_clusters, settings.arrows**2 * slices, settings)
+
+
+def check_arrows(clusters: int, bins: int, settings: Settings) -> None:
+    needed = clusters * bins * (BYTES_A_WRITTEN_ARROW if settings.extrapolate else BYTES_A_BIN)
+    if needed > (memory := memory_bytes()):
+        sizes = [
+            f"`{n}={v}`" for n in ("arrows", "time_steps", "z_levels") if (v := vars(settings)[n])
+        ]
+        raise VfkmError(
+            f"{clusters} clusters with {', '.join(sizes)} have {clusters * bins:,} places for "
+            f"arrows, which need about {needed / 1e9:,.0f} GB; there is {memory / 1e9:,.1f} GB. "
+            f"Lower `arrows` or `n_clusters`{', or drop `extrapolate`' * settings.extrapolate}."
+        )
 
 
 def grid_tracks(

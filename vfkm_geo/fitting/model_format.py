@@ -10,6 +10,7 @@ import numpy as np
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
+from ..columns.times import time_zone
 from ..core.arrays import Array
 from ..core.basis import Basis
 from ..core.energy import Fields, Loss
@@ -19,12 +20,15 @@ from ..core.tree import Tree
 from ..errors import VfkmError
 from ..geo.projection import Plane
 from ..settings.kinds import require
-from ..settings.options import DEFAULT
+from ..settings.options import DEFAULT, OPTIONS
 from ..tracks.jumps import Limits
 from .domain import Domain
 from .fitted import FittedModel
 
 FORMAT, VERSION = "vfkm-geo model", 1
+# The options that predict takes from a model.
+READING_HABITS = ("timezone", "input_timezone", "time_unit", "z_unit")
+GRID_OPTIONS = ("time_steps", "z_levels", "timing_weight")
 _JUMP_LIMITS = ("speed", "ordinary_speed", "spike", "far")
 
 
@@ -92,7 +96,7 @@ def _decode(document: dict[str, Any]) -> FittedModel:
     basis = Basis(
         grid, bool(document["use_speed"]), has_z, has_time, passing, bool(document["equal_weight"])
     )
-    raster = Raster(grid, int(document["arrows"]))
+    raster = Raster(grid, OPTIONS["arrows"].read(document["arrows"]))
     if (crs := document["working_crs"]) is not None:
         require(isinstance(crs, str) and CRS(crs).is_projected)
     jumps = document["jumps"]
@@ -107,12 +111,16 @@ def _decode(document: dict[str, Any]) -> FittedModel:
         require(
             values.shape == (len(nodes), *shape) and (np.isfinite(values).all() or not complete)
         )
+        require(name == "field" or not (values < 0).any())
         return values
 
     paths = tuple(node["path"] for node in nodes)
     _check_paths(paths)
     fields = Fields(column("field", grid.size, basis.components), column("surprise", grid.size))
     factors = float(document["timing_price"]), float(document["location_price"])
+    require(all(0 <= factor < math.inf for factor in factors))
+    require(all(limit >= 0 for limit in limits.values()) and limits["speed"] > 0)
+    require(0 < document["z_metres"] < math.inf)
     return FittedModel(
         Domain(
             plane, jump_limits, document["timezone"], basis, raster, float(document["z_metres"])
@@ -124,8 +132,20 @@ def _decode(document: dict[str, Any]) -> FittedModel:
         column("speed", complete=False),
         column("fit_error", complete=False),
         column("error_limit"),
-        {**DEFAULT.recorded(), **document["options"]},
+        _options(document, basis),
     )
+
+
+def _options(document: dict[str, Any], basis: Basis) -> dict[str, Any]:
+    """Those that ``predict`` reads must be valid, and agree with the axes."""
+    options = {**DEFAULT.recorded(), **document["options"]}
+    for name in (*READING_HABITS, *GRID_OPTIONS):
+        require(OPTIONS[name].read(options[name]) == options[name])
+    for zone in document["timezone"], options["timezone"]:
+        require(zone is None or time_zone(zone))
+    axes = [basis.has_time, basis.has_z, basis.passing is not None]
+    require([bool(options[name]) for name in GRID_OPTIONS] == axes)
+    return options
 
 
 def _axis_names(has_z: bool, has_time: bool) -> list[str]:

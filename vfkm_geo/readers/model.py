@@ -1,20 +1,27 @@
 """A model, from its JSON file or from a result GeoPackage."""
 
 import os
+import sqlite3
 from pathlib import Path
 
 from ..errors import VfkmError
 from ..fitting.fitted import FittedModel
 from ..fitting.model_format import decode
-from ..writers.geopackage import stored_model
+from ..storage.database import connected
 
 
 def read_model(path: str | os.PathLike[str]) -> FittedModel:
     file = Path(path).expanduser()
     try:
-        with file.open("rb") as stream:
-            database = stream.read(6) == b"SQLite"
-        text = stored_model(file) if database else file.read_bytes()
+        with connected(file) as database:
+            text = database.execute("SELECT json FROM vfkm_model").fetchone()[0]
     except OSError as error:
         raise VfkmError(f"{file} cannot be read: {error.strerror}.") from None
+    except (sqlite3.Error, TypeError) as error:
+        if "not a database" not in str(error):
+            raise VfkmError(
+                f"{file} holds no model that can be read ({error}). Give a saved model, or a "
+                "GeoPackage that clustering wrote."
+            ) from None
+        text = file.read_bytes()
     return decode(text, file)

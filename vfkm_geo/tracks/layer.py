@@ -1,6 +1,6 @@
 """A layer's rows together with the fixes of its tracks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import geopandas as gpd
@@ -26,6 +26,7 @@ class Layer:
     id_columns: list[Any]
     time_columns: list[Any]
     built: bool = False  # the rows were made here, a timed line a track
+    chosen: dict[str, Any] = field(default_factory=dict)  # the options that repeat this reading
 
     @property
     def crs(self) -> CRS | None:

@@ -1,6 +1,7 @@
 """Write one table through GDAL, keeping M and the columns' types."""
 
 import json
+import sqlite3
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,6 +16,8 @@ from ..columns.names import attributes, free_name
 from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..messages.optional import need
+from ..storage.database import connected, table_names
+from ..storage.shapefile import short_parts
 from .gdal_shapes import layer_type, storable
 
 MOST_WARNINGS = 5
@@ -46,13 +49,35 @@ def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, no
         warnings.simplefilter("always")
         try:
             pyogrio.write_arrow(arrow.table(arrays), file, layer=layer, driver=driver, **options)
-        except (RuntimeError, ValueError) as error:
-            raise VfkmError(f"Layer {layer!r} cannot be written as {driver}: {error}") from None
+            if not _is_whole(file, layer, len(table), options):
+                raise ValueError("it came out cut short")
+        except (RuntimeError, ValueError, IndexError, sqlite3.Error) as error:
+            raise VfkmError(
+                f"Layer {layer!r} cannot be written as {driver}: {str(error).rstrip('.')}. Check "
+                "the free space and any limit on the size of files. Nothing was replaced."
+            ) from None
     said = [str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
     said = [text for text in said if "geometry type" not in text]
     for text in said[:MOST_WARNINGS]:
         notes.add(f"{driver}: {text if len(text) < 200 else text[:40] + '…' + text[-150:]}")
     notes.count(len(said[MOST_WARNINGS:]), f"Further warnings from writing {driver}: {{n}}.")
+
+
+def _is_whole(file: Path, layer: str, rows: int, options: dict[str, Any]) -> bool:
+    """GDAL misses errors that come as it closes a file, so look at what it left."""
+    if file.suffix == ".gpkg":  # SQLite reports all but those of the index, which comes last
+        with connected(file) as database:
+            shapes = options.get("geometry_name")
+            return shapes is None or f"rtree_{layer}_{shapes}" in table_names(database)
+    if file.suffix == ".shp" and (short_parts(file) or not file.with_suffix(".cpg").stat().st_size):
+        return False
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        pyogrio = need("pyogrio", "Writing files")
+        # FlatGeobuf's own Arrow reader garbles features that have no geometry.
+        pyogrio.set_gdal_config_options({"OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES"})
+        with pyogrio.open_arrow(file, use_pyarrow=True) as (meta, batches):
+            return sum(map(len, batches)) == rows and bool(meta["crs"] or not options.get("crs"))
 
 
 def arrow_safe(table: pd.DataFrame, notes: Notes) -> pd.DataFrame:

@@ -1,20 +1,20 @@
-"""A GeoPackage's layers, styles and model, written without harm to what else it holds."""
+"""A result in a GeoPackage: which layers may be written, and the styles and the model."""
 
-import os
 import sqlite3
-from collections.abc import Callable, Mapping
-from contextlib import closing
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import geopandas as gpd
 import pandas as pd
 
 from ..errors import VfkmError
-from ..messages.notes import Notes, listing
-from .atomic import check_free
-from .gdal import write_with_gdal
+from ..messages.notes import listing
+from ..storage.atomic import check_free, commit
+from ..storage.database import connected, journals, quoted, table_names
+from .geopackage_tables import copy_layers
 
 STYLE_NAME = "vfkm-geo"
+SMALLEST_PAGE = 512
 _CREATE_STYLES = """
     CREATE TABLE IF NOT EXISTS layer_styles (
         id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, f_table_schema TEXT,
@@ -33,89 +33,119 @@ _ADD_STYLE = """
 """
 
 
-def layer_names(path: Path) -> list[str] | None:
-    """None where the file is no GeoPackage."""
-    try:
-        with closing(_connect(path)) as database:
-            return [name for (name,) in database.execute("SELECT table_name FROM gpkg_contents")]
-    except sqlite3.Error as error:
-        if "locked" in str(error):
-            raise VfkmError(f"{path} is locked by another program. Close it there.") from None
+def existing_tables(path: Path) -> list[str] | None:
+    """In lower case. None only where there is no file, or it plainly is no database."""
+    if not path.is_file() or not (size := path.stat().st_size):
         return None
+    with _failing_as(path):
+        try:
+            with connected(path) as database:
+                names = [name.lower() for name in table_names(database)]
+        except sqlite3.DatabaseError as error:
+            # A database with a damaged header is still a whole number of pages.
+            if "not a database" in str(error) and size % SMALLEST_PAGE:
+                return None
+            raise
+    if "gpkg_contents" not in names:
+        raise VfkmError(f"{path} is a database, but no GeoPackage. Choose another name.")
+    return names
 
 
-def check_layers(path: Path, layers: tuple[str, ...], overwrite: bool) -> None:
-    names = layer_names(path) if path.is_file() else None
+def read_table(path: Path, name: str) -> pd.DataFrame:
+    """Its attributes, without its key or its geometry."""
+    with _failing_as(path), connected(path) as database:
+        columns = database.execute("SELECT name, type, pk FROM pragma_table_info(?)", (name,))
+        wanted = [quoted(n) for n, kind, key in columns if not key and "LINESTRING" not in kind]
+        query = f"SELECT {', '.join(wanted) or 1} FROM {quoted(name)} LIMIT 100000"  # nosec B608
+        return pd.read_sql(query, database)
+
+
+def check_layers(path: Path, layers: Collection[str], overwrite: bool) -> None:
+    names = existing_tables(path)
     check_free([path], overwrite or names is not None)
-    taken = [name for name in names or [] if name.lower() in map(str.lower, layers)]
-    if taken and not overwrite:
+    _check_names(path, names or [], () if overwrite else layers)
+
+
+def store(
+    draft: Path,
+    target: Path,
+    styles: Mapping[str, str | None],
+    model: str | None,
+    overwrite: bool,
+    new: Collection[str],
+) -> None:
+    """Bring the draft's layers, which ``styles`` names, into the target in one transaction.
+
+    ``new`` names the layers that must not replace any, even with ``overwrite``.
+    """
+
+    def check_absent() -> None:
+        if existing_tables(target) is not None:
+            raise _Appeared
+        check_free([target], overwrite)
+
+    with _failing_as(target):
+        if existing_tables(target) is None:
+            with _transaction(draft) as database:
+                _add_extras(database, styles, model)
+            # SQLite would play a journal that outlived its database into the new one.
+            moves = {**dict.fromkeys(journals(target)), target: draft}
+            with suppress(_Appeared):
+                commit(draft.parent, moves, check_absent)
+                return
+        guarded = new if overwrite else styles
+        with connected(draft) as source, _transaction(target) as database:
+            _check_names(target, [name.lower() for name in table_names(database)], guarded)
+            copy_layers(source, database, list(styles))
+            _add_extras(database, styles, model)
+
+
+class _Appeared(Exception):
+    """Another run has made the GeoPackage meanwhile."""
+
+
+def _check_names(path: Path, existing: list[str], layers: Collection[str]) -> None:
+    if taken := [name for name in layers if name.lower() in existing]:
         raise VfkmError(
             f"{path} already has the layers {listing(taken)}. Choose another file, or replace "
             "them with `overwrite=True`; its other layers are kept."
         )
 
 
-def write(
-    tables: Mapping[str, Callable[[], pd.DataFrame]],
-    target: Path,
-    draft: Path,
-    style: Callable[[str], str] | None,
-    model: str | None,
-    notes: Notes,
-) -> None:
-    extends = target.is_file() and layer_names(target) is not None
+@contextmanager
+def _failing_as(path: Path) -> Iterator[None]:
     try:
-        if extends:
-            _copy(target, draft)
-        styles = {}
-        for name, make in tables.items():
-            table = make()
-            write_with_gdal(table, draft, "GPKG", name, notes)
-            styles[name] = style(name) if style and isinstance(table, gpd.GeoDataFrame) else None
-        with closing(sqlite3.connect(draft)) as database, database:
-            _set_styles(database, styles)
-            if model:
-                database.execute("CREATE TABLE IF NOT EXISTS vfkm_model (json TEXT NOT NULL)")
-                database.execute("DELETE FROM vfkm_model")
-                database.execute("INSERT INTO vfkm_model VALUES (?)", (model,))
-        if extends:
-            _copy(draft, target)  # one transaction, and safe while QGIS has the file open
-        else:
-            os.replace(draft, target)
-    except sqlite3.Error as error:
-        raise VfkmError(f"{target} cannot be written: {error}. It was left as it was.") from None
-
-
-def stored_model(path: Path) -> str:
-    try:
-        with closing(_connect(path)) as database:
-            return str(database.execute("SELECT json FROM vfkm_model").fetchone()[0])
-    except (sqlite3.Error, TypeError):
+        yield
+    except (sqlite3.Error, pd.errors.DatabaseError, OSError) as error:
+        remedy = "Check that it is whole, and the free space and the permissions"
+        if "locked" in str(error):
+            remedy = "Close it in the other program that has locked it"
         raise VfkmError(
-            f"{path} holds no model, or is damaged. Give a GeoPackage that clustering wrote."
+            f"{path} cannot be written: {error}. {remedy}. It was left as it was."
         ) from None
 
 
-def _connect(path: Path) -> sqlite3.Connection:
-    return sqlite3.connect(f"{path.resolve().as_uri()}?mode=rw", uri=True)
+@contextmanager
+def _transaction(path: Path) -> Iterator[sqlite3.Connection]:
+    """Closing the connection rolls back whatever was not committed."""
+    with connected(path) as database:
+        database.execute("BEGIN IMMEDIATE")
+        yield database
+        database.execute("COMMIT")
 
 
-def _copy(source: Path, target: Path) -> None:
-    def stop_if_locked(status: int, *_: int) -> None:
-        if status in (5, 6):  # SQLITE_BUSY and SQLITE_LOCKED, on which a backup waits for ever
-            raise sqlite3.OperationalError("another program has locked it")
-
-    with closing(_connect(source)) as old, closing(sqlite3.connect(target)) as new:
-        old.backup(new, progress=stop_if_locked)
-
-
-def _set_styles(database: sqlite3.Connection, styles: dict[str, str | None]) -> None:
-    """Make ours the default. The user's own styles of these layers stay, as alternatives."""
-    styled = database.execute("SELECT 1 FROM sqlite_master WHERE name = 'layer_styles'").fetchone()
-    if not (styled or any(styles.values())):
+def _add_extras(
+    database: sqlite3.Connection, styles: Mapping[str, str | None], model: str | None
+) -> None:
+    if model:
+        database.execute("CREATE TABLE IF NOT EXISTS vfkm_model (json TEXT NOT NULL)")
+        database.execute("DELETE FROM vfkm_model")
+        database.execute("INSERT INTO vfkm_model VALUES (?)", (model,))
+    if "layer_styles" not in table_names(database) and not any(styles.values()):
         return
     database.execute(_CREATE_STYLES)
     database.execute(_REGISTER_STYLES)
+    # Ours become the default. The user's own styles of these layers stay, as alternatives.
     for layer, style in styles.items():
         ours = (layer, STYLE_NAME)
         database.execute("DELETE FROM layer_styles WHERE f_table_name = ? AND styleName = ?", ours)

@@ -8,7 +8,8 @@ from ..core.arrays import Array
 from ..fitting.domain import OutputCrs
 from ..fitting.fitted import FittedModel
 from ..geo.antimeridian import torn
-from .atomic import replacing
+from ..geo.ground import on_earth
+from ..storage.atomic import replacing
 from .ugrid import write_ugrid
 
 
@@ -41,10 +42,10 @@ def write_mesh(
             height = f" at height {slices[2, level] / domain.z_metres:.6g}" if levels > 1 else ""
             datasets[f"Cluster {cluster}{height}"] = np.array(sheets[level::levels])
     times = slices[-1, ::levels] if domain.basis.has_time else np.zeros(1)
+    units = {"m/s": "m s-1", "units/s": "s-1", "": "1"}[fitted.speed_unit]
+    nodes, crs = np.nan_to_num(nodes, posinf=0), on_earth(output_crs.crs)
     with replacing(path, overwrite) as draft:
-        write_ugrid(
-            draft, np.nan_to_num(nodes, posinf=0), faces[whole], datasets, times, output_crs.crs
-        )
+        write_ugrid(draft, nodes, faces[whole], datasets, times, crs, units)
     return []
 
 

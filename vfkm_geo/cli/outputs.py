@@ -1,0 +1,51 @@
+"""Refuse, before any work, outputs that could not or must not be written."""
+
+import os
+from argparse import Namespace
+from collections.abc import Sequence
+from pathlib import Path
+
+from ..errors import VfkmError
+from ..readers.files import input_files, names_a_file
+from ..storage.atomic import check_free
+from ..storage.sources import Sources
+from ..writers.destination import Destination
+from ..writers.sources import shape_sources
+
+PICTURES = ("plot", "plot_tree", "plot_profile")
+EXTRA_FILES = (*PICTURES, "report", "mesh", "save_model")
+
+
+def check_outputs(arguments: Namespace, layers: Sequence[str] = ()) -> Destination | None:
+    """``layers`` are those that -o gets; with none it is a plain file."""
+    given = {name: path for name in ("output", *EXTRA_FILES) if (path := vars(arguments).get(name))}
+    sources, destination = _sources(arguments), None
+    if layers and "output" in given:
+        destination = Destination(given.pop("output"), layers, arguments.overwrite, sources)
+    files = [Path(path).expanduser() for path in given.values()]
+    every = list(map(os.path.realpath, files + (destination.files if destination else [])))
+    if len(set(every)) < len(every):
+        raise VfkmError(
+            f"Two outputs are the same file, {max(every, key=every.count)}. Rename one."
+        )
+    for file in files:
+        sources.check(file)
+    check_free(files, arguments.overwrite)
+    for name in given.keys() & PICTURES:
+        from ..plot.figures import check_format
+
+        check_format(given[name])
+    if not given.get("mesh", ".nc").lower().endswith(".nc"):
+        raise VfkmError(f"`mesh` is {given['mesh']}; a mesh's name must end in .nc.")
+    if "plot_profile" in given and not arguments.profile:
+        raise VfkmError("`plot_profile` draws the attributes that `profile` names; give both.")
+    if (background := vars(arguments).get("background")) and not names_a_file(background):
+        raise VfkmError(f"`background` is {background}, which does not exist. Check the path.")
+    return destination
+
+
+def _sources(arguments: Namespace) -> Sources:
+    given = vars(arguments)
+    sources = Sources.of(input_files(arguments.input), given.get("layer_name"))
+    sources += Sources.of(input_files(given.get("model")), "vfkm_model")
+    return sum((shape_sources(given.get(n)) for n in ("examples", "crop", "background")), sources)

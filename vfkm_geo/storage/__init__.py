@@ -1,0 +1,1 @@
+"""Files, whatever their format: paths, locks, and writes that harm nothing."""
