@@ -20,7 +20,7 @@ from vfkm_geo import VfkmError
 from vfkm_geo.storage.atomic import replacing
 from vfkm_geo.writers import layers
 
-pytestmark = pytest.mark.filterwarnings("ignore:Measured")
+pytestmark = pytest.mark.filterwarnings("ignore:Measured|'crs' was not|DataFrame is highly")
 LINES = as_lines(*steady((10, 50), [45, 200], count=20)[:2], name="a")
 MINE = gpd.GeoDataFrame({"note": ["mine"]}, geometry=gpd.points_from_xy([1], [2]), crs=4326)
 

@@ -165,7 +165,7 @@ def with_m_of(rows: gpd.GeoDataFrame, source: gpd.GeoDataFrame) -> gpd.GeoDataFr
     """Undo ``plain`` for each geometry that is still as ``source`` has it."""
     own, measured = np.asarray(rows.geometry.array), np.asarray(source.geometry.array)
     return _reshaped(
-        rows, np.where(shapely.to_wkb(own) == shapely.to_wkb(without_m(measured)), measured, own)
+        rows, np.where(shapely.equals_identical(own, without_m(measured)), measured, own)
     )
 
 

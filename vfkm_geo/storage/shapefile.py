@@ -6,14 +6,16 @@ from pathlib import Path
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
 
 
-def short_parts(path: Path) -> dict[Path, int]:
-    """Those that are shorter than their headers say, with the bytes that they should have."""
-    short = {}
-    for file in filter(Path.exists, (path, path.with_suffix(".shx"), path.with_suffix(".dbf"))):
-        with file.open("rb") as stream:
-            head = stream.read(28).ljust(28, b"\1")
-        rows, header, width = struct.unpack_from("<4xIHH", head)
-        size = header + rows * width if file.suffix == ".dbf" else 2 * int.from_bytes(head[24:], "big")
-        if file.stat().st_size < size:
-            short[file] = size
-    return short
+def short_parts(path: Path) -> list[Path]:
+    """Those that are shorter than their headers say, or whose header was never finished."""
+    parts = filter(Path.exists, (path, path.with_suffix(".shx"), path.with_suffix(".dbf")))
+    return [file for file in parts if not 0 < _declared_size(file) <= file.stat().st_size]
+
+
+def _declared_size(file: Path) -> int:
+    with file.open("rb") as stream:
+        head = stream.read(28).ljust(28, b"\1")
+    if file.suffix != ".dbf":
+        return 2 * int.from_bytes(head[24:], "big")
+    rows, header, width = struct.unpack_from("<4xIHH", head)
+    return int(header + rows * width)

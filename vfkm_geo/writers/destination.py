@@ -11,8 +11,8 @@ from ..errors import VfkmError
 from ..messages.optional import need
 from ..storage.atomic import check_free
 from ..storage.paths import gdal_path
-from ..storage.sources import Sources
 from ..storage.shapefile import SHAPEFILE_PARTS
+from ..storage.sources import Sources
 from . import geopackage
 
 FORMATS = {
