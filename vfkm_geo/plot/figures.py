@@ -4,15 +4,21 @@ from io import BytesIO
 from os import PathLike
 from pathlib import Path
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 
 from ..errors import VfkmError
-from ..writers.atomic import replacing
+from ..results.palette import colour
+from ..storage.atomic import replacing
+from .fonts import supply_glyphs
 
 Destination = str | PathLike[str] | BytesIO | None
 FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 DOTS_PER_INCH = 110
 MOST_DOTS = 8000
+INK, GREY = "#222222", "#5c5c5c"
 
 
 def check_format(path: str | PathLike[str]) -> None:
@@ -31,8 +37,11 @@ def new_figure(width: float, height: float, destination: Destination) -> Figure:
     return Figure(figsize=(width, height))
 
 
-def finish(figure: Figure, destination: Destination, overwrite: bool) -> Figure:
-    dots = min(DOTS_PER_INCH, MOST_DOTS / figure.get_size_inches().max())
+def finish(
+    figure: Figure, destination: Destination, overwrite: bool, dots: float = DOTS_PER_INCH
+) -> Figure:
+    supply_glyphs(figure)
+    dots = min(dots, MOST_DOTS / figure.get_size_inches().max())
     if isinstance(destination, BytesIO):
         figure.savefig(destination, format="png", dpi=dots)
     elif destination is not None:
@@ -47,3 +56,15 @@ def literal(text: object, most: int = 40) -> str:
     return (shown if len(shown) <= most else shown[: most - 9] + "…" + shown[-8:]).replace(
         "$", r"\$"
     )
+
+
+def text_width(text: str, size: float, weight: str = "normal") -> float:
+    """In points."""
+    font = FontProperties(size=size, weight=weight)
+    return float(text_to_path.get_text_width_height_descent(text, font, False)[0])
+
+
+def set_heading(axes: Axes, title: str, cluster: int, size: float) -> None:
+    """Dark text, since some colours are too pale to read, over a rule in the cluster's colour."""
+    axes.set_title(title, loc="left", fontsize=size, fontweight="bold", color=INK, pad=5)
+    axes.spines["top"].set(color=colour(cluster), linewidth=2.5, capstyle="butt", zorder=7)

@@ -5,13 +5,10 @@ import math
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..columns.times import timestamps
-from ..fitting.fitted import FittedModel
-from ..results.palette import colour
 from ..results.tables import caption
-from .figures import Destination, finish, new_figure
+from .figures import GREY, Destination, finish, new_figure, set_heading
 from .maps import draw_map
-from .scene import TRACKS_PER_CLUSTER, Scene
+from .scene import Scene
 
 MOST_SLICES = 12
 # Inches: beside and above each map for its labels, and under the figure for its key.
@@ -42,27 +39,24 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
         draw_map(axes, scene, node, sheet)
         title = f"Cluster {caption(fitted, node)}"
         if n_slices > 1:
-            title = f"{title if column == 0 else ''}\n{_slice_name(fitted, sheet)}"
-        axes.set_title(
-            title, loc="left", fontsize=9, fontweight="bold", color=colour(fitted.cluster[node])
-        )
-    key = ["Tracks run from pale to dark; arrows show the cluster's field."]
+            title = (
+                f"{title if column == 0 else ''}\n{', '.join(scene.slice_names(sheet).values())}"
+            )
+        set_heading(axes, title, fitted.cluster[node], 9)
+    key = [f"Arrows show each field, over {scene.tracks_drawn} that run from pale to dark."]
     if not fitted.loss.directed:
-        key = ["Strokes show the cluster's field, which has no direction."]
-    if fitted.count[fitted.nodes].max() > TRACKS_PER_CLUSTER:
-        key.append(f"At most {TRACKS_PER_CLUSTER:,} tracks a cluster are drawn.")
+        key = [f"Strokes show each field, which has no direction, over {scene.tracks_drawn}."]
     if n_slices > MOST_SLICES:
         key.append(f"{MOST_SLICES} of {n_slices} steps are shown.")
-    figure.text(
-        GAP_X / size[0], 0.1 / size[1], " ".join(key), fontsize=8, color="#555555", wrap=True
-    )
+    if credit := scene.background(scene.view).credit:
+        key.append(f"Land: {credit}.")
+    figure.text(GAP_X / size[0], 0.1 / size[1], " ".join(key), fontsize=8, color=GREY, wrap=True)
     return finish(figure, destination, overwrite)
 
 
 def panel_size(scene: Scene, side: float) -> tuple[float, float]:
     """The width and height in inches of a map about ``side`` square."""
-    west, south, east, north = scene.bounds
-    ratio = (east - west) / (north - south)
+    ratio = scene.view.size[0] / scene.view.size[1]
     width = side * min(math.sqrt(ratio), 2)
     return width, width / ratio
 
@@ -71,19 +65,3 @@ def _columns(count: int, ratio: float) -> int:
     """A landscape page with few empty places."""
     rows = max(1, round(math.sqrt(count * ratio / 2)))
     return math.ceil(count / rows)
-
-
-def _slice_name(fitted: FittedModel, sheet: int) -> str:
-    domain, names = fitted.domain, []
-    place = domain.raster.centres(np.array([sheet * domain.raster.slice_size]))[:, 0]
-    if domain.basis.has_z:
-        names.append(f"{place[2] / domain.z_metres:,.5g} {fitted.options['z_unit'] or 'm'}")
-    if domain.basis.has_time:
-        clock, period = domain.basis.grid.axes[-1], fitted.options["period"]
-        layouts = {"day": "%H:%M", "week": "%a %H:%M", "year": "%d %b"}
-        if period and period not in layouts:
-            names.append(f"{(place[-1] - clock.low) / clock.span:.0%} of the period")
-        else:
-            layout = layouts.get(period, "%Y-%m-%d" + " %H:%M" * (clock.step < 10 * 86400))
-            names.append(timestamps(place[-1:].round(), None)[0].strftime(layout))
-    return ", ".join(names)

@@ -1,151 +1,154 @@
-"""Everything that a map panel shows, in the working plane."""
+"""Everything that the maps of a result show, in the working plane."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
-import shapely
-from matplotlib.path import Path
-from matplotlib.ticker import MaxNLocator
 
-from ..core.arrays import Array, offsets_of
-from ..core.cutting import clip
-from ..core.grid import Grid
-from ..core.scoring import Scores
+from ..columns.times import timestamps
+from ..core.arrays import Array
 from ..core.shards import Shards
-from ..core.tracks import Tracks
-from ..errors import VfkmError
-from ..fitting.domain import Domain
 from ..fitting.fitted import FittedModel
-from ..geo.fixes import wrapped
-from ..geo.ground import LONLAT, on_earth
-from ..readers.files import is_path, read_features
 from ..results.tables import top_speed
+from .background import Background, background_of, read_background
+from .land import Shapes
+from .lanes import Arrow, Lane, lanes_of
+from .sample import Lines, choose_tracks, lines_of, unwrapped
+from .view import View, bulk
 
-TRACKS_PER_CLUSTER = 1200
-
-
-@dataclass(frozen=True)
-class Strokes:
-    """Straight steps of a sample of the tracks."""
-
-    ends: Array  # (n, 2, 2)
-    node: Array
-    slice: Array
-    along: Array  # 0 at a track's start and 1 at its end
+MOST_POINTS = 200_000
+ODDEST = 20
+# Tracks are true to within this share of the view, so that a reader can zoom in on them.
+TOLERANCE = 1 / 8000
+# A cluster's main path may widen the view by this factor.
+MOST_WIDENING = 1.4
 
 
 @dataclass(frozen=True)
 class Scene:
     fitted: FittedModel
-    strokes: Strokes
-    background: Array  # geometries
+    node: Array  # of every track
+    anomaly: Array
+    lines: Lines
+    arrows: list[Arrow]
+    names: list[str]
+    west: float  # where a plane that wraps is cut open
+    source: Shapes | bool  # of the background
+    backgrounds: dict[View, Background] = field(default_factory=dict)
 
     @classmethod
     def of(cls, fitted: FittedModel, tracks: Shards, scores: Shards, background: Any) -> Scene:
-        every = np.ceil(fitted.count / TRACKS_PER_CLUSTER).clip(min=1).astype(int)
-        found = [
-            vars(part).values() for part in tracks.collect(_strokes, scores, fitted.domain, every)
-        ]
-        strokes = Strokes(*map(np.concatenate, zip(*found, strict=True)))
-        return cls(fitted, strokes, _background(background, fitted.domain))
+        source = read_background(background, fitted.domain.plane)
+        node = np.concatenate(scores.pluck("label"))
+        anomaly = np.full(len(node), np.nan)
+        chosen = choose_tracks(node)
+        chosen[_oddest(anomaly)] = True
+        lines, west = lines_of(tracks, chosen, fitted.domain)
+        return cls(fitted, node, anomaly, lines, [], [""] * len(fitted.nodes), west, source)
+
+    @cached_property
+    def view(self) -> View:
+        """The bulk of the tracks, and the main paths where they are near it."""
+        box = self.bulk_of(None)
+        most = MOST_WIDENING * np.ptp(box, axis=0).max()
+        for arrow in filter(lambda arrow: arrow.main, self.arrows):
+            points = np.vstack([box, arrow.points])
+            wider = np.array([points.min(axis=0), points.max(axis=0)])
+            box = wider if np.ptp(wider, axis=0).max() <= most else box
+        return View.around(self.fitted.domain.plane, box)
+
+    def view_of(self, node: int) -> View:
+        """The view that all clusters share, unless most of this one lies outside it."""
+        points, track, _ = self._marks
+        own = np.isin(self.node[track], self.fitted.tree.below(node))
+        if 2 * self.view.holds(points[own]).sum() >= own.sum():
+            return self.view
+        box = self.bulk_of(node)
+        half = self.view.size / 2 * max(1, 1.1 * (np.ptp(box, axis=0) / self.view.size).max())
+        return View(self.view.plane, *(box.mean(axis=0) - half), *(box.mean(axis=0) + half))
+
+    def bulk_of(self, node: int | None) -> Array:
+        """The corners of the box that holds nearly all of a node's tracks, or of all tracks."""
+        points, track, weight = self._marks
+        if node is None:
+            return bulk(points, weight)
+        own = np.isin(self.node[track], self.fitted.tree.below(node))
+        return bulk(points[own], weight[own]) if own.any() else bulk(points, weight)
+
+    def background(self, view: View) -> Background:
+        if view not in self.backgrounds:
+            self.backgrounds[view] = background_of(self.source, view, view)
+        return self.backgrounds[view]
+
+    @cached_property
+    def tracks(self) -> Lines:
+        return self.lines.thinned(TOLERANCE * self.view.size.max(), MOST_POINTS)
+
+    @cached_property
+    def lanes(self) -> list[Lane]:
+        return lanes_of(self.arrows, self.view, self.fitted.loss.directed)
 
     @property
-    def bounds(self) -> tuple[float, float, float, float]:
-        return _bounds(self.fitted.domain)
+    def oddest(self) -> Array:
+        """Tracks, the oddest first."""
+        return _oddest(self.anomaly)
+
+    @property
+    def tracks_drawn(self) -> str:
+        """Such as '4,000 of 48,363 tracks'."""
+        shown, count = len(np.unique(self.tracks.track)), int((self.node >= 0).sum())
+        whole = f"{count:,} track{'s' * (count != 1)}"
+        return whole if shown == count else f"a sample of {shown:,} of the {whole}"
 
     @cached_property
     def top_speed(self) -> float:
         return top_speed(self.fitted)
 
-    @cached_property
-    def graticule(self) -> list[tuple[str, bool, Array]]:
-        """Each line's label, whether it is a meridian, and its (2, n) points."""
-        plane = self.fitted.domain.plane
-        if plane.crs is None:
-            return []
-        west, south, east, north = _in_degrees(self.fitted.domain)
-        lines = []
-        for meridian, low, high in ((True, west, east), (False, south, north)):
-            steps = [1, 3, 6, 9, 10] if high - low > 50 else [1, 2, 5, 10]
-            for value in MaxNLocator(6 if high - low > 50 else 4, steps=steps).tick_values(
-                low, high
-            ):
-                run = np.linspace(*((south, north) if meridian else (west, east)), 400)
-                pair = np.full(400, value), run
-                degrees = float(wrapped(np.array(value))) if meridian else float(value)
-                side = ("EW" if meridian else "NS")[degrees < 0] if round(degrees, 9) % 180 else ""
-                if low <= value <= high:
-                    points = np.array(plane.project(*(pair if meridian else pair[::-1])))
-                    lines.append((f"{abs(round(degrees, 9)):.8g}°{side}", meridian, points))
-        return lines
+    def speed_of(self, node: int) -> str:
+        """Empty where there is none to give."""
+        unit, speed = self.fitted.speed_unit, self.fitted.speed[node]
+        return f"{float(f'{speed:.3g}'):,.12g} {unit}" if unit and self.fitted.count[node] else ""
+
+    def placed(self, points: Array) -> Array:
+        """(n, 2) points of the plane, on the turn of the world that the maps show."""
+        turn = self.fitted.domain.plane.circumference
+        return unwrapped(points, self.west, turn) if turn else points
+
+    def slice_names(self, sheet: int) -> dict[str, str]:
+        """The height and the time of a slice of the raster, where the grid has them."""
+        domain, options, names = self.fitted.domain, self.fitted.options, {}
+        place = domain.raster.centres(np.array([sheet * domain.raster.slice_size]))[:, 0]
+        if domain.basis.has_z:
+            names["Height"] = f"{place[2] / domain.z_metres:,.5g} {options['z_unit'] or 'm'}"
+        if domain.basis.has_time:
+            clock, period = domain.basis.grid.axes[-1], options["period"]
+            layouts = {"day": "%H:%M", "week": "%a %H:%M", "year": "%d %b"}
+            if period and period not in layouts:
+                names["Time"] = f"{(place[-1] - clock.low) / clock.span:.0%} of the period"
+            else:
+                layout = layouts.get(period, "%Y-%m-%d" + " %H:%M" * (clock.step < 10 * 86400))
+                names["Time"] = timestamps(place[-1:].round(), None)[0].strftime(layout)
+        return names
 
     @cached_property
-    def outlines(self) -> tuple[Path, list[Array], Array]:
-        """The background's areas as one path, its lines, and its points."""
-        parts = shapely.get_parts(shapely.get_parts(self.background))
-        size = shapely.get_dimensions(parts)
-        rings = shapely.get_rings(shapely.orient_polygons(parts[size == 2]))
-        areas = Path.make_compound_path(
-            *(Path(shapely.get_coordinates(r), closed=True) for r in rings)
+    def _marks(self) -> tuple[Array, Array, Array]:
+        """Points along the tracks where the grid is; each one's track, and its weight."""
+        points, track = self.lines.marks()
+        inside = np.ones(len(points), dtype=bool)
+        for axis, values in zip(self.fitted.domain.basis.grid.axes[:2], points.T, strict=True):
+            inside &= axis.periodic | ((values >= axis.low) & (values <= axis.high))
+        points, track = (points[inside], track[inside]) if inside.any() else (points, track)
+        node = self.node[track]
+        return (
+            points,
+            track,
+            self.fitted.count[node] / np.bincount(self.node[np.unique(track)])[node],
         )
-        lines = [shapely.get_coordinates(line) for line in parts[size == 1]]
-        return areas, lines, shapely.get_coordinates(parts[size == 0])
 
 
-def _strokes(tracks: Tracks, scores: Scores, domain: Domain, every: Array) -> Strokes:
-    shown = (scores.label >= 0) & (np.arange(len(tracks)) % every[scores.label] == 0)
-    bins = Grid(domain.raster.axes)
-    steps = replace(domain.basis, grid=bins, passing=None).steps(tracks)
-    steps = clip(steps.select(np.flatnonzero(shown[steps.track])), bins)
-    firsts = offsets_of(np.bincount(steps.track, minlength=len(tracks)))
-    along = (np.arange(len(steps.track)) - firsts[steps.track] + 0.5) / np.diff(firsts)[steps.track]
-    low, size = np.array([(axis.low, axis.step) for axis in bins.axes[:2]]).T
-    ends = low + size * np.stack([steps.start[:2].T, (steps.start + steps.move)[:2].T], axis=1)
-    sheet = domain.raster.bin_at(steps.start + steps.move / 2) // domain.raster.slice_size
-    return Strokes(ends, scores.label[steps.track], sheet, along)
-
-
-def _bounds(domain: Domain) -> tuple[float, float, float, float]:
-    x, y = domain.basis.grid.axes[:2]
-    margin = domain.raster.spacing * (not x.periodic)
-    aside = max(margin, (0.8 * y.span - x.span) / 2)  # a narrow map has no room for its labels
-    return x.low - aside, y.low - margin, x.high + aside, y.high + margin
-
-
-def _in_degrees(domain: Domain) -> tuple[float, float, float, float]:
-    """The view's west, south, east and north. East may pass 180."""
-    west, south, east, north = _bounds(domain)
-    x, y = np.meshgrid(np.linspace(west, east, 101), np.linspace(south, north, 101))
-    lon, lat = domain.plane.to_lonlat(x.ravel(), y.ravel())
-    middle, known = lon[len(lon) // 2], np.isfinite(lon)
-    lon, lat = wrapped(lon[known], middle - 180), lat[known].clip(-90, 90)
-    if np.ptp(lon) > 340:  # round the world, or round a pole
-        return -180, -90 if lat.min() < -87 else lat.min(), 180, 90 if lat.max() > 87 else lat.max()
-    return lon.min(), lat.min(), lon.max(), lat.max()
-
-
-def _background(layer: Any, domain: Domain) -> Array:
-    if layer is None:
-        return np.empty(0, dtype=object)
-    layer = read_features(layer) if is_path(layer) else layer
-    plane = domain.plane
-    if not isinstance(layer, gpd.GeoDataFrame | gpd.GeoSeries):
-        raise VfkmError("`background` must be a GeoDataFrame, or the path of a layer.")
-    if plane.crs and not on_earth(layer.crs):
-        raise VfkmError("`background` has no CRS, so it cannot be placed. Give it one.")
-    if plane.crs is None:
-        return np.asarray(layer.geometry.dropna().array)
-    shapes = np.asarray(layer.geometry.dropna().to_crs(LONLAT).array)
-    west, south, east, north = _in_degrees(domain)
-    # Far from the view a projection may blow up, so clip before projecting.
-    clipped = [
-        shapely.clip_by_rect(shapes, west + t, south, east + t, north) for t in (-360, 0, 360)
-    ]
-    dense = shapely.segmentize(np.concatenate(clipped), max(east - west, north - south) / 200)
-    dense = dense[~shapely.is_empty(dense)]
-    return shapely.transform(dense, plane.project, interleaved=False)
+def _oddest(anomaly: Array) -> Array:
+    order = np.argsort(-anomaly, kind="stable")[:ODDEST]
+    return order[np.isfinite(anomaly[order])]

@@ -4,9 +4,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..core.tree import Tree
-from ..results.palette import colour
 from ..results.tables import caption
-from .figures import Destination, finish, new_figure
+from .figures import Destination, finish, new_figure, set_heading
 from .maps import draw_map
 from .panels import panel_size
 from .scene import Scene
@@ -34,10 +33,7 @@ def plot_tree(scene: Scene, destination: Destination, overwrite: bool) -> Figure
             (left / size[0], bottom / size[1], width / size[0], height / size[1])
         )
         draw_map(axes, scene, node, None, labelled=False)
-        shade = colour(fitted.cluster[node]) if fitted.cluster[node] >= 0 else "#222222"
-        axes.set_title(
-            caption(fitted, node), loc="left", fontsize=8, fontweight="bold", color=shade, pad=3
-        )
+        set_heading(axes, caption(fitted, node), fitted.cluster[node], 8)
         for child in tree.children(path):
             # Out of the parent's side, along the gap above the child's row, and down to it.
             x, y = corner(child)

@@ -1,0 +1,145 @@
+"""What lies under a map: the land or the user's layer, cut to the view and projected."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from ..core.arrays import Array, changes
+from ..errors import VfkmError
+from ..geo.fixes import wrapped
+from ..geo.ground import LONLAT, on_earth
+from ..geo.projection import Plane
+from ..readers.files import is_path, read_features
+from .land import Shapes, land_for
+from .sample import thinned
+from .view import View
+
+MOST_POINTS = 120_000
+# Shapes are true to within this share of the view.
+TOLERANCE = 1 / 4000
+# Smaller lakes and islands than these shares of the view are clutter.
+LEAST_LAKE, LEAST_ISLAND = 1 / 130, 1 / 900
+CELLS = 48
+
+
+@dataclass(frozen=True)
+class Background:
+    """Each ring or line is (n, 2). Rings fill by their winding: holes run clockwise."""
+
+    rings: list[Array] = field(default_factory=list)
+    seams: list[Array] = field(default_factory=list)  # of each ring: the steps that are no coast
+    lines: list[Array] = field(default_factory=list)
+    points: Array = field(default_factory=lambda: np.empty((0, 2)))
+    credit: str = ""  # empty for a user's own layer
+    detail: float = 0
+
+
+def read_background(layer: Any, plane: Plane) -> Shapes | bool:
+    """The user's layer; or whether to draw the land."""
+    if layer is None or isinstance(layer, bool):
+        return layer is not False and plane.crs is not None
+    layer = read_features(layer) if is_path(layer) else layer
+    if not isinstance(layer, gpd.GeoDataFrame | gpd.GeoSeries):
+        raise VfkmError("`background` must be a GeoDataFrame, the path of a layer, or False.")
+    if plane.crs and not on_earth(layer.crs):
+        raise VfkmError("`background` has no CRS, so it cannot be placed. Give it one.")
+    shapes = layer.geometry.dropna()
+    shapes = shapes.to_crs(LONLAT) if plane.crs else shapes
+    return Shapes(np.asarray(shapes.array), np.zeros(len(shapes), dtype=bool))
+
+
+def background_of(source: Shapes | bool, view: View, reach: View) -> Background:
+    """As fine as ``view`` needs, and as far as ``reach``."""
+    found = land_for(view.size.max() * view.metres_per_unit()[0]) if source is True else source
+    if not isinstance(found, Shapes):
+        return Background()
+    shapes, lake = _placed(found, reach)
+    size, tolerance = shapely.get_dimensions(shapes), TOLERANCE * view.size.max()
+    if source is True:
+        speck = np.where(lake, LEAST_LAKE, LEAST_ISLAND) * view.size.max()
+        size[(size == 2) & (shapely.area(shapes) < speck**2)] = -1
+    rings, owner = shapely.get_rings(shapes[size == 2], return_index=True)
+    solid = changes(owner) != lake[size == 2][owner] if len(owner) else owner > 0
+    rings = np.where(shapely.is_ccw(rings) == solid, rings, shapely.reverse(rings))
+    outlines = np.append(rings, shapes[size == 1])
+    kept = np.sort(np.argsort(-shapely.length(outlines))[: MOST_POINTS // 8])
+    points, line = shapely.get_coordinates(outlines[kept], return_index=True)
+    lines = thinned(shapely.linestrings(points, indices=line), tolerance, MOST_POINTS)
+    parts = [shapely.get_coordinates(line) for line in lines]
+    closed = np.count_nonzero(kept < len(rings))
+    if source is True and not shapely.intersects(lines, shapely.box(*reach.bounds)).any():
+        return Background()  # all land or all sea
+    spots = shapely.get_coordinates(shapes[size == 0])
+    spots = spots[:: 1 + len(spots) // (MOST_POINTS // 8)]
+    seams = _seams(parts[:closed], reach)
+    return Background(parts[:closed], seams, parts[closed:], spots, found.credit, found.detail)
+
+
+def _seams(rings: list[Array], view: View) -> list[Array]:
+    """World maps cut the land along 180°, and Antarctica along 0° too."""
+    if view.plane.crs is None or not rings:
+        return [np.empty(0, dtype=int)] * len(rings)
+    lon, lat = view.to_lonlat(*np.vstack(rings).T)
+    with np.errstate(invalid="ignore"):
+        cut = (np.abs(lon % 360 - 180) < 1e-4) | (lat < -89.99)
+        cut |= (np.abs(wrapped(lon)) < 1e-4) & (lat < -60)
+    on_cut = np.split(cut, np.cumsum([len(ring) for ring in rings])[:-1])
+    return [np.flatnonzero(ends[:-1] & ends[1:]) for ends in on_cut]
+
+
+def _placed(source: Shapes, view: View) -> tuple[Array, Array]:
+    """Simple shapes in the plane, and which are lakes."""
+    if view.plane.crs is None:
+        margin = view.size.max() / CELLS
+        shapes, index = _clipped(source.shapes, shapely.box(*view.bounds).buffer(margin))
+        return shapes, source.lake[index]
+    region, cell = _region(view)
+    placed, lakes = [], []
+    for turn in (-360, 0, 360):
+        shapes, index = _clipped(source.shapes, shapely.transform(region, lambda p: p - [turn, 0]))  # noqa: B023
+        dense = shapely.segmentize(shapes, cell / 4)
+        lon, lat = shapely.get_coordinates(dense).T
+        points = view.project(lon + turn, lat)
+        owner = np.repeat(np.arange(len(dense)), shapely.get_num_coordinates(dense))
+        whole = np.bincount(owner, ~np.isfinite(points).all(axis=1), len(dense)) == 0
+        placed.append(shapely.set_coordinates(shapely.force_2d(dense[whole]), points[whole[owner]]))
+        lakes.append(source.lake[index[whole]])
+    return np.concatenate(placed), np.concatenate(lakes)
+
+
+def _region(view: View) -> tuple[Any, float]:
+    """The view and a margin as a shape in degrees, and the size of the cells that it is made of.
+
+    A box of degrees would not do: it may hold the place where the projection blows up.
+    """
+    west, south, east, north = view.in_degrees()
+    cell = np.array([east - west, north - south]) / CELLS
+    low, high = np.array([west, south]) - cell, np.array([east, north]) + cell
+    if east - west >= 360 and not view.plane.wraps:
+        low[0], high[0] = west, east
+    lon, lat = np.meshgrid(*np.linspace(low, high, CELLS + 1).T)
+    lat = lat.clip(-90, 90)
+    near = view.holds(view.project(lon, lat), margin=0.2)
+    seen = near[:-1, :-1] | near[1:, :-1] | near[:-1, 1:] | near[1:, 1:]
+    seen &= lat[1:, 1:] > lat[:-1, :-1]
+    boxes = shapely.box(lon[:-1, :-1], lat[:-1, :-1], lon[1:, 1:], lat[1:, 1:])
+    return shapely.coverage_union_all(boxes[seen]).simplify(0), cell.max()
+
+
+def _clipped(shapes: Array, region: Any) -> tuple[Array, Array]:
+    """The simple parts within ``region``, and which shape each is from."""
+    shapely.prepare(region)
+    index = np.flatnonzero(shapely.intersects(region, shapes))
+    shapes = shapes[index]
+    cut = ~shapely.contains_properly(region, shapes)
+    shapes[cut] = shapely.intersection(shapely.make_valid(shapes[cut]), region)
+    for _ in range(2):
+        shapes, owner = shapely.get_parts(shapes, return_index=True)
+        index = index[owner]
+    filled = ~shapely.is_empty(shapes)
+    return shapes[filled], index[filled]

@@ -1,0 +1,90 @@
+"""How typical paths are drawn: how wide, and how far aside, as the lines of a transit map are.
+
+Each keeps to the right, so that the two ways of a road lie side by side, and moves out a lane
+where it would hide another. Lengths are in points, on a map whose longer side is ``SIDE``.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from scipy.spatial import KDTree
+
+from ..core.arrays import Array
+from .view import View
+
+SIDE = 500
+GAP = 0.6
+# No path moves out further than this, nor for a shared stretch shorter than this.
+MOST_ASIDE, LEAST_SHARED = 10, 21
+
+
+@dataclass(frozen=True)
+class Arrow:
+    """A typical path; or a piece of one, where it leaves one side of the world for the other."""
+
+    cluster: int
+    share: float
+    main: bool
+    points: Array  # (n, 2) in the plane
+    head: bool
+
+
+@dataclass(frozen=True)
+class Lane:
+    width: float
+    aside: Array  # to the right of each of the arrow's points
+
+
+def lanes_of(arrows: list[Arrow], view: View, directed: bool) -> list[Lane]:
+    shares = np.array([arrow.share for arrow in arrows])
+    widest = np.clip(20 / math.sqrt(max(len(arrows), 1)), 2.6, 7.5)
+    widths = 1 + (widest - 1) * shares / shares.max(initial=1e-9)
+    lanes, drawn = {}, np.empty((0, 5))
+    for number in np.argsort(-shares, kind="stable"):
+        points, width = arrows[number].points * SIDE / view.size.max(), widths[number]
+        line = resampled(points, points)
+        normal = right_normals(line)
+        tried = directed * (width + GAP) / 2 + np.arange(0, MOST_ASIDE, (width + GAP) / 2)
+        # With the heading among the coordinates, a path that crosses is not near.
+        heading = 2 * widest * (normal if directed else _doubled(normal))
+        places = [np.hstack([line + aside * normal, heading]) for aside in tried]
+        lane = np.zeros(len(line), dtype=int)
+        if len(drawn):
+            apart, other = KDTree(drawn[:, :4]).query(places, distance_upper_bound=widest)
+            hides = apart < 0.4 * (width + np.append(drawn[:, 4], 0)[other])
+            hides = ndimage.median_filter(hides.view(np.uint8), (1, 2 * LEAST_SHARED + 1))
+            lane = ndimage.maximum_filter1d(hides, LEAST_SHARED).argmin(axis=0)
+        aside = ndimage.gaussian_filter1d(tried[lane], LEAST_SHARED / 3)
+        taken = np.column_stack(
+            [line + aside[:, None] * normal, heading, np.full(len(line), width)]
+        )
+        drawn, reached = np.vstack([drawn, taken]), _reached(points)
+        at_points = np.interp(reached, np.linspace(0, reached[-1], len(line)), aside)
+        lanes[number] = Lane(width, at_points)
+    return [lanes[number] for number in range(len(arrows))]
+
+
+def resampled(line: Array, values: Array) -> Array:
+    """(n, c) values at a line's points, at every unit of its length."""
+    reached = _reached(line)
+    wanted = np.linspace(0, reached[-1], int(np.clip(reached[-1], 2, 20 * SIDE)))
+    return np.column_stack([np.interp(wanted, reached, column) for column in values.T])
+
+
+def right_normals(line: Array, span: int = 5) -> Array:
+    """Unit vectors to the right of the way that the line takes over ``span`` points each side."""
+    index = np.arange(len(line))
+    dx, dy = (line[(index + span).clip(max=index[-1])] - line[(index - span).clip(min=0)]).T
+    return np.column_stack([dy, -dx]) / np.hypot(dx, dy).clip(min=1e-9)[:, None]
+
+
+def _reached(line: Array) -> Array:
+    return np.append(0, np.cumsum(np.hypot(*np.diff(line.T))))
+
+
+def _doubled(unit: Array) -> Array:
+    """At twice the angle, opposite vectors are one."""
+    x, y = unit.T
+    return np.column_stack([x * x - y * y, 2 * x * y]) / 2

@@ -1,0 +1,144 @@
+"""One map of a whole result: faint tracks under each cluster's typical paths."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Polygon
+from matplotlib.patheffects import withStroke
+
+from ..core.arrays import Array
+from ..results.palette import colour
+from .figures import Destination, finish, new_figure
+from .ground import draw_ground, draw_scale, size_in_points
+from .labels import Labeller
+from .lanes import Arrow, resampled, right_normals
+from .legend import Legend, badge, badge_size, percent
+from .scene import Scene
+
+# Points: the map's longest sides, and the margins to its left, below it, and elsewhere.
+WIDTH, HEIGHT = 486, 520
+LEFT, BELOW, MARGIN = 42, 22, 9
+DOTS_PER_INCH = 220
+# With more paths than this, labels give the cluster alone.
+FEW_PATHS = 14
+
+
+@dataclass(frozen=True)
+class _Stroke:
+    """The part of an arrow that is in view, in points of the map."""
+
+    arrow: Arrow
+    width: float
+    pieces: list[Array]
+
+
+def plot_overview(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
+    view = scene.view
+    size = view.size * (np.array([WIDTH, HEIGHT]) / view.size).min()
+    strokes = _strokes(scene, size)
+    unseen = {arrow.cluster for arrow in scene.arrows} - {s.arrow.cluster for s in strokes}
+    legend = Legend(scene, unseen, _key(scene), size)
+    corner = np.array([LEFT, BELOW + MARGIN + legend.below])
+    whole = corner + size + [MARGIN + legend.beside, MARGIN]
+    figure = new_figure(whole[0] / 72, whole[1] / 72, destination)
+    axes = figure.add_axes((*corner / whole, *size / whole))
+    draw_ground(axes, view, scene.background(view))
+    _draw_tracks(axes, scene)
+    heads = [_draw_arrow(axes, stroke) for stroke in strokes]
+    busy = np.vstack([scene.tracks.points[::10], *(arrow.points for arrow in scene.arrows)])
+    _draw_labels(axes, strokes, [draw_scale(axes, view, busy), *heads])
+    legend.draw(figure, corner, BELOW)
+    return finish(figure, destination, overwrite, DOTS_PER_INCH)
+
+
+def _key(scene: Scene) -> str:
+    kind = "Arrows" if scene.fitted.loss.directed else "Bold lines"
+    credit = scene.background(scene.view).credit
+    return (
+        f"{kind} are typical paths, wider for a larger share of the tracks. "
+        f"Faint lines are {scene.tracks_drawn}.{f' Land: {credit}.' * bool(credit)}"
+    )
+
+
+def _strokes(scene: Scene, size: Array) -> list[_Stroke]:
+    """Widest first, so that none hides a thinner one."""
+    view, strokes = scene.view, []
+    for arrow, lane in zip(scene.arrows, scene.lanes, strict=True):
+        points = (arrow.points - view.bounds[:2]) * size / view.size
+        dense = resampled(points, np.column_stack([points, lane.aside]))
+        line = dense[:, :2] + right_normals(dense[:, :2]) * dense[:, 2:]
+        seen = (np.abs(line - size / 2) < size / 2 - 2).all(axis=1)
+        runs = np.flatnonzero(np.diff(seen, prepend=False, append=False)).reshape(-1, 2)
+        if pieces := [line[first:stop] for first, stop in runs if stop - first > 1]:
+            strokes.append(_Stroke(arrow, lane.width, pieces))
+    return sorted(strokes, key=lambda stroke: -stroke.width)
+
+
+def _draw_tracks(axes: Axes, scene: Scene) -> None:
+    tracks = scene.tracks
+    # In no cluster's order, or the last would hide the others.
+    order = np.random.default_rng(0).permutation(len(tracks.track))
+    parts, clusters = tracks.parts(), scene.fitted.cluster[scene.node[tracks.track]]
+    opacity = float(np.clip(5 / math.sqrt(len(np.unique(tracks.track))), 0.1, 0.45))
+    colours = [colour(cluster) for cluster in clusters[order]]
+    lines = LineCollection(
+        [parts[i] for i in order], colors=colours, lw=0.4, alpha=opacity, zorder=1
+    )
+    lines.set_rasterized(len(tracks.points) > 20_000)
+    axes.add_collection(lines, autolim=False)
+
+
+def _draw_arrow(axes: Axes, stroke: _Stroke) -> Array:
+    """Returns the box of its head, in points."""
+    size, width, shade = size_in_points(axes), stroke.width, colour(stroke.arrow.cluster)
+    *pieces, last = stroke.pieces
+    length = (1.9 * width + 4) * stroke.arrow.head
+    neck = max(len(last) - 1 - round(length), 0)
+    way = last[-1] - last[neck]
+    way = way / max(np.hypot(*way), 1e-9) * length
+    wing = 0.5 * np.array([way[1], -way[0]])
+    head = last[neck] + np.array([way, wing - 0.12 * way, 0 * way, -wing - 0.12 * way])
+    shaft = np.vstack([last[: neck + 1], last[neck] + 0.2 * way])
+    line = np.vstack([part for piece in (*pieces, shaft) for part in (piece, [[np.nan] * 2])])
+    style: dict[str, Any] = {
+        "transform": axes.transAxes,
+        "color": shade,
+        "gid": f"path {stroke.arrow.cluster}",
+    }
+    casing = [withStroke(linewidth=width + 1.2, foreground="white")]
+    axes.plot(
+        *(line / size).T, lw=width, solid_capstyle="butt", path_effects=casing, zorder=3, **style
+    )
+    if stroke.arrow.head:
+        # A head lies over every shaft, and its own neck covers the casing between the two.
+        casing = [withStroke(linewidth=1.2, foreground="white")]
+        axes.add_artist(Polygon(head / size, lw=0, path_effects=casing, zorder=4, **style))
+        axes.plot(
+            *(shaft[-4:] / size).T,
+            lw=width,
+            solid_capstyle="butt",
+            zorder=4,
+            transform=axes.transAxes,
+            color=shade,
+        )
+    return np.append(head.min(axis=0), head.max(axis=0))
+
+
+def _draw_labels(axes: Axes, strokes: list[_Stroke], taken: list[Array]) -> None:
+    size, few = size_in_points(axes), len(strokes) <= FEW_PATHS
+    lines = [np.vstack(stroke.pieces) for stroke in strokes]
+    labeller = Labeller(size, lines, np.array([stroke.width for stroke in strokes]), taken)
+    for stroke in sorted(strokes, key=lambda stroke: not stroke.arrow.main):
+        cluster, points = stroke.arrow.cluster, 7.5 if few else 6
+        text = f"{cluster} · {percent(stroke.arrow.share)}" if few else str(cluster)
+        longest = max(stroke.pieces, key=len)
+        if found := labeller.place(longest, stroke.width, badge_size(text, points)):
+            leader = (np.array(found) / size).T
+            axes.plot(*leader, color=colour(cluster), lw=0.7, transform=axes.transAxes, zorder=4.5)
+            x, y = leader[:, 1]
+            axes.text(x, y, text, transform=axes.transAxes, **badge(cluster, points))

@@ -1,0 +1,158 @@
+"""The tracks that maps draw: a sample of bounded size, as thinned lines in the working plane."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from ..core.arrays import Array, changes, expand, offsets_of, owners, step_ends
+from ..core.grid import Grid
+from ..core.shards import Shards
+from ..core.tracks import GroundTracks, clock_of
+from ..fitting.domain import Domain
+from ..geo.fixes import numbered
+
+MOST_TRACKS = 4000
+MOST_FIXES = 500_000
+
+
+@dataclass(frozen=True)
+class Lines:
+    """Stretches of tracks, each unbroken and in one slice of the raster."""
+
+    points: Array  # (n, 2)
+    offsets: Array
+    track: Array  # of each line, among all tracks
+    slice: Array
+
+    @classmethod
+    def joining(cls, points: Array, joined: Array, track: Array, sheet: Array) -> Lines:
+        """From points, of which ``joined`` ones lead to the next in a ``track`` and ``sheet``."""
+        step = np.flatnonzero(joined)
+        firsts = changes(step - np.arange(len(step)), sheet[step]) if len(step) else step > 0
+        line, rank = expand(np.bincount(numbered(firsts)) + 1)
+        start = step[firsts]
+        sizes = np.bincount(line)
+        return cls(points[start[line] + rank], offsets_of(sizes), track[start], sheet[start])
+
+    @property
+    def line(self) -> Array:
+        """Of each point."""
+        return owners(self.offsets)
+
+    @property
+    def steps(self) -> Array:
+        """The points that lead to another."""
+        return np.flatnonzero(np.diff(self.line) == 0)
+
+    def where(self, chosen: Array) -> Lines:
+        sizes = np.diff(self.offsets)[chosen]
+        points = self.points[chosen[self.line]]
+        return Lines(points, offsets_of(sizes), self.track[chosen], self.slice[chosen])
+
+    def parts(self) -> list[Array]:
+        return np.split(self.points, self.offsets[1:-1]) if len(self.track) else []
+
+    def thinned(self, tolerance: float, most_points: int) -> Lines:
+        """True to within ``tolerance`` if that leaves few enough points, and else coarser."""
+        every = -(-6 * len(self.track) // most_points)  # a line costs about six points
+        kept = self.where(np.arange(len(self.track)) % every == 0)
+        shapes = thinned(
+            shapely.linestrings(kept.points, indices=kept.line), tolerance, most_points
+        )
+        offsets = offsets_of(shapely.get_num_coordinates(shapes))
+        return replace(kept, points=shapely.get_coordinates(shapes), offsets=offsets)
+
+    def marks(self, count: int = 100_000) -> tuple[Array, Array]:
+        """Points spaced evenly along the tracks, as many on each; and the track of each point."""
+        step = self.steps
+        track = self.track[self.line[step]]
+        move = self.points[step + 1] - self.points[step]
+        length, rank = np.hypot(*move.T) + 1e-300, numbered(changes(track))
+        share = length / np.bincount(rank, length)[rank]
+        reached = np.cumsum(share)
+        each = int(np.clip(count / (rank[-1] + 1), 8, 200))
+        wanted = (np.arange(rank[-1] + 1)[:, None] + np.linspace(1e-6, 1 - 1e-6, each)).ravel()
+        at = np.searchsorted(reached, wanted).clip(max=len(step) - 1)
+        back = (reached[at] - wanted) / share[at]
+        return self.points[step[at] + 1] - back[:, None] * move[at], track[at]
+
+
+def thinned(lines: Array, tolerance: float, most_points: int) -> Array:
+    """Line geometries, simplified by at least ``tolerance``. Needs room for two points a line."""
+    while True:
+        lines = shapely.simplify(lines, tolerance, preserve_topology=False)
+        if shapely.get_num_coordinates(lines).sum() <= max(most_points, 4 * len(lines)):
+            return lines
+        tolerance *= 2
+
+
+def choose_tracks(label: Array) -> Array:
+    """A mask of tracks, at random: in proportion to the clusters, but enough of the small ones."""
+    used = np.random.default_rng(0).permutation(np.flatnonzero(label >= 0))
+    used = used[np.argsort(label[used], kind="stable")]
+    count = np.bincount(label[used])
+    floor = np.minimum(count, MOST_TRACKS // (2 * np.count_nonzero(count)))
+    share = (MOST_TRACKS - floor.sum()) / max((count - floor).sum(), 1)
+    node, rank = expand(count)
+    chosen = np.zeros(len(label), dtype=bool)
+    chosen[used[rank < (floor + share * (count - floor)).astype(int)[node]]] = True
+    return chosen
+
+
+def lines_of(tracks: Shards, chosen: Array, domain: Domain) -> tuple[Lines, float]:
+    """The chosen tracks; and the x at which a plane that wraps is best cut open."""
+    sizes = tracks.collect(len)
+    fixes = np.concatenate([np.diff(offsets) for offsets in tracks.pluck("offsets")])[chosen]
+    # Long tracks give up fixes first.
+    limits = 2 ** np.arange(3, 20)
+    most = limits[np.minimum(fixes[:, None], limits).sum(axis=0) <= MOST_FIXES].max()
+    masks = tracks.scatter(np.split(chosen, np.cumsum(sizes)[:-1]))
+    found = tracks.collect(_fixes, masks, tracks.scatter(offsets_of(np.array(sizes))[:-1]), most)
+    place, joined, track = (np.concatenate(parts) for parts in zip(*found, strict=True))
+    points, west = place[:, :2], 0.0
+    if turn := domain.plane.circumference:
+        west = _emptiest(points[:, 0], turn)
+        points = unwrapped(points, west, turn)
+        joined[:-1] &= np.abs(np.diff(points[:, 0])) < turn / 2
+    return Lines.joining(points, joined, track, _slices(place, domain)), west
+
+
+def unwrapped(points: Array, west: float, turn: float) -> Array:
+    return np.column_stack([west + (points[:, 0] - west) % turn, points[:, 1]])
+
+
+def _fixes(tracks: GroundTracks, chosen: Array, first: int, most: int) -> tuple[Array, ...]:
+    """Fixes as x, y, [z], [clock]; whether each leads to the next; and its track."""
+    numbers = np.flatnonzero(chosen)
+    sizes = np.diff(tracks.offsets)[numbers]
+    owner, rank = expand(sizes)
+    fix = tracks.offsets[numbers][owner] + rank
+    place = tracks.coords[fix]
+    known = np.isfinite(place).all(axis=1)
+    joined = np.isfinite(tracks.step_length[fix[:-1]]) & known[:-1] & known[1:] & (rank[1:] > 0)
+    # The ends of a stretch are kept, unless they alone would be too many.
+    ends = step_ends(~joined, len(fix)) | (rank == sizes[owner] - 1)
+    ends &= (np.bincount(owner, ends) <= most)[owner]
+    kept = np.flatnonzero((ends | (rank % -(-sizes // most)[owner] == 0)) & known)
+    part = np.cumsum(np.append(True, ~joined))[kept]
+    clock = [] if tracks.time is None else [clock_of(tracks)[fix[kept]]]
+    leads = np.diff(part, append=-1) == 0
+    return np.column_stack([place[kept], *clock]), leads, first + numbers[owner[kept]]
+
+
+def _slices(place: Array, domain: Domain) -> Array:
+    """The slice that the middle of the step from each fix is in."""
+    bins = Grid(domain.raster.axes)
+    middle = (place + np.vstack([place[1:], place[-1:]]))[:, : bins.ndim] / 2
+    cells = np.nan_to_num(bins.to_cells(middle.T)).clip(-1e15, 1e15)
+    return domain.raster.bin_at(cells) // domain.raster.slice_size
+
+
+def _emptiest(x: Array, turn: float) -> float:
+    edges = np.linspace(-turn, 0, 73)
+    counts = np.histogram(x % turn - turn, edges)[0]
+    apart = np.abs((np.arange(72)[:, None] - np.arange(72) + 35.5) % 72 - 36)
+    return float(edges[np.argmin(np.exp(-apart / 2) @ counts)])

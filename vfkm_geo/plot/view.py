@@ -1,0 +1,159 @@
+"""The part of the working plane that a map shows, with its scale and graticule."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+from pyproj import Geod
+
+from ..core.arrays import Array
+from ..geo.antimeridian import torn
+from ..geo.fixes import wrapped
+from ..geo.projection import Plane
+
+# The share of the tracks that may be left off each side of a map,
+TAIL = 0.01
+# unless taking it in widens the map by no more than this.
+SLACK = 0.15
+MARGIN = 0.06
+
+
+@dataclass(frozen=True)
+class GridLine:
+    label: str
+    meridian: bool
+    points: Array  # (n, 2)
+
+
+@dataclass(frozen=True)
+class View:
+    plane: Plane
+    west: float
+    south: float
+    east: float
+    north: float
+
+    @classmethod
+    def around(cls, plane: Plane, points: Array) -> View:
+        """With a margin, and never so narrow that labels find no room."""
+        low, high = points.min(axis=0), points.max(axis=0)
+        longest = (high - low).max() or 1.0
+        half = np.maximum((high - low) / 2 + MARGIN * longest, np.array([0.3, 0.18]) * longest)
+        return cls(plane, *((low + high) / 2 - half), *((low + high) / 2 + half)).on_the_globe()
+
+    @property
+    def bounds(self) -> tuple[float, float, float, float]:
+        return self.west, self.south, self.east, self.north
+
+    @property
+    def size(self) -> Array:
+        return np.array([self.east - self.west, self.north - self.south])
+
+    @property
+    def centre(self) -> Array:
+        return np.array([self.east + self.west, self.north + self.south]) / 2
+
+    def holds(self, points: Array, margin: float = 0) -> Array:
+        """Which of (..., 2) points are in view. ``margin`` is a share of the longer side."""
+        reach = self.size / 2 + margin * self.size.max()
+        return (np.abs(points - self.centre) <= reach).all(axis=-1)
+
+    def on_the_globe(self) -> View:
+        """Where the plane wraps round the world: at most once round, and from pole to pole."""
+        if not (turn := self.plane.circumference):
+            return self
+        spare = max(self.size[0] - turn, 0) / 2
+        south, north = max(self.south, -turn / 4), min(self.north, turn / 4)
+        return replace(
+            self, west=self.west + spare, east=self.east - spare, south=south, north=north
+        )
+
+    def project(self, lon: Array, lat: Array) -> Array:
+        """(..., 2) points. Where the plane wraps, x runs on past 180°."""
+        x, y = self.plane.project(lon, lat)
+        turn = self.plane.circumference
+        return np.stack([lon / 360 * turn if turn else x, y], axis=-1)
+
+    def to_lonlat(self, x: Array, y: Array) -> Array:
+        lon, lat = self.plane.to_lonlat(x, y)
+        turn = self.plane.circumference
+        return np.array([x / turn * 360 if turn else lon, lat])
+
+    def lattice(self, count: int) -> tuple[Array, Array]:
+        x, y = np.linspace([self.west, self.south], [self.east, self.north], count).T
+        across, up = np.meshgrid(x, y)
+        return across, up
+
+    def in_degrees(self) -> tuple[float, float, float, float]:
+        """West, south, east and north. Longitudes may pass 180°."""
+        lon, lat = self.to_lonlat(*(v.ravel() for v in self.lattice(101)))
+        known = np.isfinite(lon + lat)
+        lon, lat = lon[known], lat[known].clip(-90, 90)
+        if self.plane.wraps:
+            return lon.min(), lat.min(), lon.max(), lat.max()
+        lon = wrapped(lon, lon[len(lon) // 2] - 180)
+        if np.ptp(lon) < 340:
+            return lon.min(), lat.min(), lon.max(), lat.max()
+        south, north = self.holds(self.project(np.zeros(2), np.array([-90.0, 90.0])))
+        return -180, -90 if south else lat.min(), 180, 90 if north else lat.max()
+
+    def metres_per_unit(self) -> Array:
+        """On the ground along x: at the centre, and then at the middle of each side."""
+        x, y = (
+            self.centre + self.size * np.array([[0, 0], [-1, 0], [1, 0], [0, -1], [0, 1]]) / 2
+        ).T
+        step = self.size[0] / 1000
+        ends = np.vstack([self.to_lonlat(x, y), self.to_lonlat(x + step, y)])
+        return np.array(Geod(ellps="WGS84").inv(*ends.tolist())[2]) / step
+
+    def scale_bar(self, share: float) -> tuple[float, str]:
+        """The length in the plane and the label of a round distance, up to a share of the width."""
+        scales = self.metres_per_unit() if self.plane.crs else np.ones(1)
+        most = share * self.size[0] * scales[0]
+        power = 10 ** np.floor(np.log10(most))
+        length = power * max(step for step in (1, 2, 5) if step * power <= most * (1 + 1e-9))
+        label = f"{length / 1000:,.0f} km" if length >= 1000 else f"{length:g} m"
+        if self.plane.crs is None:
+            label = f"{length:,.12g} unit{'' if length == 1 else 's'}"
+        even = (np.abs(scales / scales[0] - 1) < 0.05).all()
+        return length / scales[0], label if even else f"{label} at centre"
+
+    def graticule(self, reach: View | None = None) -> list[GridLine]:
+        """Meridians and parallels, spaced for this view and drawn across ``reach``."""
+        if self.plane.crs is None:
+            return []
+        near, far = (np.reshape(view.in_degrees(), (2, 2)).T for view in (self, reach or self))
+        lines = []
+        for axis, meridian in enumerate((True, False)):
+            (low, high), step = far[axis], _round_step(np.ptp(near[axis]))
+            for value in step * np.arange(np.ceil(low / step), high / step)[:200]:
+                pair = np.full(300, value), np.linspace(far[1 - axis, 0], far[1 - axis, 1], 300)
+                points = self.project(*(pair if meridian else pair[::-1]))
+                with np.errstate(invalid="ignore"):
+                    gaps = np.flatnonzero(torn(np.hypot(*np.diff(points.T))))
+                parts = [part for part in np.split(points, gaps + 1) if len(part) > 1]
+                lines += [GridLine(_degrees(value, meridian), meridian, part) for part in parts]
+        return lines
+
+
+def bulk(points: Array, weights: Array) -> Array:
+    """The lower and the upper corner of the box that holds nearly all of (n, 2) points."""
+    order = np.argsort(points, axis=0)
+    ranked, below = np.take_along_axis(points, order, axis=0), np.cumsum(weights[order], axis=0)
+    ends = [np.searchsorted(sums, np.array([TAIL, 1 - TAIL]) * sums[-1]) for sums in below.T]
+    inner, whole = np.take_along_axis(ranked, np.array(ends).T, axis=0), ranked[[0, -1]]
+    return np.where(np.abs(whole - inner) <= SLACK * np.ptp(inner, axis=0).max(), whole, inner)
+
+
+def _round_step(span: float) -> float:
+    if span > 50:
+        return next(step for step in (15, 20, 30, 60) if span / step <= 7)
+    return float(np.diff(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, span))[0])
+
+
+def _degrees(value: float, meridian: bool) -> str:
+    degrees = round(float(wrapped(np.array(value))) if meridian else float(value), 9)
+    side = ("EW" if meridian else "NS")[degrees < 0] if degrees % 180 else ""
+    return f"{abs(degrees):.8g}°{side}"
