@@ -16,7 +16,7 @@ from ..plot.tree import plot_tree
 from ..results.palette import colour
 from ..results.profiles import shown_profile
 from ..results.tables import shown_summary
-from ..writers.atomic import replacing
+from ..storage.atomic import replacing
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; background: #fff;

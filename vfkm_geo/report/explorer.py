@@ -1,0 +1,125 @@
+"""The report's first screen: the map, its controls, and the lists beside it."""
+
+from dataclasses import dataclass
+from html import escape
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from ..messages.notes import Caution
+from ..plot.legend import percent
+from ..plot.scene import Scene
+from ..tracks.layer import Layer
+from .map_data import as_json, map_data
+from .markup import asset, badge, items, sentence
+from .tiles import OPENSTREETMAP, Provider
+
+# Each layer's name on the page, and whether it is on at first.
+LAYERS = {
+    "paths": ("Paths", True),
+    "tracks": ("Tracks", True),
+    "arrows": ("Arrows", False),
+    "particles": ("Particles", True),
+    "streets": ("Street map", False),
+}
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a page is made from."""
+
+    scene: Scene
+    layer: Layer
+    verdict: str  # on how much is explained
+    notes: list[str]
+
+    @property
+    def title(self) -> str:
+        count = self.scene.fitted.count[self.scene.fitted.nodes]
+        patterns = _counted(np.count_nonzero(count), "movement pattern")
+        return f"{patterns} in {_counted(count.sum(), 'track')}"
+
+    @property
+    def warnings(self) -> list[str]:
+        return [note for note in self.notes if isinstance(note, Caution)]
+
+
+def explorer(findings: Findings, provider: Provider, onward: str = "") -> str:
+    """``onward`` is HTML that leads to the rest of the page."""
+    scene, warnings = findings.scene, findings.warnings
+    data, (sliders, stops) = map_data(scene, findings.layer), _sliders(scene)
+    data |= {"tiles": provider.url, "wantsReferrer": provider == OPENSTREETMAP, "stops": stops}
+    credit, heading = data["ground"]["credit"], _counted(len(warnings), "warning")
+    warned = f'<details class="warnings"><summary>{heading}</summary>{items(warnings)}</details>'
+    page = Template(asset("explorer.html")).substitute(
+        title=findings.title,
+        verdict=sentence(findings.verdict),
+        warnings=warned if warnings else "",
+        clusters=_clusters(scene, ""),
+        oddest=_oddest(data),
+        drawn=scene.tracks_drawn,
+        onward=onward,
+        layers="".join(
+            f'<label><input type="checkbox" name="{name}"{" checked" * on}>{label}</label>'
+            for name, (label, on) in LAYERS.items()
+            if name != "streets" or data["globe"]
+        ),
+        sliders=sliders,
+        land_credit=f"Land: {credit}" if credit else "",
+        tile_credit=provider.credit,
+    )
+    return f'{page}<script id="data" type="application/json">{as_json(data)}</script>'
+
+
+def _counted(number: Any, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def _clusters(scene: Scene, parent: str) -> str:
+    """The children of a node of the tree, largest first, each with its own children under it."""
+    fitted, tree, rows = scene.fitted, scene.fitted.tree, []
+    clusters, total = fitted.cluster, fitted.count[fitted.nodes].sum()
+    for node in sorted(tree.children(parent), key=lambda n: (-fitted.count[n], clusters[n])):
+        path, cluster, below = tree.paths[node], clusters[node], clusters[tree.below(node)]
+        below = np.sort(below[below >= 0])
+        mark, name = badge(cluster), escape(scene.names[cluster])
+        if cluster < 0:
+            mark, name = (
+                f'<span class="badge branch">path {path}</span>',
+                _counted(len(below), "cluster"),
+            )
+        facts = [_counted(fitted.count[node], "track"), scene.speed_of(node)]
+        facts += [f"path {path}"] if cluster >= 0 and not tree.is_flat else []
+        rows.append(
+            f'<li><button data-clusters="{" ".join(map(str, below))}" aria-pressed="false">{mark}'
+            f"<span>{name}</span><b>{escape(percent(fitted.count[node] / total))}</b>"
+            f"<small>{' · '.join(filter(None, facts))}</small></button>"
+            f"{_clusters(scene, path) if cluster < 0 else ''}</li>"
+        )
+    return f"<ul>{''.join(rows)}</ul>"
+
+
+def _oddest(data: dict[str, Any]) -> str:
+    tracks = {number: data["tracks"][number] for number in data["oddest"]}
+    rows = "".join(
+        f'<li><button data-track="{number}">{badge(track["cluster"])}'
+        f"<span>{escape(track['id'])}</span>{track['values'][-1]}</button></li>"
+        for number, track in tracks.items()
+    )
+    heading = "<summary>Oddest tracks, by anomaly</summary>"
+    return f'<details id="oddest">{heading}<ol>{rows}</ol></details>' if rows else ""
+
+
+def _sliders(scene: Scene) -> tuple[str, dict[str, list[str]]]:
+    """A slider for height and one for time, where the grid has them; and their stops' names."""
+    html, stops, stride = "", {}, 1
+    for name, axis in zip(scene.slice_names(0), scene.fitted.domain.raster.axes[2:], strict=True):
+        stops[name] = [scene.slice_names(stop * stride)[name] for stop in range(axis.cells)]
+        html += (
+            f'<label class="slider control">{name}<input type="range" name="{name}" value="0" '
+            f'max="{axis.cells}" data-stride="{stride}" aria-valuetext="All" autocomplete="off">'
+            "<output>All</output></label>"
+        )
+        stride *= axis.cells
+    return html, stops

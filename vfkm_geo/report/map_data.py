@@ -1,0 +1,205 @@
+"""What the page's script draws, as JSON. Each part has a limit, which keeps the page under 8 MB."""
+
+import json
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..columns.names import attributes
+from ..core.arrays import Array
+from ..plot import ground
+from ..plot.background import Background, background_of
+from ..plot.legend import percent
+from ..plot.scene import Scene
+from ..plot.view import View
+from ..results.palette import colour, text_colour
+from ..tracks.layer import Layer
+from .markup import shortened
+
+UNITS_ACROSS = 40_000
+# The map can be moved over a square this many times the first view, and more to follow a track.
+LEAST_REACH, MOST_REACH = 2.4, 8
+GLOBE_LATTICE = 49
+MOST_FIELD_VERTICES = 150_000
+FULL_ARROW = 200  # in stored units of velocity
+MOST_COLUMNS, MOST_TEXT_BYTES = 12, 1_500_000
+
+
+@dataclass(frozen=True)
+class _Units:
+    """Places are stored as whole numbers from the middle of the view, with y downwards."""
+
+    view: View
+
+    @property
+    def size(self) -> float:
+        return float(self.view.size.max()) / UNITS_ACROSS
+
+    def exact(self, points: Array) -> Array:
+        return (points - self.view.centre) * [1, -1] / self.size
+
+    def steps(self, points: Array) -> list[int]:
+        whole = self.exact(points).clip(-1e9, 1e9).round().astype(np.int64)
+        return list(np.diff(whole, axis=0, prepend=0).ravel().tolist())
+
+    def box(self, bounds: Any) -> list[float]:
+        return list(np.sort(self.exact(np.reshape(bounds, (2, 2))), axis=0).ravel().tolist())
+
+
+def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
+    fitted, units, reach = scene.fitted, _Units(scene.view), _reach(scene)
+    tracks = scene.tracks
+    numbers, track = np.unique(tracks.track, return_inverse=True)
+    ids, columns, values = _described(layer, numbers, scene.anomaly[numbers])
+    clusters = fitted.cluster[scene.node[numbers]].tolist()
+    lines = zip(track.tolist(), tracks.slice.tolist(), tracks.parts(), strict=True)
+    return {
+        "unit": units.size,
+        "frame": units.box(scene.view.bounds),
+        "reach": units.box(reach.bounds),
+        "directed": bool(fitted.loss.directed),
+        "clusters": [
+            {
+                "colour": colour(cluster),
+                "ink": text_colour(cluster),
+                "box": units.box(scene.bulk_of(node)) if fitted.count[node] else None,
+            }
+            for cluster, node in enumerate(fitted.nodes)
+        ],
+        "columns": columns,
+        "tracks": [
+            {"cluster": cluster, "id": name, "values": row}
+            for cluster, name, row in zip(clusters, ids, values, strict=True)
+        ],
+        "oddest": np.searchsorted(numbers, scene.oddest[np.isin(scene.oddest, numbers)]).tolist(),
+        "lines": [[number, sheet, *units.steps(points)] for number, sheet, points in lines],
+        "paths": [
+            {
+                "cluster": arrow.cluster,
+                "share": percent(arrow.share),
+                "main": arrow.main,
+                "head": arrow.head,
+                "width": round(lane.width, 1),
+                "aside": lane.aside.round(1).tolist(),
+                "steps": units.steps(arrow.points),
+            }
+            for arrow, lane in zip(scene.arrows, scene.lanes, strict=True)
+        ],
+        "field": _field(scene, units),
+        "ground": _ground(background_of(scene.source, scene.view, reach), reach, units),
+        "globe": _globe(reach) if reach.plane.crs else None,
+    }
+
+
+def as_json(data: Any) -> str:
+    """Safe inside a script element, which only a '<' can end."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def _reach(scene: Scene) -> View:
+    view = scene.view
+    needed = 2.2 * np.abs(scene.tracks.points - view.centre).max() / view.size.max()
+    half = np.clip(needed, LEAST_REACH, MOST_REACH) * view.size.max() / 2
+    return View(view.plane, *(view.centre - half), *(view.centre + half)).on_the_globe()
+
+
+def _described(layer: Layer, tracks: Array, anomaly: Array) -> tuple[list[str], list[str], Any]:
+    """Each track's id; and the names and values of as many attributes as there is room for."""
+    known, firsts = np.unique(layer.row_track, return_index=True)
+    rows = layer.rows.iloc[firsts[np.searchsorted(known, tracks)]]
+    keys = [name for name in layer.id_columns if name in rows]
+    parts = [_texts(rows[name]) for name in keys] or [["Row"] * len(rows), _texts(rows.index)]
+    ids = [shortened(" ".join(words)) for words in zip(*parts, strict=True)]
+    columns, values = ["anomaly"], [[f"{a:.3f}" if a >= 0 else "" for a in anomaly]]
+    room = MOST_TEXT_BYTES - len(as_json(ids))
+    for name in [name for name in attributes(rows) if name not in keys][:MOST_COLUMNS]:
+        texts = _texts(rows[name])
+        if (room := room - len(as_json(texts))) > 0:
+            columns.insert(-1, shortened(str(name)))
+            values.insert(-1, texts)
+    return ids, columns, list(zip(*values, strict=True))
+
+
+def _texts(values: Any) -> list[str]:
+    def text(value: Any) -> str:
+        if isinstance(value, pd.Timestamp):
+            return f"{value:%Y-%m-%d %H:%M:%S %Z}".strip()
+        whole = isinstance(value, float) and value.is_integer()
+        return f"{value:.{17 if whole else 7}g}" if isinstance(value, float) else str(value)
+
+    values = pd.Series(list(values), dtype=object)
+    return [
+        "" if lost else shortened(text(v)) for v, lost in zip(values, values.isna(), strict=True)
+    ]
+
+
+def _field(scene: Scene, units: _Units) -> dict[str, Any]:
+    """Each cluster's field in each slice where it has tracks: on its own grid, or a coarser."""
+    fitted, tracks, raster = scene.fitted, scene.tracks, scene.fitted.domain.raster
+    node, sheet = np.unique([scene.node[tracks.track], tracks.slice], axis=1)
+    axes = raster.grid.axes[:2]
+    shrink = min(1, math.sqrt(MOST_FIELD_VERTICES / (len(node) * axes[0].size * axes[1].size)))
+    ticks = [
+        np.linspace(a.low, a.high, max(2, int(a.size * shrink)), endpoint=not a.periodic)
+        for a in axes
+    ]
+    plane = np.array(np.meshgrid(*ticks)).reshape(2, -1)
+    points = np.repeat(raster.centres(sheet * raster.slice_size), plane.shape[1], axis=1)
+    points[:2] = np.tile(plane, len(node))
+    which = np.repeat(node, plane.shape[1])
+    values = raster.grid.interpolate(fitted.tree.fields.values, which, points)[:, :2]
+    # Far faster than a full arrow, a particle would be a flash.
+    values = values / np.maximum(scene.top_speed, np.hypot(*values.T) / 3)[:, None]
+    stored = (values * [FULL_ARROW, -FULL_ARROW]).round().astype(int).reshape(len(node), -1)
+    low, second = units.exact(np.array([tick[:2] for tick in ticks]).T)
+    keys = [
+        f"{cluster} {number}" for cluster, number in zip(fitted.cluster[node], sheet, strict=True)
+    ]
+    return {
+        "axes": [
+            {
+                "low": low[n],
+                "step": second[n] - low[n],
+                "size": len(ticks[n]),
+                "periodic": a.periodic,
+            }
+            for n, a in enumerate(axes)
+        ],
+        "unit": 1 / FULL_ARROW,
+        "values": dict(zip(keys, stored.tolist(), strict=True)),
+    }
+
+
+def _ground(background: Background, reach: View, units: _Units) -> dict[str, Any]:
+    metres = units.view.metres_per_unit()[0] * units.size if background.detail else 1
+    shades = {
+        "sea": ground.SEA,
+        "land": ground.LAND,
+        "coast": ground.COAST,
+        "border": ground.BORDER,
+    }
+    return {
+        "shades": shades,
+        "credit": background.credit,
+        "detail": background.detail / metres,
+        "rings": [units.steps(ring) for ring in background.rings],
+        "seams": [seams.tolist() for seams in background.seams],
+        "lines": [units.steps(line) for line in background.lines],
+        "points": [units.steps(point[None]) for point in background.points],
+        "graticule": [
+            {"label": line.label, "meridian": line.meridian, "steps": units.steps(line.points)}
+            for line in units.view.graticule(reach)
+        ],
+    }
+
+
+def _globe(reach: View) -> dict[str, Any]:
+    """Unit vectors from the Earth's centre to a lattice, so that the page needs no projection."""
+    lon, lat = np.radians(reach.to_lonlat(*(v.ravel() for v in reach.lattice(GLOBE_LATTICE))))
+    with np.errstate(invalid="ignore"):
+        vectors = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]).T
+    values = [v if math.isfinite(v) else None for v in vectors.round(11).ravel().tolist()]
+    return {"size": GLOBE_LATTICE, "vectors": values}

@@ -1,0 +1,128 @@
+"""Self-contained HTML pages: a result's report, its map in a notebook, and the choice of k."""
+
+import base64
+from html import escape
+from io import BytesIO
+from os import PathLike
+from typing import Any
+
+import pandas as pd
+
+from .. import __version__
+from ..messages.notes import Caution
+from ..plot.charts import plot_choice
+from ..results.palette import colour
+from ..results.profiles import QUANTILES, shown_profile
+from ..results.tables import shown_summary
+from ..storage.atomic import replacing
+from .explorer import Findings, explorer
+from .markup import document, items, table
+from .tiles import OPENSTREETMAP, Tiles, provider_of
+
+Profiled = tuple[pd.DataFrame, set[Any]]
+
+
+def write_report(
+    findings: Findings,
+    profile: Profiled | None,
+    tiles: Tiles,
+    path: str | PathLike[str],
+    overwrite: bool,
+) -> None:
+    provider, options = provider_of(tiles), findings.scene.fitted.options
+    with replacing(path, overwrite) as draft:
+        sections = {
+            "Clusters": table(_summary(findings), clusters=True),
+            "Profiles": _profiles(*profile) if profile else "",
+            "Notes": _notes(findings.notes),
+            "Settings": _settings(options),
+        }
+        links = (f'<a href="#{name.lower()}">{name}</a>' for name, html in sections.items() if html)
+        first = explorer(findings, provider, f"<nav>Below: {' · '.join(links)}</nav>")
+        draft.write_bytes(document(findings.title, first + _article(sections), True).encode())
+
+
+def notebook_map(findings: Findings) -> str:
+    """In a frame, which keeps its styles from the notebook's. The table outlives the frame in
+    viewers that take frames out."""
+    page = document(findings.title, explorer(findings, OPENSTREETMAP), True)
+    page = page.replace("&", "&amp;").replace("'", "&#39;")
+    return (
+        f"<iframe title='{findings.title}' width='100%' height='560' "
+        f"style='border:1px solid #ddd' srcdoc='{page}'></iframe>"
+        f"<details><summary>Summary</summary>{table(_summary(findings))}</details>"
+    )
+
+
+def write_choice(
+    compared: pd.DataFrame,
+    best: int,
+    clear: bool,
+    notes: list[str],
+    path: str | PathLike[str],
+    overwrite: bool,
+) -> None:
+    plot_choice(compared, best, clear, picture := BytesIO(), False)
+    data = base64.b64encode(picture.getvalue()).decode()
+    figures = compared.set_index("k").drop(columns="recommended").map("{:.3g}".format)
+    chart = f'<img alt="The table below, as a chart" src="data:image/png;base64,{data}">'
+    sections = {"Comparison": chart + table(figures.replace("nan", "-")), "Notes": _notes(notes)}
+    title = "How many clusters?"
+    with replacing(path, overwrite) as draft:
+        draft.write_bytes(document(title, _article(sections, f"<h1>{title}</h1>"), False).encode())
+
+
+def _article(sections: dict[str, str], heading: str = "") -> str:
+    body = "".join(
+        f'<h2 id="{name.lower()}">{name}</h2>\n{html}\n' for name, html in sections.items() if html
+    )
+    return f"<article>{heading}{body}<footer>Made with vfkm-geo {__version__}.</footer></article>"
+
+
+def _summary(findings: Findings) -> pd.DataFrame:
+    return shown_summary(findings.scene.fitted).set_index("cluster")
+
+
+def _notes(notes: list[str]) -> str:
+    warnings = [note for note in notes if isinstance(note, Caution)]
+    routine = [note for note in notes if not isinstance(note, Caution)]
+    apart = f'<section class="warnings"><h3>Warnings</h3>{items(warnings)}</section>'
+    return (apart if warnings else "") + (items(routine) if routine else "")
+
+
+def _settings(options: dict[str, Any]) -> str:
+    rows = (
+        f"<div><dt>{escape(name)}</dt><dd>{escape(str(value)[:2000])}</dd></div>"
+        for name, value in options.items()
+        if value is not None
+    )
+    return f'<dl class="settings">{"".join(rows)}</dl>'
+
+
+def _profiles(profile: pd.DataFrame, amounts: set[Any]) -> str:
+    html = "<p>Bars show the median, the middle half, and 5% to 95%.</p>" if amounts else ""
+    for name, shown in shown_profile(profile, amounts).items():
+        extra: dict[str, Any] = (
+            {"figures": _spreads(profile[name])} if name in amounts else {"shares": profile[name]}
+        )
+        html += f"<h3>{escape(str(name))}</h3>{table(shown, clusters=True, **extra)}"
+    return html
+
+
+def _spreads(part: pd.DataFrame) -> list[str]:
+    """A box plot a cluster, all on one scale."""
+    part = part[list(QUANTILES)]
+    low, high = part["5%"].min(), part["95%"].max()
+    if not high > low:
+        return []
+    places = ((part - low) / (high - low) * 100).astype(float)
+    return [
+        f'<div class="spread" style="color:{colour(cluster)}">'
+        + "".join(
+            f'<i style="left:{row[first]:.1f}%;width:{row[last] - row[first]:.1f}%"></i>'
+            for first, last in (("5%", "95%"), ("25%", "75%"), ("median", "median"))
+            if row.notna().all()
+        )
+        + "</div>"
+        for cluster, row in places.iterrows()
+    ]
