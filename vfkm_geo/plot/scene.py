@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -40,14 +41,32 @@ class Scene:
     backgrounds: dict[View, Background] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, fitted: FittedModel, tracks: Shards, scores: Shards, background: Any) -> Scene:
+    def of(
+        cls,
+        fitted: FittedModel,
+        tracks: Shards,
+        scores: Shards,
+        background: Any,
+        paths: Sequence[Any] = (),
+        names: Sequence[str] = (),
+    ) -> Scene:
         source = read_background(background, fitted.domain.plane)
         node = np.concatenate(scores.pluck("label"))
         anomaly = np.full(len(node), np.nan)
         chosen = choose_tracks(node)
         chosen[_oddest(anomaly)] = True
         lines, west = lines_of(tracks, chosen, fitted.domain)
-        return cls(fitted, node, anomaly, lines, [], [""] * len(fitted.nodes), west, source)
+        arrows = list(_arrows(fitted, paths, west))
+        return cls(
+            fitted,
+            node,
+            anomaly,
+            lines,
+            arrows,
+            list(names) or [""] * len(fitted.nodes),
+            west,
+            source,
+        )
 
     @cached_property
     def view(self) -> View:
@@ -147,6 +166,24 @@ class Scene:
             track,
             self.fitted.count[node] / np.bincount(self.node[np.unique(track)])[node],
         )
+
+
+def _arrows(fitted: FittedModel, paths: Sequence[Any], west: float) -> Iterator[Arrow]:
+    turn, total, seen = fitted.domain.plane.circumference, fitted.count[fitted.nodes].sum(), set()
+    for path in paths:
+        pieces = [path.points[:2].T]
+        if turn:
+            points = unwrapped(pieces[0], west, turn)
+            pieces = np.split(points, 1 + np.flatnonzero(np.abs(np.diff(points[:, 0])) > turn / 2))
+        pieces = [piece for piece in pieces if len(piece) > 1]
+        cluster, share = (
+            int(fitted.cluster[path.node]),
+            path.share * fitted.count[path.node] / total,
+        )
+        for piece in pieces:
+            head = bool(fitted.loss.directed) and piece is pieces[-1]
+            yield Arrow(cluster, share, cluster not in seen, piece, head)
+        seen.add(cluster)
 
 
 def _oddest(anomaly: Array) -> Array:

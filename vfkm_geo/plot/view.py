@@ -16,7 +16,7 @@ from ..geo.projection import Plane
 # The share of the tracks that may be left off each side of a map,
 TAIL = 0.01
 # unless taking it in widens the map by no more than this.
-SLACK = 0.15
+SLACK = 0.22
 MARGIN = 0.06
 
 
