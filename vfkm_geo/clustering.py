@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -15,16 +15,18 @@ from .core.problem import Problem
 from .core.tree import Tree
 from .errors import VfkmError
 from .fitting.domain import OutputCrs
-from .fitting.fitted import FittedModel, gathered, measure_clusters
+from .fitting.fitted import gathered, measure_clusters
 from .fitting.gridding import GriddedTracks
 from .fitting.model_format import encode
 from .fitting.refining import refine_tree
+from .fitting.sampling import Samples
 from .geo.fixes import western_edge
 from .geo.ground import on_earth
-from .messages.notes import Notes
+from .messages.notes import Caution, Notes
 from .messages.progress import reporting
 from .model import Model
 from .results import tables
+from .results.findings import Findings
 from .results.profiles import profile_table, shown_profile, telling_columns
 from .settings.options import Settings
 from .settings.typed import Count, FilePath, Shapes
@@ -42,20 +44,39 @@ FEW_ARROWS = 12
 
 
 class BaseClustering:
-    """A result without its tracks: fields, streamlines and a summary, in the input's CRS."""
+    """A result without its tracks: paths, fields, streamlines and a summary, in the input's CRS."""
 
     def __init__(
-        self, fitted: FittedModel, target: OutputCrs, notes: Notes, sources: Sources
+        self, findings: Findings, output_crs: OutputCrs, notes: Notes, sources: Sources
     ) -> None:
-        self._fitted, self._output_crs = fitted, target
+        self._findings, self._output_crs = findings, output_crs
+        self._fitted = fitted = findings.fitted
         if fitted.visitors.any(axis=0).sum() < min(FEW_ARROWS, fitted.domain.raster.arrows / 2):
-            notes.add(
+            notes.warn(
                 "The tracks fill very little of the grid, so there are few arrows. If they lie in "
                 "places far apart, cluster one at a time with `extent`."
             )
-        self.notes: list[str] = list(notes)
-        self._cluster_column = "cluster"  # its name among the lines
+        self._notes = list(notes)
+        self._line_style: dict[str, Any] = {}
         self.model = Model(fitted, sources)
+        self.explained = fitted.explained_in_all
+        self.options = findings.settings.given()
+
+    @property
+    def chance(self) -> float:
+        """What as many fields explain of a sample of the tracks, each turned at random."""
+        return self._findings.chance
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What was assumed, repaired or left out; and last, how good the answer is."""
+        cautioned = any(isinstance(note, Caution) for note in self._notes)
+        return self._notes + self._findings.notes(cautioned)
+
+    @cached_property
+    def paths(self) -> gpd.GeoDataFrame:
+        """Lines: cluster, share, speed. Each cluster's main path comes first."""
+        return tables.path_table(self._fitted, self._findings.paths, self._output_crs)
 
     @cached_property
     def field(self) -> gpd.GeoDataFrame:
@@ -71,25 +92,28 @@ class BaseClustering:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row a cluster: cluster, count, share, speed, fit_error."""
-        return tables.summary_table(self._fitted)
+        """A row a cluster: cluster, count, share, speed, fit_error, explained, name."""
+        return tables.summary_table(self._fitted, self._findings.names)
 
     def style(self, layer: str) -> str:
-        """The QGIS style, as QML, of "lines", "field" or "streamlines"."""
-        if layer not in ("lines", "field", "streamlines"):
-            raise VfkmError(f"layer is {layer!r}; give 'lines', 'field' or 'streamlines'.")
+        """The QGIS style, as QML, of "lines", "paths", "field" or "streamlines"."""
+        if layer not in ("lines", "paths", "field", "streamlines"):
+            raise VfkmError(f"layer is {layer!r}; give 'lines', 'paths', 'field' or 'streamlines'.")
         basis = self._fitted.domain.basis
+        timed = basis.has_time and layer in ("field", "streamlines")
         legend = Legend(
             [tables.caption(self._fitted, node) for node in self._fitted.nodes],
-            column=self._cluster_column if layer == "lines" else "cluster",
+            column="cluster",
             top_speed=tables.top_speed(self._fitted),
             crs=on_earth(self._output_crs.crs),
-            time_step=basis.grid.axes[-1].step if basis.has_time and layer != "lines" else None,
+            time_step=basis.grid.axes[-1].step if timed else None,
         )
-        return style_of(layer, legend)
+        return style_of(layer, replace(legend, **self._line_style) if layer == "lines" else legend)
 
     def __repr__(self) -> str:
-        return str(tables.shown_summary(self._fitted).to_string(index=False))
+        table = tables.shown_summary(self._fitted, self._findings.names)
+        lines = table.drop(columns="name").to_string(index=False).split("\n")
+        return "\n".join(map("  ".join, zip(lines, ["name", *table["name"]], strict=True)))
 
 
 @dataclass(frozen=True)
@@ -101,6 +125,7 @@ class Inputs:
     problem: Problem
     settings: Settings
     sources: Sources
+    discovered: bool = False
 
 
 class Clustering(BaseClustering):
@@ -108,10 +133,14 @@ class Clustering(BaseClustering):
 
     Attributes
     ----------
-    lines, field, streamlines, summary
-        The four tables, in the input's CRS. Speeds are in m/s on the ground.
+    lines, paths, field, streamlines, summary
+        The five tables, in the input's CRS. Speeds are in m/s on the ground.
+    explained, chance : float
+        The share of the movement that the fields account for, and what chance would give.
     notes : list of str
         What was assumed, repaired or left out.
+    options : dict
+        With these, ``vfkm_geo.cluster`` gives the same clusters, before any ``refine``.
     columns : dict
         The name in ``lines`` of each added column, which differs where the input had it already.
     model : Model
@@ -119,14 +148,17 @@ class Clustering(BaseClustering):
     """
 
     def __init__(self, inputs: Inputs, tree: Tree, notes: Notes) -> None:
-        self._inputs, layer, loss = inputs, inputs.layer, inputs.problem.energy.loss
-        fitted, self._scores = measure_clusters(inputs.gridded, loss, tree, inputs.settings)
-        columns = tables.score_columns(fitted, layer, gathered(self._scores))
-        self._rows, names = tables.tagged(layer, columns, notes)
-        super().__init__(
-            fitted, OutputCrs(layer.rows.crs, western_edge(layer.fixes.x)), notes, inputs.sources
+        self._inputs, layer, gridded = inputs, inputs.layer, inputs.gridded
+        fitted, self._scores = measure_clusters(
+            gridded, inputs.problem.energy, tree, inputs.settings
         )
-        self.columns, self._cluster_column = names, names["cluster"]
+        columns = tables.score_columns(fitted, layer, gathered(self._scores))
+        self._rows, self.columns = tables.tagged(layer, columns, notes)
+        samples = Samples(gridded, self._scores, fitted)
+        findings = Findings(fitted, samples, inputs.settings, inputs.discovered)
+        output_crs = OutputCrs(layer.rows.crs, western_edge(layer.fixes.x))
+        super().__init__(findings, output_crs, notes, inputs.sources)
+        self._line_style = {"column": self.columns["cluster"], "tracks": findings.n_tracks}
 
     @cached_property
     def lines(self) -> gpd.GeoDataFrame:
@@ -134,7 +166,7 @@ class Clustering(BaseClustering):
         return self._rows if self._inputs.settings.keep_m else tables.plain(self._rows)
 
     def to_file(self, path: FilePath, *, overwrite: bool = False) -> list[str]:
-        """Write the four tables in the format that ``path`` ends in, or a mesh for ``.nc``.
+        """Write the five tables in the format that ``path`` ends in, or a mesh for ``.nc``.
 
         A GeoPackage holds them all, with QGIS styles and the model. Other formats take a file
         each. Returns notes on the files made and on anything that they could not hold.
@@ -182,7 +214,7 @@ class Clustering(BaseClustering):
 
         It gains a ``path`` column such as '2.1', and its clusters are numbered afresh.
         """
-        notes = Notes(self.notes)
+        notes = Notes(self._notes)
         with reporting(self._inputs.settings.progress) as progress:
             tree = refine_tree(
                 self._fitted,
@@ -200,7 +232,7 @@ class Clustering(BaseClustering):
         """Tabulate and plot attributes by cluster."""
         rows = self._current_rows()
         return Profile(
-            *profile_table(rows, self.columns["cluster"], columns, len(self.summary)),
+            *profile_table(rows, self.columns["cluster"], columns, len(self._fitted.nodes)),
             self._inputs.sources,
         )
 
@@ -221,7 +253,9 @@ class Clustering(BaseClustering):
         rows, cluster = self._current_rows(), self.columns["cluster"]
         if profile is None:
             profile = telling_columns(rows, self.columns.values())
-        profiled = profile_table(rows, cluster, profile, len(self.summary)) if profile else None
+        profiled = (
+            profile_table(rows, cluster, profile, len(self._fitted.nodes)) if profile else None
+        )
         write_report(self._scene(background, path), profiled, self.notes, path, overwrite)
 
     def _current_rows(self) -> gpd.GeoDataFrame:

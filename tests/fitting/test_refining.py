@@ -19,8 +19,10 @@ def test_refine_finds_the_flows_within_flows(tmp_path):
     assert "path" not in top.lines
 
 
-def test_refine_chosen_clusters_to_any_depth(storms, no_cutting):
+def test_refine_chosen_clusters_to_any_depth(storms, no_cutting, monkeypatch):
     deep = storms.refine(2, clusters=[2]).refine(3, clusters="2.1")
     assert set(deep.summary["path"]) == {"0", "1", "2.0", "2.1.0", "2.1.1", "2.1.2"}
     assert deep.summary["count"].is_monotonic_decreasing and deep.summary["count"].sum() == 360
-    assert said(deep.refine(60, "2.1.2").notes, "2.1.2 was not split")
+    unsplit = deep.refine(60, "2.1.2")
+    monkeypatch.undo()  # the notes estimate chance, on turned copies of the tracks
+    assert said(unsplit.notes, "2.1.2 was not split")

@@ -13,7 +13,16 @@ def test_the_tables_have_their_columns(storms):
     assert list(storms.lines)[-3:] == ["cluster", "fit_error", "margin"]
     assert list(storms.field) == ["cluster", "u", "v", "speed", "bearing", "support", "geometry"]
     assert list(storms.streamlines) == ["cluster", "speed", "geometry"]
-    assert list(storms.summary) == ["cluster", "count", "share", "speed", "fit_error"]
+    assert list(storms.summary) == [
+        "cluster",
+        "count",
+        "share",
+        "speed",
+        "fit_error",
+        "explained",
+        "name",
+    ]
+    assert list(storms.paths) == ["cluster", "share", "speed", "geometry"]
     assert storms.summary["count"].tolist() == storms.lines["cluster"].value_counts().tolist()
     assert storms.summary["count"].is_monotonic_decreasing
 

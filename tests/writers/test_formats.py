@@ -49,7 +49,7 @@ def test_every_format_keeps_rows_and_times(storms, samples, tmp_path, suffix):
 def test_a_geopackage_is_styled_with_one_colour_a_cluster(storms, tmp_path):
     storms.to_file(tmp_path / "out.gpkg")
     styles = dict(query(tmp_path / "out.gpkg", "SELECT f_table_name, styleQML FROM layer_styles"))
-    assert set(styles) == {"lines", "field", "streamlines"}
+    assert set(styles) == {"lines", "field", "streamlines", "paths"}
     for cluster in range(3):
         rgb = ",".join(map(str, bytes.fromhex(colour(cluster)[1:])))
         assert all(rgb in style for style in styles.values())
@@ -127,7 +127,7 @@ def test_replacing_needs_overwrite_and_keeps_other_layers(storms, tmp_path):
         (5,),
         (360,),
     ]
-    assert query(path, "SELECT count(*) FROM layer_styles") == [(3,)]
+    assert query(path, "SELECT count(*) FROM layer_styles") == [(4,)]
 
 
 @pytest.mark.parametrize("name", ["out.gpkg", "out_field.geojson"])

@@ -10,6 +10,7 @@ import vfkm_geo
 from ..api import run_cluster
 from ..distributed import need_dask
 from ..errors import VfkmError
+from ..messages.notes import Caution
 from ..results.tables import SCORE_COLUMNS
 from ..settings.options import REFINE, settings_from
 from ..storage.atomic import replacing
@@ -36,7 +37,7 @@ def cluster(arguments: Namespace) -> None:
     for paths, count in steps:
         result = result.refine(count, paths)
     profile = arguments.profile and result.profile(arguments.profile)
-    _report(result.notes, arguments)
+    _report(() if arguments.quiet else result.notes, arguments)
     if arguments.plot:
         result.plot(arguments.plot, background=background, overwrite=overwrite)
     if arguments.plot_tree:
@@ -115,7 +116,7 @@ def _cluster_on_dask(arguments: Namespace) -> None:
         )
     if arguments.save_model:
         result.model.save(arguments.save_model, overwrite=arguments.overwrite)
-    _report(result.notes, arguments)
+    _report(() if arguments.quiet else result.notes, arguments)
     print(result)
 
 
@@ -127,4 +128,4 @@ def _write(lines: Any, arguments: Namespace) -> Any:
 
 def _report(notes: Iterable[str], arguments: Namespace) -> None:
     for note in () if arguments.quiet else notes:
-        say(f"note: {note}")
+        say(f"{'warning' if isinstance(note, Caution) else 'note'}: {note}")

@@ -126,3 +126,13 @@ def _checked_offsets(offsets: Array, size: int) -> Array:
             f"from 0 to the number of fixes, {size}."
         )
     return offsets.astype(np.int64, copy=False)
+
+
+def joined(parts: list[Tracks]) -> Tracks:
+    """One after the other."""
+    whole = copy.copy(parts[0])
+    for name, values in vars(whole).items():
+        if values is not None and name != "offsets":
+            setattr(whole, name, np.concatenate([vars(part)[name] for part in parts]))
+    whole.offsets = offsets_of(np.concatenate([np.diff(part.offsets) for part in parts]))
+    return whole

@@ -25,10 +25,12 @@ from ..fitting.fitted import find_clusters, measure_clusters
 from ..fitting.gridding import check_sizes, grid_tracks
 from ..fitting.model_format import encode
 from ..fitting.projecting import Source
+from ..fitting.sampling import Samples
 from ..geo.ground import on_earth
 from ..messages.notes import Notes
 from ..messages.progress import Progress, reporting
 from ..readers.files import is_path
+from ..results.findings import Findings
 from ..settings.options import Settings
 from ..storage.atomic import commit, scratch_beside
 from ..storage.sources import Sources
@@ -192,9 +194,10 @@ def _cluster(
     del loaded
     gridded = grid_tracks(source, settings, notes, progress.part(0.15, 0.4))
     del source
-    gridded = replace(gridded, tracks=partitions.scatter([]))  # only plots need them
     problem, tree = find_clusters(gridded, settings, notes, progress.part(0.4, 0.85, "Clustering"))
-    fitted, scores = measure_clusters(gridded, problem.energy.loss, tree, settings)
+    fitted, scores = measure_clusters(gridded, problem.energy, tree, settings)
+    findings = Findings(fitted, Samples(gridded, scores, fitted).gathered(), settings)
+    del gridded
     shared = list(
         set.intersection(*(set(c) for c, fact in zip(columns, facts, strict=True) if fact))
     )
@@ -205,7 +208,7 @@ def _cluster(
             tasks.write_tagged, numbers, scores, fitted, settings, limits, shared, folder
         )
     )
-    result = BaseClustering(fitted, OutputCrs(first.crs, max(wests)), notes, sources)
+    result = BaseClustering(findings, OutputCrs(first.crs, max(wests)), notes, sources)
     destination = Destination(folder / FIELDS_FILE, tables := tables_of(result), False, sources)
     write_tables(tables, destination, result.style, encode(fitted))
     return result

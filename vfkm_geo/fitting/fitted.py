@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Array
-from ..core.energy import Loss
+from ..core.energy import Energy, Loss
+from ..core.explained import held_out_errors
 from ..core.options import SearchOptions, taken
 from ..core.problem import Problem
 from ..core.raster import Footprints
@@ -38,6 +39,8 @@ class FittedModel:
     speed: Array
     error: Array
     error_limit: Array
+    explained: Array  # this and the next are not saved
+    movement: Array  # the integral of squared speed
     options: dict[str, Any]  # as JSON holds them
 
     @property
@@ -52,6 +55,15 @@ class FittedModel:
         cluster = np.full(len(self.tree) + 1, -1)
         cluster[self.nodes] = np.arange(len(self.nodes))
         return cluster
+
+    @property
+    def explained_in_all(self) -> float:
+        nodes = self.nodes[self.movement[self.nodes] > 0]
+        return (
+            float(np.average(self.explained[nodes], weights=self.movement[nodes]))
+            if len(nodes)
+            else 0.0
+        )
 
     @property
     def support(self) -> Array:
@@ -82,25 +94,39 @@ def find_clusters(
 
 
 def measure_clusters(
-    gridded: GriddedTracks, loss: Loss, tree: Tree, settings: Settings
+    gridded: GriddedTracks, energy: Energy, tree: Tree, settings: Settings
 ) -> tuple[FittedModel, Shards]:
     """The fitted model, and shards of each track's Scores under it."""
     check_arrows(len(tree), gridded.domain.raster.size, settings)
+    loss = energy.loss
     scores = gridded.moments.map(assign_to_leaves, loss, tree)
     found = scores.collect(_tally, gridded.footprints, len(tree), loss.basis.equal_weight)
     visitors, totals = (np.sum(parts, axis=0) for parts in zip(*found, strict=True))
+    totals = np.column_stack(
+        [totals, *held_out_errors(gridded.moments, scores, energy, tree.fields)]
+    )
     for node in tree.branches:
         below = np.intersect1d(tree.below(node), tree.leaves)
         visitors[node], totals[node] = visitors[below].sum(axis=0), totals[below].sum(axis=0)
-    count, errors, squares, weight, distance, weighted_squares = totals.T
+    count, errors, squares, weight, distance, weighted_squares, held_out, movement = totals.T
     with np.errstate(invalid="ignore"):
         speed, mean = distance / weight, errors / count
         limit = mean + POOR_FIT_DEVIATIONS * np.sqrt((squares / count - mean**2).clip(min=0))
-        error = np.sqrt(weighted_squares / weight)
+        error, explained = np.sqrt(weighted_squares / weight), 1 - held_out / movement
     limit = np.nan_to_num(np.maximum(limit, POOR_FIT_FLOOR * speed))
     count = count.astype(np.int64)
     return FittedModel(
-        gridded.domain, loss, tree, visitors, count, speed, error, limit, settings.recorded()
+        gridded.domain,
+        loss,
+        tree,
+        visitors,
+        count,
+        speed,
+        error,
+        limit,
+        explained,
+        movement,
+        settings.recorded(),
     ), scores
 
 

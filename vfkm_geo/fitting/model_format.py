@@ -132,6 +132,8 @@ def _decode(document: dict[str, Any]) -> FittedModel:
         column("speed", complete=False),
         column("fit_error", complete=False),
         column("error_limit"),
+        np.full(len(nodes), np.nan),
+        np.zeros(len(nodes)),
         _options(document, basis),
     )
 

@@ -10,9 +10,10 @@ import shapely
 from ..columns.names import free_name
 from ..columns.times import timestamps
 from ..core.arrays import Array, changes, offsets_of, owners
+from ..core.paths import TypicalPath
 from ..core.scoring import Scores
 from ..core.streamlines import trace
-from ..fitting.domain import OutputCrs
+from ..fitting.domain import Domain, OutputCrs
 from ..fitting.fitted import FittedModel
 from ..geo.antimeridian import split_at_edge, torn
 from ..geo.fixes import Fixes, numbered
@@ -23,23 +24,25 @@ from ..tracks.layer import Layer
 SCORE_COLUMNS = ("cluster", "fit_error", "margin")
 
 
-def summary_table(fitted: FittedModel) -> pd.DataFrame:
+def summary_table(fitted: FittedModel, names: list[str] | None = None) -> pd.DataFrame:
     nodes = fitted.nodes
     columns = {
         "count": fitted.count[nodes],
         "share": fitted.count[nodes] / fitted.count[nodes].sum(),
         "speed": fitted.speed[nodes],
         "fit_error": fitted.error[nodes],
+        "explained": fitted.explained[nodes],
+        **({"name": names} if names else {}),
     }
     return pd.DataFrame({**node_columns(fitted, nodes, nullable=False), **columns})
 
 
-def shown_summary(fitted: FittedModel) -> pd.DataFrame:
+def shown_summary(fitted: FittedModel, names: list[str] | None = None) -> pd.DataFrame:
     """The summary as text, with units."""
-    table, unit = summary_table(fitted), fitted.speed_unit
-    formats = {"count": "{:,}", "share": "{:.1%}", "speed": "{:.3g}", "fit_error": "{:.3g}"}
+    table, unit = summary_table(fitted, names), fitted.speed_unit
+    formats = {"count": ",", "share": ".1%", "speed": ".3g", "fit_error": ".3g", "explained": ".0%"}
     for name, layout in formats.items():
-        table[name] = table[name].map(layout.format).replace("nan", "-")
+        table[name] = table[name].map(f"{{:{layout}}}".format).replace(["nan", "nan%"], "-")
     if not unit:
         return table.drop(columns="speed")
     return table.rename(columns={name: f"{name} ({unit})" for name in ("speed", "fit_error")})
@@ -80,14 +83,7 @@ def field_table(fitted: FittedModel, output_crs: OutputCrs, everywhere: bool) ->
 def streamline_table(fitted: FittedModel, output_crs: OutputCrs) -> gpd.GeoDataFrame:
     domain, nodes = fitted.domain, fitted.nodes
     lines = trace(domain.raster, fitted.tree.fields.values[nodes], fitted.support[nodes])
-    line = owners(offsets_of(np.array([found.points.shape[1] for found in lines], dtype=int)))
-    x, y = output_crs.from_plane(domain, *np.hstack([np.empty((2, 0)), *(f.points for f in lines)]))
-    fixes = Fixes(x, y, line, line, len(lines)).take(np.isfinite(x + y))
-    if output_crs.geographic:
-        fixes = split_at_edge(fixes, output_crs.west)
-    else:
-        lengths = np.where(fixes.joined, np.hypot(np.diff(fixes.x), np.diff(fixes.y)), np.nan)
-        fixes = fixes.broken(fixes.joined & torn(lengths))
+    fixes = _placed([line.points for line in lines], domain, output_crs)
     starts = changes(fixes.part)
     pieces = [lines[number] for number in fixes.track[starts]]
     part = numbered(starts)
@@ -99,6 +95,36 @@ def streamline_table(fitted: FittedModel, output_crs: OutputCrs) -> gpd.GeoDataF
     }
     shapes = build_lines(Fixes(fixes.x, fixes.y, part, part, len(pieces)))
     return gpd.GeoDataFrame(columns, geometry=shapes, crs=output_crs.crs)
+
+
+def path_table(
+    fitted: FittedModel, paths: list[TypicalPath], output_crs: OutputCrs
+) -> gpd.GeoDataFrame:
+    """One that crosses the map's edge has a part on each side."""
+    node = np.array([path.node for path in paths], dtype=int)
+    share = fitted.count[node] / fitted.count[fitted.nodes].sum()
+    columns = {
+        **node_columns(fitted, node, nullable=False),
+        "share": share * [path.share for path in paths],
+        "speed": np.array([path.speed for path in paths]),
+    }
+    shapes = build_lines(_placed([path.points for path in paths], fitted.domain, output_crs))
+    return gpd.GeoDataFrame(columns, geometry=shapes, crs=output_crs.crs)
+
+
+def _placed(lines: list[Array], domain: Domain, output_crs: OutputCrs) -> Fixes:
+    """Lines of the working plane in the output's CRS, broken where they leave its map."""
+    line = owners(offsets_of(np.array([points.shape[1] for points in lines], dtype=int)))
+    x, y, *z = np.hstack(lines or [np.empty((2, 0))])
+    x, y = output_crs.from_plane(domain, x, y)
+    heights = z[0] / domain.z_metres if z else None
+    fixes = Fixes(x, y, line, line, len(lines), z=heights).take(np.isfinite(x + y))
+    if output_crs.geographic:
+        return split_at_edge(fixes, output_crs.west)
+    lengths = np.where(fixes.joined, np.hypot(np.diff(fixes.x), np.diff(fixes.y)), np.nan)
+    # Each line against its own steps, since one line's may be far longer than another's.
+    usual = pd.Series(lengths).groupby(fixes.track[:-1]).transform("median").to_numpy()
+    return fixes.broken(fixes.joined & torn(lengths / usual))
 
 
 def node_columns(fitted: FittedModel, node: Array, nullable: bool = True) -> dict[str, Any]:

@@ -208,6 +208,17 @@ class Settings:
     def uses_clock(self) -> bool:
         return bool(self.time_steps or self.timing_weight)
 
+    def given(self) -> dict[str, Any]:
+        """The fewest options that make these settings, for what shapes a result."""
+        usual = settings_from({"preset": self.preset})
+        given = {"n_clusters": self.n_clusters, **({"preset": self.preset} if self.preset else {})}
+        for option in options_in(set(CLUSTERING) - {RUN, LINES}):
+            value = getattr(self, option.name)
+            plain = isinstance(value, (str, int, float, tuple, type(None)))
+            if not plain or value != getattr(usual, option.name):
+                given[option.name] = value
+        return given
+
     def recorded(self) -> dict[str, Any]:
         """The options that shaped a result, as JSON can hold them."""
         recorded = {}

@@ -36,7 +36,7 @@ def advise(whole: Fixes, crs: CRS | None, settings: Settings, notes: Notes) -> N
     steps = fixes.elapsed[fixes.joined]
     in_gaps = steps[steps > LONG_GAP_FACTOR * usual].sum() / steps.sum()
     if in_gaps > 0.1 and not settings.split_gap:
-        notes.add(
+        notes.warn(
             f"About {in_gaps:.0%} of the time lies in gaps of over "
             f"{duration_text(LONG_GAP_FACTOR * usual, 2)}, which count as slow, straight travel. "
             "Try `split_gap='auto'`."
@@ -44,13 +44,13 @@ def advise(whole: Fixes, crs: CRS | None, settings: Settings, notes: Notes) -> N
     if crs is not None and not settings.drop_stationary:
         extents = reach(in_lonlat(fixes, crs), planar=False)[np.unique(fixes.track)]
         if (still := (extents <= STATIONARY_METRES).mean()) > 0.4 and extents.max() > 1000:
-            notes.add(
+            notes.warn(
                 f"About {still:.0%} of the tracks stay within {STATIONARY_METRES} m, and will fill "
                 "a cluster of their own. Try `drop_stationary`."
             )
     few_and_long = whole.n_tracks < min(FEW_TRACKS, len(whole) / LONG_TRACK_FIXES)
     if few_and_long and not settings.piece_duration:
-        notes.add(
+        notes.warn(
             "There are few tracks, each long, and a track joins one cluster as a whole. Try "
             f"`piece_duration='{duration_text(20 * usual, 1)}'` to find the patterns within them."
         )
@@ -62,7 +62,7 @@ def _advise_on_extent(fixes: Fixes, notes: Notes) -> None:
     if 0 < CROWDED * size < np.max(most - least) and not 350 < most[0] - least[0] <= 360:
         digits = 2 - int(np.floor(np.log10(size)))
         box = np.round([*(low - size / 4), *(high + size / 4)], digits).tolist()
-        notes.add(
+        notes.warn(
             "A few far tracks stretch the grid, which leaves little detail for the rest. Try "
             f"`extent={tuple(box)}`."
         )

@@ -24,7 +24,7 @@ FORMATS = {
     ".fgb": "FlatGeobuf",
     ".shp": "ESRI Shapefile",
 }
-RESULT_LAYERS = ("lines", "field", "streamlines", "summary")
+RESULT_LAYERS = ("lines", "field", "streamlines", "summary", "paths")
 # SQLite's limit less the key, and the most that a Shapefile's header can list.
 MOST_COLUMNS = {"GPKG": 1999, "ESRI Shapefile": 2046}
 

@@ -1,0 +1,220 @@
+"""Typical paths: follow a cluster's tracks from where they are densest, both ways.
+
+A streamline of the field would cut the corners that the grid is too coarse for, and drift off a
+narrow road. So each step is the mean step of the tracks nearby. Places are complex numbers.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array, changes, expand
+from .basis import Basis, Steps
+from .cutting import clip
+from .tracks import Tracks
+
+STEPS_ACROSS = 60  # a step is the cluster's diameter over this
+WIDEST_KERNEL = 4  # in steps
+MOST_POINTS, MOST_STEPS, MOST_PATHS = 4000, 400, 3
+# A path ends where it has this share of the company that the cluster's tracks usually have.
+ENDING_DENSITY = 0.25
+# A further path needs this share of the tracks to stray this share of the diameter from the rest.
+FORK_SHARE, FORK_DISTANCE = 0.2, 0.13
+
+
+@dataclass(frozen=True)
+class TypicalPath:
+    node: int
+    points: Array  # (2, n) in the working plane, or (3, n) with height; x may pass the seam
+    share: float  # of its cluster's tracks, each counted for its nearest path
+    speed: float
+
+
+@dataclass(frozen=True)
+class _Points:
+    """Evenly spaced along the tracks, each with the step into it and the step out of it."""
+
+    place: Array
+    before: Array  # 0 at a track's start
+    after: Array  # 0 at its end
+    height: Array
+    track: Array
+
+    def __getitem__(self, chosen: Array) -> _Points:
+        return _Points(*(values[chosen] for values in vars(self).values()))
+
+    def reversed(self) -> _Points:
+        return _Points(self.place, -self.after, -self.before, self.height, self.track)
+
+
+def typical_paths(tracks: Tracks, node: Array, basis: Basis, directed: bool) -> list[TypicalPath]:
+    """Each node's paths, the main one first. A node whose tracks never move has none."""
+    steps = clip(basis.steps(tracks), basis.grid)
+    paths = []
+    for number in np.unique(node):
+        own = steps.select(np.flatnonzero(node[steps.track] == number))
+        if own.move[:2].any():
+            paths += _Cluster(own, basis, directed).paths(int(number))
+    return paths
+
+
+class _Cluster:
+    def __init__(self, steps: Steps, basis: Basis, directed: bool) -> None:
+        x, y, *others = basis.grid.axes
+        self.turn, self.directed, self.has_z = x.span * x.periodic, directed, basis.has_z
+        start = x.low + steps.start[0] * x.step + 1j * (y.low + steps.start[1] * y.step)
+        move = steps.move[0] * x.step + 1j * steps.move[1] * y.step
+        heights = np.zeros((2, len(move)))
+        if basis.has_z:
+            z = others[0]
+            heights = np.array([z.low + steps.start[2] * z.step, steps.move[2] * z.step])
+        track = np.cumsum(changes(steps.track)) - 1
+        duration = np.bincount(track, steps.weight)
+        self.speed = np.bincount(track, steps.weight * np.hypot(*steps.velocity[:2])) / duration
+        self.weight = np.ones(len(duration)) if basis.equal_weight else duration
+        ends = self._apart(np.append(start, start + move), start[len(start) // 2])
+        spans = np.ptp(np.quantile([ends.real, ends.imag], [0.02, 0.98], axis=1), axis=0)
+        self.size = max(np.hypot(*spans), np.abs(move).mean())
+        self.step = max(self.size / STEPS_ACROSS, np.abs(move).sum() / (100 * MOST_POINTS))
+        points = _resampled(start, move, heights, track, self.step)
+        self.points = points[np.random.default_rng(0).permutation(len(points.place))[:MOST_POINTS]]
+
+    def paths(self, node: int) -> list[TypicalPath]:
+        lines: list[Array] = []
+        gaps = np.empty((0, len(self.weight)))
+        present = np.bincount(self.points.track, minlength=len(self.weight)) > 0
+        far, fewest = present, max(2, FORK_SHARE * present.sum())
+        while len(lines) < MOST_PATHS and (not lines or far.sum() >= fewest):
+            if (line := self._trace(self.points[far[self.points.track]])) is None:
+                break
+            gap = self._gaps(line)
+            near = gap <= FORK_DISTANCE * self.size
+            if lines and (far & near).sum() < 0.75 * fewest:
+                break
+            lines.append(line)
+            gaps, far = np.vstack([gaps, gap]), far & ~near
+        found = []
+        for number, (place, height) in enumerate(lines):
+            if (own := present & (gaps.argmin(axis=0) == number)).any():
+                points = np.array([place.real, place.imag, height.real][: 2 + self.has_z])
+                speed = float(np.average(self.speed[own], weights=self.weight[own]))
+                found.append(TypicalPath(node, points, own.sum() / present.sum(), speed))
+        return sorted(found, key=lambda path: -path.share)
+
+    def _apart(self, places: Array, origin: Array | complex) -> Array:
+        """The short way round, where x wraps."""
+        offset = places - origin
+        return offset - self.turn * np.rint(offset.real / self.turn) if self.turn else offset
+
+    def _trace(self, points: _Points) -> Array | None:
+        """(2, n): places and heights."""
+        seeds = points[np.flatnonzero(points.before * points.after)[:100]]
+        if not len(seeds.place):
+            return None
+        count = len(np.unique(points.track))
+        distance = np.abs(self._apart(points.place, seeds.place[:, None]))
+        # Wide enough to take in a good part of the tracks, so that no single one is followed.
+        rank = min(count // 2 + 2, len(points.place) - 1)
+        width = np.median(np.partition(distance, rank, axis=1)[:, rank])
+        width = np.clip(width, self.step, WIDEST_KERNEL * self.step)
+        if not self.directed:
+            both = zip(vars(points).values(), vars(points.reversed()).values(), strict=True)
+            points, distance = _Points(*map(np.concatenate, both)), np.tile(distance, 2)
+        agreement = _agreement(_unit(points.before), _unit(seeds.before)[:, None])
+        density = (np.exp(-0.5 * (distance / width) ** 2) * agreement).sum(axis=1)
+        seed, least = density.argmax(), ENDING_DENSITY * np.median(density)
+        place, heading = seeds.place[seed], _unit(seeds.before + seeds.after)[seed]
+        # A few steps first, which bring the start from its own track to the middle of them all.
+        start = self._walk(points, place, heading, width, least, np.empty(0), 4)
+        place, heading = (start[0, -1], start[1, -1]) if start.size else (place, heading)
+        ahead = self._walk(points, place, heading, width, least, np.empty(0), MOST_STEPS)
+        behind = self._walk(points.reversed(), place, -heading, width, least, ahead, MOST_STEPS)
+        line = np.hstack([behind[:, :0:-1] if ahead.size else behind[:, ::-1], ahead])
+        return line[[0, 2]] if line.shape[1] > 1 else None
+
+    def _walk(
+        self,
+        points: _Points,
+        place: complex,
+        heading: complex,
+        width: float,
+        least: float,
+        other_half: Array,
+        most: int,
+    ) -> Array:
+        """(3, n): the places, headings and heights from here on."""
+        done = other_half.reshape(3, -1)[:, ::-1] * np.array([[1], [-1], [1]])
+        line = np.hstack([done, np.zeros((3, most), dtype=complex)])
+        facing, goes_on = (
+            _unit(np.where(points.before, points.before, points.after)),
+            points.after != 0,
+        )
+        for number in range(done.shape[1], line.shape[1]):
+            offset = self._apart(points.place, place)
+            squared = offset.real**2 + offset.imag**2
+            near = np.flatnonzero(squared < (2.5 * width) ** 2)
+            weight = np.exp(-0.5 * squared[near] / width**2) * _agreement(facing[near], heading)
+            if (total := weight.sum()) <= least:
+                return line[:, done.shape[1] : number]
+            line[:, number] = place, heading, weight @ points.height[near] / total
+            earlier = line[:, : max(number - int(8 * width / self.step), 0)]
+            again = np.abs(self._apart(earlier[0], place)) < 1.5 * width
+            move = weight @ points.after[near] / max(weight @ goes_on[near], 1e-300)
+            beyond = (weight @ offset[near] / heading).real < -0.6 * width * total
+            if (
+                beyond
+                or abs(move) < 0.2 * self.step
+                or (earlier[1, again] / heading).real.max(initial=0) > 0.8
+            ):
+                return line[:, done.shape[1] : number + 1]
+            # Across the mean of the two headings, so that a bend is not taken for an offset.
+            aside = (offset[near] * _unit(facing[near] + heading).conj()).imag
+            pull = 0.7 * (self.step / width) ** 2 * weight @ aside / total
+            place += move + 1j * heading * pull
+            heading = move / abs(move)
+        return line[:, done.shape[1] :]
+
+    def _gaps(self, line: Array) -> Array:
+        """How far each track strays from the line, as the root mean square over its points."""
+        points, every = self.points, 1 + line.shape[1] // 40
+        distance = np.abs(self._apart(points.place[:, None], line[0, ::every]))
+        if self.directed:
+            along = (points.before + points.after)[:, None] * np.gradient(line[0])[::every].conj()
+            distance += (along.real < 0) * FORK_DISTANCE * 1.5 * self.size
+        sizes = np.bincount(points.track, minlength=len(self.weight)).clip(min=1)
+        squares = np.bincount(points.track, distance.min(axis=1) ** 2, len(self.weight))
+        return np.sqrt(squares / sizes)
+
+
+def _resampled(start: Array, move: Array, heights: Array, track: Array, step: float) -> _Points:
+    length = np.abs(move)
+    reached = np.cumsum(length)
+    whole = np.bincount(track, length)
+    counts = np.where(whole > 0, np.maximum(np.rint(whole / step), 2) + 1, 0).astype(np.int64)
+    owner, rank = expand(counts)
+    along = (np.cumsum(whole) - whole)[owner] + rank / (counts[owner] - 1) * whole[owner]
+    first, last = (np.searchsorted(track, owner, side) for side in ("left", "right"))
+    source = np.searchsorted(reached, along).clip(first, last - 1)
+    fraction = 1 - (reached[source] - along) / np.where(length[source] > 0, length[source], np.inf)
+    # From the steps alone, so that neither a gap between parts nor the seam counts as one.
+    travelled = (np.cumsum(move) - move)[source] + fraction * move[source]
+    chords = (
+        np.diff(travelled)
+        * (rank[1:] > 0)
+        * (step * (counts - 1) / whole.clip(min=1e-300))[owner[1:]]
+    )
+    place = start[source] + fraction * move[source]
+    height = heights[0, source] + fraction * heights[1, source]
+    return _Points(place, np.append(0, chords), np.append(chords, 0), height, owner)
+
+
+def _unit(vectors: Array) -> Array:
+    return vectors / np.maximum(np.abs(vectors), 1e-300)
+
+
+def _agreement(first: Array, second: Array | complex) -> Array:
+    """1 for the same heading, an eighth at a right angle, and 0 for the opposite."""
+    half = (1 + (first * np.conj(second)).real) / 2
+    return half * half * half

@@ -1,0 +1,75 @@
+"""Samples of a result's tracks, small enough for one machine however large the data."""
+
+from __future__ import annotations
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.moments import Moments
+from ..core.scoring import Scores
+from ..core.shards import Shards
+from ..core.tracks import Tracks, joined
+from .fitted import FittedModel
+from .gridding import GriddedTracks
+
+MOST_FIXES = 300_000
+FEWEST_TRACKS = 30
+TRACKS, TRACKS_A_CLUSTER, TRACKS_FOR_PATHS = 1000, 25, 150
+
+
+class Samples:
+    """Each is drawn when it is first needed."""
+
+    def __init__(self, gridded: GriddedTracks, scores: Shards, fitted: FittedModel) -> None:
+        self._counts = fitted.count * (fitted.cluster[:-1] >= 0)
+        self._draw = partial(_sample, gridded, scores, self._counts)
+
+    @cached_property
+    def by_cluster(self) -> tuple[Tracks, Array]:
+        """As many of each cluster, and each track's node."""
+        return self._draw(np.minimum(self._counts, TRACKS_FOR_PATHS))
+
+    @cached_property
+    def overall(self) -> Tracks:
+        size = max(TRACKS, TRACKS_A_CLUSTER * np.count_nonzero(self._counts))
+        return self._draw(self._counts * min(1, size / self._counts.sum()))[0]
+
+    def gathered(self) -> Samples:
+        """With both drawn now, so that the shards may go."""
+        _ = self.by_cluster, self.overall
+        del self._draw
+        return self
+
+
+def _sample(
+    gridded: GriddedTracks, scores: Shards, counts: Array, wanted: Array
+) -> tuple[Tracks, Array]:
+    """About ``wanted`` of each node's ``counts`` tracks, the same whatever their order."""
+    fixes, tracks = np.sum(gridded.tracks.collect(_sizes), axis=0)
+    thinning = max(MOST_FIXES * tracks / fixes / wanted.sum(), FEWEST_TRACKS / wanted.max())
+    shares = wanted * min(thinning, 1) / counts.clip(min=1)
+    parts = gridded.tracks.collect(_drawn, gridded.moments, scores, shares)
+    tracks, *others = zip(*parts, strict=True)
+    node, key = map(np.concatenate, others)
+    order = np.argsort(key, kind="stable")
+    return joined(list(tracks))[order], node[order]
+
+
+def _sizes(tracks: Tracks) -> tuple[int, int]:
+    return len(tracks.coords), len(tracks)
+
+
+def _drawn(
+    tracks: Tracks, block: Moments, scores: Scores, shares: Array
+) -> tuple[Tracks, Array, Array]:
+    node, key = scores.label[block.track], block.uniform(1)
+    chosen = key < shares[node]
+    # Copies of one track share a key, so a cluster made of copies could be missed whole.
+    expected = np.bincount(node, minlength=len(shares)) * shares
+    missed = (expected > 10) & (np.bincount(node[chosen], minlength=len(shares)) == 0)
+    for number in np.flatnonzero(missed):
+        rows = np.flatnonzero(node == number)
+        chosen[rows[np.argsort(key[rows])[: int(expected[number])]]] = True
+    return tracks[block.track[chosen]], node[chosen], key[chosen]
