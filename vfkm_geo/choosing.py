@@ -69,7 +69,7 @@ class Choice:
 
     def to_html(self, path: FilePath, *, overwrite: bool = False) -> None:
         """Write the chart, the table and the notes as one self-contained page."""
-        from .report.page import write_choice
+        from .report.pages import write_choice
 
         self._sources.check(path)
         write_choice(self.table, self.best, self.clear, self.notes, path, overwrite)

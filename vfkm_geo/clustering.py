@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import geopandas as gpd
 import pandas as pd
@@ -39,6 +39,8 @@ from .writers.styles import Legend, style_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from .plot.scene import Scene
 
 FEW_ARROWS = 12
 
@@ -184,22 +186,34 @@ class Clustering(BaseClustering):
         self,
         path: FilePath | None = None,
         *,
-        background: Shapes | None = None,
+        background: Shapes | Literal[False] | None = None,
         overwrite: bool = False,
     ) -> Figure:
         """Draw a panel a cluster, and save it if ``path`` is given.
 
-        ``background`` is a GeoDataFrame or a path, such as coastlines, in any CRS.
+        ``background`` replaces the land: a GeoDataFrame or a path, in any CRS, or False for none.
         """
         from .plot.panels import plot_clusters
 
         return plot_clusters(self._scene(background, path), path, overwrite)
 
+    def plot_overview(
+        self,
+        path: FilePath | None = None,
+        *,
+        background: Shapes | Literal[False] | None = None,
+        overwrite: bool = False,
+    ) -> Figure:
+        """Draw one map of all clusters, with their typical paths as arrows over the tracks."""
+        from .plot.overview import plot_overview
+
+        return plot_overview(self._scene(background, path), path, overwrite)
+
     def plot_tree(
         self,
         path: FilePath | None = None,
         *,
-        background: Shapes | None = None,
+        background: Shapes | Literal[False] | None = None,
         overwrite: bool = False,
     ) -> Figure:
         """Draw the tree of a refined result, with a map for every node."""
@@ -241,14 +255,17 @@ class Clustering(BaseClustering):
         path: FilePath,
         *,
         profile: Iterable[str] | str | None = None,
-        background: Shapes | None = None,
+        background: Shapes | Literal[False] | None = None,
+        tiles: str | Sequence[str] | None = None,
         overwrite: bool = False,
     ) -> None:
-        """Write one self-contained page: maps, summary, profiles, notes and settings.
+        """Write one self-contained page: an interactive map, profiles, notes and settings.
 
         ``profile`` names the attributes to profile; by default a few telling ones are chosen.
+        ``tiles`` names the street map in place of OpenStreetMap: a URL with {z}, {x} and {y}, or
+        a pair of that and its provider's credit.
         """
-        from .report.page import write_report
+        from .report.pages import write_report
 
         rows, cluster = self._current_rows(), self.columns["cluster"]
         if profile is None:
@@ -256,7 +273,18 @@ class Clustering(BaseClustering):
         profiled = (
             profile_table(rows, cluster, profile, len(self._fitted.nodes)) if profile else None
         )
-        write_report(self._scene(background, path), profiled, self.notes, path, overwrite)
+        write_report(self._contents(background, path), profiled, tiles, path, overwrite)
+
+    def _repr_html_(self) -> str:
+        from .report.pages import notebook_map
+
+        return notebook_map(self._contents(None, None))
+
+    def _contents(self, background: Any, path: FilePath | None) -> Any:
+        from .report.explorer import Findings
+
+        scene = self._scene(background, path)
+        return Findings(scene, self._inputs.layer, self._findings.sentence, self.notes)
 
     def _current_rows(self) -> gpd.GeoDataFrame:
         """The tagged rows with M, and with any change that the user made to ``lines``."""
@@ -265,11 +293,12 @@ class Clustering(BaseClustering):
             return lines
         return tables.with_m_of(lines, self._rows)
 
-    def _scene(self, background: Any, path: FilePath | None) -> Any:
+    def _scene(self, background: Any, path: FilePath | None) -> Scene:
         from .plot.scene import Scene
 
         (self._inputs.sources + shape_sources(background)).check(path)
-        return Scene.of(self._fitted, self._inputs.gridded.tracks, self._scores, background)
+        tracks, found = self._inputs.gridded.tracks, self._findings
+        return Scene.of(self._fitted, tracks, self._scores, background, found.paths, found.names)
 
 
 class Profile:

@@ -5,6 +5,7 @@ import io
 import os
 import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
@@ -32,7 +33,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     from . import commands
 
     try:
-        getattr(commands, arguments.command.replace("-", "_"))(arguments)
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            getattr(commands, arguments.command.replace("-", "_"))(arguments)
     except VfkmError as error:
         say(f"vfkm-geo: error: {error}")
         return 1

@@ -90,15 +90,29 @@ def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
 def _add_extras(parser: argparse.ArgumentParser) -> None:
     more = parser.add_argument_group("more outputs")
     for name, purpose in {
-        "--plot": "Draw a map of each cluster: .png, .svg or .pdf.",
-        "--background": "A layer to draw under the maps, such as coastlines.",
-        "--report": "Write one HTML page with maps, tables, notes and settings.",
+        "--plot-overview": "Draw one map of all clusters: .png, .jpg, .svg or .pdf.",
+        "--plot": "Draw a map of each cluster.",
+        "--background": "A layer to draw under the maps, in place of the land.",
+        "--report": "Write one HTML page with an interactive map, tables, notes and settings.",
         "--mesh": "Write the fields as a UGRID mesh (.nc) for QGIS.",
         "--save-model": "Save the model as JSON, for the predict command.",
         "--plot-tree": "Draw the tree of a refined result.",
         "--plot-profile": "Draw the attributes that --profile names.",
     }.items():
         more.add_argument(name, metavar="FILE", help=purpose)
+    more.add_argument(
+        "--no-background",
+        dest="background",
+        action="store_const",
+        const=False,
+        help="Draw no land.",
+    )
+    more.add_argument(
+        "--tiles",
+        metavar=("URL", "CREDIT"),
+        nargs="+",
+        help="The report's street map, if not OpenStreetMap: a URL with {z}, {x} and {y}.",
+    )
     more.add_argument(
         "--profile", metavar="COLUMN", nargs="+", help="Tabulate attributes by cluster."
     )

@@ -38,15 +38,18 @@ def cluster(arguments: Namespace) -> None:
         result = result.refine(count, paths)
     profile = arguments.profile and result.profile(arguments.profile)
     _report(() if arguments.quiet else result.notes, arguments)
-    if arguments.plot:
-        result.plot(arguments.plot, background=background, overwrite=overwrite)
-    if arguments.plot_tree:
-        result.plot_tree(arguments.plot_tree, background=background, overwrite=overwrite)
+    for name in ("plot_overview", "plot", "plot_tree"):
+        if path := getattr(arguments, name):
+            getattr(result, name)(path, background=background, overwrite=overwrite)
     if arguments.plot_profile:
         profile.plot(arguments.plot_profile, overwrite=overwrite)
     if arguments.report:
         result.to_html(
-            arguments.report, profile=arguments.profile, background=background, overwrite=overwrite
+            arguments.report,
+            profile=arguments.profile,
+            background=background,
+            tiles=arguments.tiles,
+            overwrite=overwrite,
         )
     if arguments.save_model:
         result.model.save(arguments.save_model, overwrite=overwrite)

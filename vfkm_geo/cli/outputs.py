@@ -12,7 +12,7 @@ from ..storage.sources import Sources
 from ..writers.destination import Destination
 from ..writers.sources import shape_sources
 
-PICTURES = ("plot", "plot_tree", "plot_profile")
+PICTURES = ("plot", "plot_overview", "plot_tree", "plot_profile")
 EXTRA_FILES = (*PICTURES, "report", "mesh", "save_model")
 
 
@@ -37,6 +37,12 @@ def check_outputs(arguments: Namespace, layers: Sequence[str] = ()) -> Destinati
         check_format(given[name])
     if not given.get("mesh", ".nc").lower().endswith(".nc"):
         raise VfkmError(f"`mesh` is {given['mesh']}; a mesh's name must end in .nc.")
+    if tiles := vars(arguments).get("tiles"):
+        from ..report.tiles import provider_of
+
+        provider_of(tiles)
+        if "report" not in given:
+            raise VfkmError("`tiles` names the street map of the `report`; give both.")
     if "plot_profile" in given and not arguments.profile:
         raise VfkmError("`plot_profile` draws the attributes that `profile` names; give both.")
     if (background := vars(arguments).get("background")) and not names_a_file(background):

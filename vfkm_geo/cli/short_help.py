@@ -4,7 +4,7 @@ import argparse
 from typing import Any
 
 _COMMON = {"input", "output", "overwrite", "help", "track_id", "time", "crs"}
-_MAPS = "n_clusters report plot"
+_MAPS = "n_clusters report plot_overview"
 # By command: its other common options, and its examples.
 _HELP = {
     "cluster": (
