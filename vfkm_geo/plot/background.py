@@ -11,7 +11,6 @@ import shapely
 
 from ..core.arrays import Array, changes
 from ..errors import VfkmError
-from ..geo.fixes import wrapped
 from ..geo.ground import LONLAT, on_earth
 from ..geo.projection import Plane
 from ..readers.files import is_path, read_features
@@ -76,18 +75,19 @@ def background_of(source: Shapes | bool, view: View, reach: View) -> Background:
         return Background()  # all land or all sea
     spots = shapely.get_coordinates(shapes[size == 0])
     spots = spots[:: 1 + len(spots) // (MOST_POINTS // 8)]
-    seams = _seams(parts[:closed], reach)
+    seams = _seams(parts[:closed], reach, tolerance)
     return Background(parts[:closed], seams, parts[closed:], spots, found.credit, found.detail)
 
 
-def _seams(rings: list[Array], view: View) -> list[Array]:
-    """World maps cut the land along 180°, and Antarctica along 0° too."""
+def _seams(rings: list[Array], view: View, tolerance: float) -> list[Array]:
+    """World maps cut the land along 180°, and Antarctica along 0° and at the pole too."""
     if view.plane.crs is None or not rings:
         return [np.empty(0, dtype=int)] * len(rings)
-    lon, lat = view.to_lonlat(*np.vstack(rings).T)
+    points = np.vstack(rings)
+    lon, lat = view.to_lonlat(*points.T)
     with np.errstate(invalid="ignore"):
-        cut = (np.abs(lon % 360 - 180) < 1e-4) | (lat < -89.99)
-        cut |= (np.abs(wrapped(lon)) < 1e-4) & (lat < -60)
+        nearest = np.where(lat < -60, np.round(lon / 180) * 180, lon // 360 * 360 + 180)
+        cut = (np.hypot(*(view.project(nearest, lat) - points).T) < 2 * tolerance) | (lat < -89.9)
     on_cut = np.split(cut, np.cumsum([len(ring) for ring in rings])[:-1])
     return [np.flatnonzero(ends[:-1] & ends[1:]) for ends in on_cut]
 
@@ -135,9 +135,15 @@ def _clipped(shapes: Array, region: Any) -> tuple[Array, Array]:
     """The simple parts within ``region``, and which shape each is from."""
     shapely.prepare(region)
     index = np.flatnonzero(shapely.intersects(region, shapes))
-    shapes = shapes[index]
-    cut = ~shapely.contains_properly(region, shapes)
+    shapes, index = _simple(shapes[index], index)
+    size, cut = shapely.get_dimensions(shapes), ~shapely.contains_properly(region, shapes)
     shapes[cut] = shapely.intersection(shapely.make_valid(shapes[cut]), region)
+    parts, whole = _simple(shapes, np.arange(len(shapes)))
+    kept = shapely.get_dimensions(parts) == size[whole]  # not where an area only touches
+    return parts[kept], index[whole[kept]]
+
+
+def _simple(shapes: Array, index: Array) -> tuple[Array, Array]:
     for _ in range(2):
         shapes, owner = shapely.get_parts(shapes, return_index=True)
         index = index[owner]

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib import colormaps, dates
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
 
 from ..results.palette import colour
 from .figures import Destination, finish, literal, new_figure
@@ -18,14 +19,22 @@ def plot_choice(
 ) -> Figure:
     figure = new_figure(9, 3.6, destination)
     figure.set_layout_engine("constrained")
-    error, stability = figure.subplots(1, 2)
-    error.errorbar(table["k"], table["error"], table["error_se"], marker="o", color=colour(0))
-    error.set(title="Error on held-out tracks (lower is better)", ylim=(0, None))
-    stability.plot(table["k"], table["stability"], marker="o", color=colour(2))
-    stability.set(title="Stability between starts (higher is better)", ylim=(0, 1.05))
-    for axes in (error, stability):
+    error, merit = figure.subplots(1, 2)
+    marker = "o" if len(table) <= 40 else ""
+    spread = table["error_se"] if table["error_se"].notna().any() else None
+    error.errorbar(table["k"], table["error"], spread, marker=marker, color=colour(0))
+    held_out = "" if spread is None else " on held-out tracks"
+    error.set(title=f"Error{held_out} (lower is better)", ylim=(0, None))
+    name, title = "stability", "Stability between starts"
+    if "silhouette" in table:
+        name, title = "silhouette", "How well the routes stand apart"
+    merit.plot(table["k"], table[name], marker=marker, color=colour(2))
+    merit.set(title=f"{title} (higher is better)", ylim=(min(0, table[name].min()), 1.05))
+    for axes in (error, merit):
         axes.axvline(best, color="#888888", linestyle="-" if clear else ":", zorder=0)
-        axes.set(xlabel="Number of clusters", xticks=table["k"][:: 1 + len(table) // 16])
+        axes.set_xlabel("Number of clusters")
+        axes.xaxis.set_major_locator(MaxNLocator(12, integer=True, steps=[1, 2, 5, 10]))
+        axes.title.set_fontsize(11)
         axes.spines[["top", "right"]].set_visible(False)
     verdict = (
         f"Recommended: {best} clusters" if clear else f"No clear answer; {best} is a fair start"

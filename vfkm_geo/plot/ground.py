@@ -14,7 +14,7 @@ from .background import Background
 from .figures import GREY, INK, text_width
 from .view import View
 
-SEA, LAND, COAST, BORDER = "#f3f8fb", "#ebe8e1", "#868e93", "#9b9488"
+SEA, LAND, COAST, BORDER = "#f3f8fb", "#ebe8e1", "#868e93", "#a59f94"
 
 
 def draw_ground(axes: Axes, view: View, background: Background, labelled: bool = True) -> None:
@@ -89,7 +89,7 @@ def _draw_graticule(axes: Axes, view: View, labelled: bool) -> None:
             place = along[step] + across[step] / (across[step] - across[step + 1]) * (
                 along[step + 1] - along[step]
             )
-            inside = abs(place - view.centre[axis]) < view.size[axis] / 2
+            inside = abs(place - view.centre[axis]) < (view.size[axis] - room[axis] / 2) / 2
             if inside and all(abs(place - other) > room[axis] for other in ticks[axis]):
                 ticks[axis][place] = line.label
     if lines or not labelled:

@@ -16,8 +16,9 @@ from .view import View
 
 SIDE = 500
 GAP = 0.6
-# No path moves out further than this, nor for a shared stretch shorter than this.
-MOST_ASIDE, LEAST_SHARED = 10, 21
+MOST_ASIDE = 10
+# No path moves out for a shared stretch shorter than this many widths of the widest.
+LEAST_SHARED = 8
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def lanes_of(arrows: list[Arrow], view: View, directed: bool) -> list[Lane]:
     shares = np.array([arrow.share for arrow in arrows])
     widest = np.clip(20 / math.sqrt(max(len(arrows), 1)), 2.6, 7.5)
     widths = 1 + (widest - 1) * shares / shares.max(initial=1e-9)
-    lanes, drawn = {}, np.empty((0, 5))
+    lanes, drawn, shared = {}, np.empty((0, 5)), round(LEAST_SHARED * widest)
     for number in np.argsort(-shares, kind="stable"):
         points, width = arrows[number].points * SIDE / view.size.max(), widths[number]
         line = resampled(points, points)
@@ -54,9 +55,9 @@ def lanes_of(arrows: list[Arrow], view: View, directed: bool) -> list[Lane]:
         if len(drawn):
             apart, other = KDTree(drawn[:, :4]).query(places, distance_upper_bound=widest)
             hides = apart < 0.4 * (width + np.append(drawn[:, 4], 0)[other])
-            hides = ndimage.median_filter(hides.view(np.uint8), (1, 2 * LEAST_SHARED + 1))
-            lane = ndimage.maximum_filter1d(hides, LEAST_SHARED).argmin(axis=0)
-        aside = ndimage.gaussian_filter1d(tried[lane], LEAST_SHARED / 3)
+            hides = ndimage.median_filter(hides.view(np.uint8), (1, 2 * shared + 1))
+            lane = ndimage.maximum_filter1d(hides, shared).argmin(axis=0)
+        aside = ndimage.gaussian_filter1d(tried[lane], shared / 3)
         taken = np.column_stack(
             [line + aside[:, None] * normal, heading, np.full(len(line), width)]
         )

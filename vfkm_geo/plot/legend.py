@@ -28,10 +28,6 @@ def badge_size(text: str, size: float) -> Array:
     return np.array([text_width(text, size, "bold"), size]) + 2 * PADDING * size
 
 
-def percent(share: float) -> str:
-    return f"{share:.0%}" if share >= 0.095 else f"{share:.1%}" if share >= 0.0005 else "<0.1%"
-
-
 class Legend:
     """``beside`` and ``below`` are the room that it needs round a map of ``size``."""
 
@@ -42,7 +38,7 @@ class Legend:
             words = [name, scene.speed_of(node), "off the map" * (cluster in unseen)]
             words = words if counts[cluster] else ["empty"]
             self._rows.append(
-                (percent(counts[cluster] / counts.sum()), " · ".join(filter(None, words)))
+                (scene.percent(counts[cluster] / counts.sum()), " · ".join(filter(None, words)))
             )
         self._badge = badge_size(str(len(counts) - 1), SMALL)[0]
         self._share = self._badge + 4 + max(text_width(share, TEXT) for share, _ in self._rows)

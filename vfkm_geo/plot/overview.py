@@ -17,12 +17,13 @@ from .figures import Destination, finish, new_figure
 from .ground import draw_ground, draw_scale, size_in_points
 from .labels import Labeller
 from .lanes import Arrow, resampled, right_normals
-from .legend import Legend, badge, badge_size, percent
+from .legend import Legend, badge, badge_size
 from .scene import Scene
 
 # Points: the map's longest sides, and the margins to its left, below it, and elsewhere.
 WIDTH, HEIGHT = 486, 520
 LEFT, BELOW, MARGIN = 42, 22, 9
+CASING = 1.2
 DOTS_PER_INCH = 220
 # With more paths than this, labels give the cluster alone.
 FEW_PATHS = 14
@@ -49,9 +50,13 @@ def plot_overview(scene: Scene, destination: Destination, overwrite: bool) -> Fi
     axes = figure.add_axes((*corner / whole, *size / whole))
     draw_ground(axes, view, scene.background(view))
     _draw_tracks(axes, scene)
-    heads = [_draw_arrow(axes, stroke) for stroke in strokes]
+    heads: list[Array] = []
+    for stroke in strokes:
+        _draw_shaft(axes, stroke)
+        if stroke.arrow.head:
+            heads.append(_draw_head(axes, stroke, heads))
     busy = np.vstack([scene.tracks.points[::10], *(arrow.points for arrow in scene.arrows)])
-    _draw_labels(axes, strokes, [draw_scale(axes, view, busy), *heads])
+    _draw_labels(axes, scene, strokes, [draw_scale(axes, view, busy), *heads])
     legend.draw(figure, corner, BELOW)
     return finish(figure, destination, overwrite, DOTS_PER_INCH)
 
@@ -93,49 +98,53 @@ def _draw_tracks(axes: Axes, scene: Scene) -> None:
     axes.add_collection(lines, autolim=False)
 
 
-def _draw_arrow(axes: Axes, stroke: _Stroke) -> Array:
-    """Returns the box of its head, in points."""
-    size, width, shade = size_in_points(axes), stroke.width, colour(stroke.arrow.cluster)
+def _head_length(stroke: _Stroke) -> int:
+    return round(1.9 * stroke.width + 4) if stroke.arrow.head else 0
+
+
+def _draw_shaft(axes: Axes, stroke: _Stroke) -> None:
     *pieces, last = stroke.pieces
-    length = (1.9 * width + 4) * stroke.arrow.head
-    neck = max(len(last) - 1 - round(length), 0)
-    way = last[-1] - last[neck]
-    way = way / max(np.hypot(*way), 1e-9) * length
-    wing = 0.5 * np.array([way[1], -way[0]])
-    head = last[neck] + np.array([way, wing - 0.12 * way, 0 * way, -wing - 0.12 * way])
-    shaft = np.vstack([last[: neck + 1], last[neck] + 0.2 * way])
-    line = np.vstack([part for piece in (*pieces, shaft) for part in (piece, [[np.nan] * 2])])
-    style: dict[str, Any] = {
-        "transform": axes.transAxes,
-        "color": shade,
-        "gid": f"path {stroke.arrow.cluster}",
-    }
-    casing = [withStroke(linewidth=width + 1.2, foreground="white")]
-    axes.plot(
-        *(line / size).T, lw=width, solid_capstyle="butt", path_effects=casing, zorder=3, **style
+    pieces.append(last[: max(len(last) - _head_length(stroke) + 1, 2)])
+    line = np.vstack([part for piece in pieces for part in (piece, [[np.nan, np.nan]])])
+    casing = [withStroke(linewidth=stroke.width + CASING, foreground="white")]
+    _plot(axes, stroke, line, path_effects=casing, zorder=3, gid=f"path {stroke.arrow.cluster}")
+
+
+def _draw_head(axes: Axes, stroke: _Stroke, others: list[Array]) -> Array:
+    """Over every shaft; and set back along its own, where paths end together. Returns its box."""
+    line, length = stroke.pieces[-1], _head_length(stroke)
+    tips = np.arange(len(line) - 1, max(len(line) - 5 * length, len(line) // 2) - 1, -1)
+    boxes = np.array([[np.inf] * 4, *others])
+    middles = line[(tips - length // 2).clip(min=0), None]
+    clash = ((middles > boxes[:, :2] - length / 3) & (middles < boxes[:, 2:] + length / 3)).all(
+        axis=2
     )
-    if stroke.arrow.head:
-        # A head lies over every shaft, and its own neck covers the casing between the two.
-        casing = [withStroke(linewidth=1.2, foreground="white")]
-        axes.add_artist(Polygon(head / size, lw=0, path_effects=casing, zorder=4, **style))
-        axes.plot(
-            *(shaft[-4:] / size).T,
-            lw=width,
-            solid_capstyle="butt",
-            zorder=4,
-            transform=axes.transAxes,
-            color=shade,
-        )
+    tip = tips[np.argmin(clash.any(axis=1))]
+    neck = max(tip - length, 0)
+    way = (line[tip] - line[neck]) * length / max(np.hypot(*(line[tip] - line[neck])), 1e-9)
+    wing = 0.5 * np.array([way[1], -way[0]])
+    head = line[neck] + np.array([way, wing - 0.12 * way, 0 * way, -wing - 0.12 * way])
+    shape = Polygon(head / size_in_points(axes), transform=axes.transAxes, lw=0, zorder=4)
+    casing = [withStroke(linewidth=CASING, foreground="white")]
+    shape.set(color=colour(stroke.arrow.cluster), path_effects=casing)
+    axes.add_artist(shape)
+    # The neck covers the casing between the head and its shaft.
+    _plot(axes, stroke, np.vstack([line[max(neck - 3, 0)], line[neck] + 0.2 * way]), zorder=4)
     return np.append(head.min(axis=0), head.max(axis=0))
 
 
-def _draw_labels(axes: Axes, strokes: list[_Stroke], taken: list[Array]) -> None:
+def _plot(axes: Axes, stroke: _Stroke, line: Array, **style: Any) -> None:
+    style |= {"color": colour(stroke.arrow.cluster), "lw": stroke.width, "solid_capstyle": "butt"}
+    axes.plot(*(line / size_in_points(axes)).T, transform=axes.transAxes, **style)
+
+
+def _draw_labels(axes: Axes, scene: Scene, strokes: list[_Stroke], taken: list[Array]) -> None:
     size, few = size_in_points(axes), len(strokes) <= FEW_PATHS
     lines = [np.vstack(stroke.pieces) for stroke in strokes]
     labeller = Labeller(size, lines, np.array([stroke.width for stroke in strokes]), taken)
     for stroke in sorted(strokes, key=lambda stroke: not stroke.arrow.main):
         cluster, points = stroke.arrow.cluster, 7.5 if few else 6
-        text = f"{cluster} · {percent(stroke.arrow.share)}" if few else str(cluster)
+        text = f"{cluster} · {scene.percent(stroke.arrow.share)}" if few else str(cluster)
         longest = max(stroke.pieces, key=len)
         if found := labeller.place(longest, stroke.width, badge_size(text, points)):
             leader = (np.array(found) / size).T

@@ -12,7 +12,7 @@ from .scene import Scene
 
 MOST_SLICES = 12
 # Inches: beside and above each map for its labels, and under the figure for its key.
-GAP_X, GAP_Y, FOOT = 0.7, 0.55, 0.35
+GAP_X, GAP_Y, FOOT = 0.7, 0.7, 0.35
 
 
 def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
@@ -24,7 +24,7 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
     columns = len(sheets) if n_slices > 1 else _columns(len(panels), width / height)
     if len(raster.shape) == 4 and len(sheets) == n_slices:
         columns = raster.shape[1]  # a row a time step, and a column a level
-    rows, above = math.ceil(len(panels) / columns), GAP_Y + 0.15 * (n_slices > 1)
+    rows, above = math.ceil(len(panels) / columns), GAP_Y
     size = max(columns * (width + GAP_X) + 0.2, 5.5), rows * (height + above) + FOOT + 0.1
     figure = new_figure(*size, destination)
     for number, (node, sheet) in enumerate(panels):
@@ -37,12 +37,11 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
             (left / size[0], (top - height) / size[1], width / size[0], height / size[1])
         )
         draw_map(axes, scene, node, sheet)
-        title = f"Cluster {caption(fitted, node)}"
+        title, name = f"Cluster {caption(fitted, node)}", scene.names[fitted.cluster[node]]
         if n_slices > 1:
-            title = (
-                f"{title if column == 0 else ''}\n{', '.join(scene.slice_names(sheet).values())}"
-            )
-        set_heading(axes, title, fitted.cluster[node], 9)
+            title = f"{title}; {name}" if column == 0 else ""
+            name = ", ".join(scene.slice_names(sheet).values())
+        set_heading(axes, f"{title}\n{name}", fitted.cluster[node], 9)
     key = [f"Arrows show each field, over {scene.tracks_drawn} that run from pale to dark."]
     if not fitted.loss.directed:
         key = [f"Strokes show each field, which has no direction, over {scene.tracks_drawn}."]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from ..columns.times import timestamps
 from ..core.arrays import Array
+from ..core.paths import TypicalPath
 from ..core.shards import Shards
 from ..fitting.fitted import FittedModel
 from ..results.tables import top_speed
@@ -22,9 +23,10 @@ from .view import View, bulk
 
 MOST_POINTS = 200_000
 ODDEST = 20
+FEW_CLUSTERS = 14
 # Tracks are true to within this share of the view, so that a reader can zoom in on them.
 TOLERANCE = 1 / 8000
-# A cluster's main path may widen the view by this factor.
+# Paths may widen the view by this factor.
 MOST_WIDENING = 1.4
 
 
@@ -47,8 +49,8 @@ class Scene:
         tracks: Shards,
         scores: Shards,
         background: Any,
-        paths: Sequence[Any] = (),
-        names: Sequence[str] = (),
+        paths: list[TypicalPath],
+        names: list[str],
     ) -> Scene:
         source = read_background(background, fitted.domain.plane)
         node = np.concatenate(scores.pluck("label"))
@@ -63,17 +65,17 @@ class Scene:
             anomaly,
             lines,
             arrows,
-            list(names) or [""] * len(fitted.nodes),
+            names,
             west,
             source,
         )
 
     @cached_property
     def view(self) -> View:
-        """The bulk of the tracks, and the main paths where they are near it."""
+        """The bulk of the tracks, and the paths that are near it."""
         box = self.bulk_of(None)
         most = MOST_WIDENING * np.ptp(box, axis=0).max()
-        for arrow in filter(lambda arrow: arrow.main, self.arrows):
+        for arrow in sorted(self.arrows, key=lambda arrow: not arrow.main):
             points = np.vstack([box, arrow.points])
             wider = np.array([points.min(axis=0), points.max(axis=0)])
             box = wider if np.ptp(wider, axis=0).max() <= most else box
@@ -131,6 +133,12 @@ class Scene:
         unit, speed = self.fitted.speed_unit, self.fitted.speed[node]
         return f"{float(f'{speed:.3g}'):,.12g} {unit}" if unit and self.fitted.count[node] else ""
 
+    def percent(self, share: float) -> str:
+        """Among many clusters, shares differ only in their tenths."""
+        digits = int(len(self.names) > FEW_CLUSTERS)
+        least = 0.01 / 10**digits
+        return f"<{least:.{digits}%}" if 0 < share < least else f"{share:.{digits}%}"
+
     def placed(self, points: Array) -> Array:
         """(n, 2) points of the plane, on the turn of the world that the maps show."""
         turn = self.fitted.domain.plane.circumference
@@ -168,7 +176,7 @@ class Scene:
         )
 
 
-def _arrows(fitted: FittedModel, paths: Sequence[Any], west: float) -> Iterator[Arrow]:
+def _arrows(fitted: FittedModel, paths: list[TypicalPath], west: float) -> Iterator[Arrow]:
     turn, total, seen = fitted.domain.plane.circumference, fitted.count[fitted.nodes].sum(), set()
     for path in paths:
         pieces = [path.points[:2].T]

@@ -149,7 +149,7 @@ def bulk(points: Array, weights: Array) -> Array:
 
 def _round_step(span: float) -> float:
     if span > 50:
-        return next(step for step in (15, 20, 30, 60) if span / step <= 7)
+        return 15 if span < 110 else 30
     return float(np.diff(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, span))[0])
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..messages.notes import Caution
-from ..plot.legend import percent
 from ..plot.scene import Scene
 from ..tracks.layer import Layer
 from .map_data import as_json, map_data
@@ -26,7 +25,7 @@ LAYERS = {
 
 
 @dataclass(frozen=True)
-class Findings:
+class Contents:
     """What a page is made from."""
 
     scene: Scene
@@ -45,16 +44,19 @@ class Findings:
         return [note for note in self.notes if isinstance(note, Caution)]
 
 
-def explorer(findings: Findings, provider: Provider, onward: str = "") -> str:
+Findings = Contents
+
+
+def explorer(contents: Contents, provider: Provider, onward: str = "") -> str:
     """``onward`` is HTML that leads to the rest of the page."""
-    scene, warnings = findings.scene, findings.warnings
-    data, (sliders, stops) = map_data(scene, findings.layer), _sliders(scene)
+    scene, warnings = contents.scene, contents.warnings
+    data, (sliders, stops) = map_data(scene, contents.layer), _sliders(scene)
     data |= {"tiles": provider.url, "wantsReferrer": provider == OPENSTREETMAP, "stops": stops}
     credit, heading = data["ground"]["credit"], _counted(len(warnings), "warning")
     warned = f'<details class="warnings"><summary>{heading}</summary>{items(warnings)}</details>'
     page = Template(asset("explorer.html")).substitute(
-        title=findings.title,
-        verdict=sentence(findings.verdict),
+        title=contents.title,
+        verdict=sentence(contents.verdict),
         warnings=warned if warnings else "",
         clusters=_clusters(scene, ""),
         oddest=_oddest(data),
@@ -93,7 +95,7 @@ def _clusters(scene: Scene, parent: str) -> str:
         facts += [f"path {path}"] if cluster >= 0 and not tree.is_flat else []
         rows.append(
             f'<li><button data-clusters="{" ".join(map(str, below))}" aria-pressed="false">{mark}'
-            f"<span>{name}</span><b>{escape(percent(fitted.count[node] / total))}</b>"
+            f"<span>{name}</span><b>{escape(scene.percent(fitted.count[node] / total))}</b>"
             f"<small>{' · '.join(filter(None, facts))}</small></button>"
             f"{_clusters(scene, path) if cluster < 0 else ''}</li>"
         )

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..columns.names import attributes
+from ..columns.track_ids import is_id_name
 from ..core.arrays import Array
 from ..plot import ground
 from ..plot.background import Background, background_of
-from ..plot.legend import percent
 from ..plot.scene import Scene
 from ..plot.view import View
 from ..results.palette import colour, text_colour
@@ -79,7 +79,7 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
         "paths": [
             {
                 "cluster": arrow.cluster,
-                "share": percent(arrow.share),
+                "share": scene.percent(arrow.share),
                 "main": arrow.main,
                 "head": arrow.head,
                 "width": round(lane.width, 1),
@@ -111,6 +111,14 @@ def _described(layer: Layer, tracks: Array, anomaly: Array) -> tuple[list[str], 
     known, firsts = np.unique(layer.row_track, return_index=True)
     rows = layer.rows.iloc[firsts[np.searchsorted(known, tracks)]]
     keys = [name for name in layer.id_columns if name in rows]
+    keys = (
+        keys
+        or [
+            name
+            for name in attributes(rows)
+            if is_id_name(name) and rows[name].astype(str).is_unique
+        ][:1]
+    )
     parts = [_texts(rows[name]) for name in keys] or [["Row"] * len(rows), _texts(rows.index)]
     ids = [shortened(" ".join(words)) for words in zip(*parts, strict=True)]
     columns, values = ["anomaly"], [[f"{a:.3f}" if a >= 0 else "" for a in anomaly]]

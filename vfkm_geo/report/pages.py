@@ -15,7 +15,7 @@ from ..results.palette import colour
 from ..results.profiles import QUANTILES, shown_profile
 from ..results.tables import shown_summary
 from ..storage.atomic import replacing
-from .explorer import Findings, explorer
+from .explorer import Contents, explorer
 from .markup import document, items, table
 from .tiles import OPENSTREETMAP, Tiles, provider_of
 
@@ -23,34 +23,34 @@ Profiled = tuple[pd.DataFrame, set[Any]]
 
 
 def write_report(
-    findings: Findings,
+    contents: Contents,
     profile: Profiled | None,
     tiles: Tiles,
     path: str | PathLike[str],
     overwrite: bool,
 ) -> None:
-    provider, options = provider_of(tiles), findings.scene.fitted.options
+    provider, options = provider_of(tiles), contents.scene.fitted.options
     with replacing(path, overwrite) as draft:
         sections = {
-            "Clusters": table(_summary(findings), clusters=True),
+            "Clusters": table(_summary(contents), clusters=True),
             "Profiles": _profiles(*profile) if profile else "",
-            "Notes": _notes(findings.notes),
+            "Notes": _notes(contents.notes),
             "Settings": _settings(options),
         }
         links = (f'<a href="#{name.lower()}">{name}</a>' for name, html in sections.items() if html)
-        first = explorer(findings, provider, f"<nav>Below: {' · '.join(links)}</nav>")
-        draft.write_bytes(document(findings.title, first + _article(sections), True).encode())
+        first = explorer(contents, provider, f"<nav>Below: {' · '.join(links)}</nav>")
+        draft.write_bytes(document(contents.title, first + _article(sections), True).encode())
 
 
-def notebook_map(findings: Findings) -> str:
+def notebook_map(contents: Contents) -> str:
     """In a frame, which keeps its styles from the notebook's. The table outlives the frame in
     viewers that take frames out."""
-    page = document(findings.title, explorer(findings, OPENSTREETMAP), True)
+    page = document(contents.title, explorer(contents, OPENSTREETMAP), True)
     page = page.replace("&", "&amp;").replace("'", "&#39;")
     return (
-        f"<iframe title='{findings.title}' width='100%' height='560' "
+        f"<iframe title='{contents.title}' width='100%' height='560' "
         f"style='border:1px solid #ddd' srcdoc='{page}'></iframe>"
-        f"<details><summary>Summary</summary>{table(_summary(findings))}</details>"
+        f"<details><summary>Summary</summary>{table(_summary(contents))}</details>"
     )
 
 
@@ -64,7 +64,12 @@ def write_choice(
 ) -> None:
     plot_choice(compared, best, clear, picture := BytesIO(), False)
     data = base64.b64encode(picture.getvalue()).decode()
-    figures = compared.set_index("k").drop(columns="recommended").map("{:.3g}".format)
+    figures = (
+        compared.set_index("k")
+        .drop(columns="recommended")
+        .dropna(axis=1, how="all")
+        .map("{:.3g}".format)
+    )
     chart = f'<img alt="The table below, as a chart" src="data:image/png;base64,{data}">'
     sections = {"Comparison": chart + table(figures.replace("nan", "-")), "Notes": _notes(notes)}
     title = "How many clusters?"
@@ -79,8 +84,8 @@ def _article(sections: dict[str, str], heading: str = "") -> str:
     return f"<article>{heading}{body}<footer>Made with vfkm-geo {__version__}.</footer></article>"
 
 
-def _summary(findings: Findings) -> pd.DataFrame:
-    return shown_summary(findings.scene.fitted).set_index("cluster")
+def _summary(contents: Contents) -> pd.DataFrame:
+    return shown_summary(contents.scene.fitted, contents.scene.names).set_index("cluster")
 
 
 def _notes(notes: list[str]) -> str:

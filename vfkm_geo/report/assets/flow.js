@@ -98,6 +98,7 @@ export class Particles {
   constructor(coverage) {
     const { view, seeds, cell } = coverage;
     this.coverage = coverage;
+    this.pace = PACE * clamp(view.width / 1000, 0.5, 1.2);
     this.context = view.blank("particles");
     const room = Math.min((view.width * view.height) / 450, (seeds.length * cell) / 30);
     this.all = Array.from({ length: Math.ceil(Math.min(room, MOST_PARTICLES)) }, () => this.born());
@@ -108,7 +109,7 @@ export class Particles {
   born() {
     const { coverage } = this;
     const seed = coverage.seeds[Math.floor(Math.random() * coverage.seeds.length)];
-    const pace = data.directed || Math.random() < 0.5 ? PACE : -PACE;
+    const pace = data.directed || Math.random() < 0.5 ? this.pace : -this.pace;
     const stepped = ([x, y], [u, v], share) => [x + u * pace * share, y + v * pace * share];
     const way = [];
     let at = [seed.x, seed.y];

@@ -50,10 +50,11 @@ function draw() {
   };
   drawLand(view);
   drawStreets();
-  drawTracks(view, shown.lines, isOn("particles") && !chosen);
+  const flowing = isOn("arrows") || isOn("particles");
+  drawTracks(view, shown.lines, flowing ? (chosen ? 0.5 : 0.35) : 0.85);
   const over = view.blank("paths");
   drawOutlines(over, view, isOn("streets"));
-  const coverage = (isOn("arrows") || isOn("particles")) && new Coverage(view, lines);
+  const coverage = flowing && new Coverage(view, lines);
   if (isOn("arrows")) drawArrows(over, coverage);
   drawScale(view);
   drawPaths(over, view, shown.paths, every("#map .control").map(boxOnMap));

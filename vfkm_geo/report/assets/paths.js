@@ -5,6 +5,7 @@ import { badge } from "./tracks.js";
 import { clamp } from "./view.js";
 
 const STRIDE = 2; // pixels between the points of a line as it is drawn
+const CELL = 10; // the side of the squares in which lines are counted
 const FEW_PATHS = 14;
 const LABEL_GAPS = [3, -3, 14, -14, 30, -30, 50, -50]; // pixels to the right of the line
 
@@ -76,7 +77,7 @@ function* placesFor({ runs, width }, w, h, inkAt) {
       const reach = gap + Math.sign(gap) * (width / 2 + Math.abs(nx) * w + Math.abs(ny) * h);
       const [x, y] = [px + nx * reach, py + ny * reach];
       let cost = 12 * Math.abs(along - 0.55) + Math.abs(gap) + (gap < 0 ? 6 : 0) + inkAt(px, py);
-      for (const across of [-w, 0, w]) {
+      for (let across = -w; across < w + CELL / 2; across += CELL) {
         for (const down of [-h, 0, h]) cost += inkAt(x + across, y + down);
       }
       yield { cost, box: [x - w, y - h, x + w, y + h], leader: `M${px} ${py}L${x} ${y}` };
@@ -86,7 +87,7 @@ function* placesFor({ runs, width }, w, h, inkAt) {
 
 /** Main paths choose first. A label that finds no room is left out. */
 function placeLabels(context, view, drawn, taken) {
-  const cell = (x, y) => Math.floor(y / 12) * 4096 + Math.floor(x / 12);
+  const cell = (x, y) => Math.floor(y / CELL) * 4096 + Math.floor(x / CELL);
   const ink = new Map();
   const inkAt = (x, y) => ink.get(cell(x, y)) ?? 0;
   for (const [x, y] of drawn.flatMap(({ runs }) => runs.flat()))
@@ -104,11 +105,10 @@ function placeLabels(context, view, drawn, taken) {
     const best = places.sort((a, b) => a.cost - b.cost).find(isFree);
     if (best) {
       taken.push(best.box);
-      const { cluster } = drawn[i];
-      Object.assign(context, { strokeStyle: data.clusters[cluster].colour, lineWidth: 1.2 });
+      Object.assign(context, { strokeStyle: "#333", lineWidth: 1 });
       context.stroke(new Path2D(best.leader));
       Object.assign(labels[i].style, { left: `${best.box[0] + 1}px`, top: `${best.box[1] + 1}px` });
-      labels[i].dataset.cluster = cluster;
+      labels[i].dataset.cluster = drawn[i].cluster;
     } else labels[i].remove();
   }
 }

@@ -3,11 +3,11 @@
 import { data, trackLines } from "./data.js";
 import { clamp } from "./view.js";
 
-export function drawTracks(view, lines, faint) {
+export function drawTracks(view, lines, opacity) {
   const context = view.blank("tracks");
   const count = new Set(lines.map(({ track }) => track)).size;
   // Fading the canvas as a whole keeps colours true, which a very low alpha does not.
-  context.canvas.style.opacity = faint ? 0.35 : 0.85;
+  context.canvas.style.opacity = opacity;
   context.globalAlpha = clamp(9 / Math.sqrt(count), 0.22, 0.9);
   context.lineWidth = count > 100 ? 1 : 1.4;
   for (const { points, cluster } of lines) {
