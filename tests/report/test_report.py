@@ -1,39 +1,82 @@
-"""The HTML page."""
+"""The page as a whole: its text, its size, and its place in a notebook."""
 
-from html.parser import HTMLParser
+import json
+import re
 
+import numpy as np
 import pandas as pd
+import pytest
+import shapely
 from flows import as_lines, steady
+from geopandas import GeoDataFrame, GeoSeries
+from places import result_at
 
 import vfkm_geo
+from vfkm_geo.messages.notes import Caution
+
+HOSTILE = '</script><img src=x onerror="hit=1"> \'\\ &amp; $x <!--'
 
 
-class Page(HTMLParser):
-    def __init__(self, source):
-        super().__init__()
-        self.tags, self.sources, self.text = set(), [], ""
-        self.feed(source)
+@pytest.fixture(scope="module")
+def hostile():
+    coords, time, _ = steady((10, 50), [45, 200])
+    values = {
+        HOSTILE: pd.Series([HOSTILE, "plain", HOSTILE] * 20),
+        "<b>": time[:, 0],
+        "<i>": time[:, -1],
+    }
+    layer = as_lines(coords, id=[f"<u>'\"{number}" for number in range(60)], **values)
+    result = vfkm_geo.cluster(layer, 2, time=("<b>", "<i>"), n_init=2)
+    result.notes += [Caution(f"Beware {HOSTILE} `trips={HOSTILE}`"), f"Note {HOSTILE}"]
+    return result
 
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.sources += [value for name, value in attributes if name in ("src", "href")]
 
-    def handle_data(self, data):
-        self.text += data
+def test_warnings_stand_apart_from_notes_below_a_map_that_fills_the_screen(show, hostile):
+    report = show(hostile)
+    assert report.page.locator("#map").bounding_box()["height"] == pytest.approx(520, abs=1)
+    assert report.text("article h2") == ["Clusters", "Profiles", "Notes", "Settings"]
+    assert report.text("article .warnings li")[-1] == f"Beware {HOSTILE} trips={HOSTILE}"
+    routine = report.text("article > ul li")
+    assert routine[-1] == f"Note {HOSTILE}"
+    assert len(routine) == sum(not isinstance(note, Caution) for note in hostile.notes)
+    assert "warning" in report.text("aside .warnings summary")[0]
 
 
-def test_the_report_is_self_contained_and_keeps_text_as_text(tmp_path):
-    name, value = "<script>alert(1)</script>", "<iframe src=x> $\\frac$ &amp;"
-    coords, time, group = steady((10, 50), [45, 200])
-    layer = as_lines(
-        coords,
-        **{name: pd.Series([value, None, "plain"] * 20), "<b>": time[:, 0], "<i>": time[:, -1]},
+def test_a_notebook_shows_the_map(show, hostile, tmp_path):
+    (path := tmp_path / "cell.html").write_text(
+        f"<meta charset=utf-8>{hostile._repr_html_()}", "utf-8"
     )
-    result = vfkm_geo.cluster(layer, 2, time=("<b>", "<i>")).refine(2)
-    result.to_html(tmp_path / "report.html")
-    page = Page((tmp_path / "report.html").read_text(encoding="utf-8"))
-    assert not page.tags & {"script", "iframe", "b", "i", "link"}
-    assert len(page.sources) == 3 and all(
-        source.startswith("data:image/png") for source in page.sources
+    report = show(path, size=(860, 620))
+    assert report.root is not report.page.main_frame and report.ink("particles").any()
+
+
+def test_land_is_drawn_unless_turned_off(show, storms):
+    for background, expected in ((None, True), (False, False)):
+        report = show(storms, background=background)
+        land = report.ink("land", "#ebe8e1") & (report.canvas("land")[..., 3] == 255)
+        assert land.mean() == (
+            pytest.approx(0.3, abs=0.2) if expected else pytest.approx(0, abs=0.001)
+        )
+        assert ("GSHHG" in report.text("#credits")[0]) == expected
+
+
+def test_much_data_makes_a_small_page_that_states_its_sample(tmp_path):
+    rng = np.random.default_rng(0)
+    walks = (
+        rng.normal(0.3, 1, (6000, 100, 2)).cumsum(axis=1) + 1000 + 300 * rng.random((6000, 1, 2))
     )
-    assert all(text in page.text for text in (name, value, "smoothness", *result.notes))
+    essays = {f"remark {number}": "<長>" * 100 for number in range(15)}
+    layer = GeoDataFrame(essays, index=range(6000), geometry=shapely.linestrings(walks))
+    streets = GeoSeries(shapely.linestrings(walks[:2000, :, ::-1]))
+    vfkm_geo.cluster(layer, 2, n_init=1).to_html(path := tmp_path / "r.html", background=streets)
+    page = path.read_text("utf-8")
+    data = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])
+    assert path.stat().st_size < 5e6 and 3900 < len(data["tracks"]) < 4100
+    assert f"a sample of {len(data['tracks']):,} of the 6,000 tracks" in page
+
+
+def test_a_report_replaces_no_file_unasked(tmp_path):
+    (path := tmp_path / "report.html").write_text("mine")
+    with pytest.raises(vfkm_geo.VfkmError, match="exists"):
+        result_at("plane").to_html(path)
+    assert path.read_text() == "mine"
