@@ -64,6 +64,9 @@ SAVED = {
     "constant other id": POINTS.rename(columns={"id": "animal"})
     .assign(study_id=7)
     .to_csv(index=False),
+    "a heading called track": POINTS.rename(columns={"id": "hex"})
+    .assign(track=POINTS.index % 7)
+    .to_csv(),
     "platform number": CLEAN.replace("id,", "platform_number,"),
     "hemispheres": POINTS.assign(lat=POINTS["lat"].astype(str) + "N").to_csv(index=False),
 }
@@ -156,11 +159,12 @@ def test_tracks_that_were_not_told_apart_are_flagged():
     table = POINTS.rename(columns={"id": "ring"}).assign(
         time=np.tile(np.arange(8) * 12, 12) + POINTS["id"]
     )
-    with pytest.raises(vfkm_geo.VfkmError, match="`track_id`.*'ring'"):
-        vfkm_geo.prepare(table)
-    misled = vfkm_geo.prepare(
-        table.assign(tag_id=table["ring"] // 2, lon=table["lon"] + 40 * (table["ring"] % 2))
-    )
+    assert vfkm_geo.prepare(table)["ring"].tolist() == list(range(12))
+    with pytest.raises(vfkm_geo.VfkmError, match="No column.*back and forth.*`track_id`.*'depth'"):
+        vfkm_geo.prepare(table.drop(columns="ring").assign(depth=POINTS.index / 7))
+    pairs = table.assign(tag_id=table["ring"] // 2, lon=table["lon"] + 40 * (table["ring"] % 2))
+    assert len(vfkm_geo.prepare(pairs)) == 12
+    misled = vfkm_geo.prepare(pairs.drop(columns="ring"))
     assert said(misled.attrs["notes"], "back and forth", "`track_id`")
 
 
@@ -187,10 +191,12 @@ def test_an_ambiguous_date_is_never_guessed():
         three_fixes("2021-04-03 10:00 CST", "2021-04-03 11:00 CST")
 
 
-def test_two_likely_ids_are_never_guessed():
-    table = POINTS.rename(columns={"id": "trip_id"}).assign(vehicle_id=POINTS["id"] // 3)
-    with pytest.raises(vfkm_geo.VfkmError, match="'trip_id', 'vehicle_id'.*`track_id`"):
+def test_two_good_ids_are_never_guessed():
+    table = POINTS.rename(columns={"id": "vehicle_id"}).assign(trip_id=POINTS.index // 4)
+    with pytest.raises(vfkm_geo.VfkmError, match="`track_id='trip_id'` or `track_id='vehicle_id'`"):
         vfkm_geo.prepare(table)
+    table = POINTS.rename(columns={"id": "trip_id"}).assign(vehicle_id=POINTS["id"] // 3)
+    assert_clean(vfkm_geo.prepare(table))
     table["trip_id"] %= 3
     assert_clean(vfkm_geo.prepare(table, track_id=["vehicle_id", "trip_id"]))
 
@@ -342,10 +348,6 @@ def test_a_wrong_file_is_named(tmp_path, suffix, content):
         (HEADER, "empty"),
         (CLEAN.replace("\n3,", '\n"3,', 1).replace("\n4,", '\n4",', 1), "stray quote"),
         ('id,time,x,y\n1,0,"512,100","181,100"\n1,9,"512,200","181,300"\n', "thousands"),
-        (
-            POINTS.rename(columns={"id": "hex"}).assign(track=POINTS.index % 7).to_csv(),
-            "'hex', 'track'",
-        ),
     ],
 )
 def test_a_faulty_table_says_what_is_wrong(tmp_path, content, message):

@@ -10,6 +10,7 @@ from contextlib import closing
 
 import pytest
 import shapely
+from cases.measuring import measured
 from flows import said
 
 import vfkm_geo
@@ -57,7 +58,7 @@ REAL = [
     ("ibtracs_lines.zip", [], storm_ids, (3, 8)),
     ("ibtracs_active.csv", [], distinct("SID"), (2, 8)),
     ("ais_new_york.csv", [], distinct("MMSI"), (2, 15)),
-    ("flights_switzerland.json.gz", ["--track-id", "icao24", "callsign"], flights, (200, 260)),
+    ("flights_switzerland.json.gz", [], flights, (200, 260)),
     ("movebank_geese.csv", [], distinct("individual-local-identifier"), (0.1, 2)),
     ("movebank_oystercatchers.csv.gz", [], distinct("individual-local-identifier"), (0.01, 1)),
     ("porto_taxi.csv", ["--crs", "EPSG:4326"], distinct("TRIP_ID"), (0.99, 1.01)),
@@ -89,6 +90,28 @@ def test_a_real_file(command, shared, tmp_path, name, flags, count, speeds):
             speeds[0] < database.execute("SELECT max(speed) FROM summary").fetchone()[0] < speeds[1]
         )
     assert ("GPS jumps" in err) == (name == "beijing_taxi.csv")
+
+
+@pytest.mark.parametrize(
+    ("name", "tracks", "speed"),
+    [
+        ("hysplit_tdump", 3, 9.0),
+        ("openair_back_trajectories.txt.gz", 146, 8.06),
+        ("opendrift.nc", 999, 0.73),
+        ("ibtracs_two_storms.nc", 2, 3.7),
+        ("dplyr_storms.csv.gz", 693, 6.2),
+    ],
+)
+def test_a_real_file_has_its_published_tracks_and_speed(shared, name, tracks, speed):
+    found = measured(vfkm_geo.read(shared / "real" / name))
+    assert (found.tracks, found.speed) == (tracks, pytest.approx(speed, rel=0.01))
+
+
+def test_real_atcf_has_a_fix_for_each_time(shared):
+    rows = [row for file in (shared / "real/atcf").iterdir() for row in text(file).splitlines()]
+    lines = vfkm_geo.read(shared / "real/atcf")
+    assert lines["name"].tolist() == ["BARRY", "BETA", "DORIAN"]
+    assert measured(lines).fixes == len({tuple(row.split(",")[:4]) for row in rows})
 
 
 def test_the_basin_na_is_text(shared):

@@ -35,7 +35,7 @@ def as_floats(values: pd.Series) -> Array:
 
 
 def measurements(values: pd.Series) -> Array:
-    """Coordinates or heights, NaN where missing. Reads '28.0N', '12,5' and -999."""
+    """Coordinates or heights, NaN where missing. Reads '28.0N', '12,5', "38°42.7'" and -999."""
     if is_text(values):
         if could_be_thousands(as_text(values).dropna()) and not (
             is_longitude(values.name) or is_latitude(values.name)
@@ -44,9 +44,13 @@ def measurements(values: pd.Series) -> Array:
                 f"Column {values.name!r} has numbers such as {values.dropna().iloc[0]!r}, whose "
                 "comma could mark decimals or thousands. Save it without thousands separators."
             )
-        text = as_text(values).str.replace("\u2212", "-").str.replace(",", ".").str.upper()
-        numbers = as_floats(text.str.strip("NSEW° "))
-        negative = text.str.contains(r"^[SW]|[SW]$").fillna(False).to_numpy(dtype=bool)
+        text = ungrouped(as_text(values)).str.replace("\u2212", "-").str.replace(",", ".")
+        # Where a letter marks the minutes, an 's' marks the seconds and not the south.
+        text = text.str.replace(r"(\d)m ?([\d.]+)s", r"\1 \2", regex=True).str.upper()
+        numbers = as_floats(bare := text.str.strip("NSEW°º ")).copy()
+        if (unread := np.isnan(numbers) & text.notna().to_numpy()).any():
+            numbers[unread] = _sexagesimal(bare[unread])
+        negative = text.str.contains(r"^[SW-]|[SW]$").fillna(False).to_numpy(dtype=bool)
         numbers = np.where(negative, -np.abs(numbers), numbers)
         refuse_unreadable(values, text.notna().to_numpy(), np.isnan(numbers), "a decimal number")
     elif values.dtype.kind in "iuf":
@@ -61,18 +65,40 @@ def measurements(values: pd.Series) -> Array:
     return numbers
 
 
+def _sexagesimal(text: pd.Series) -> Array:
+    """Degrees and minutes, and perhaps seconds, with no sign."""
+    number, mark = r"(\d+(?:\.\d+)?)", "[ '′’:M]"
+    parts = text.str.extract(rf"^[-+]?(\d+)[ °º˚D:-]+{number}(?:{mark}+{number})?[ '′’\"″”M]*$")
+    degrees, minutes, seconds = (as_floats(parts[n]) for n in range(3))
+    angle = degrees + minutes / 60 + np.nan_to_num(seconds) / 3600
+    return np.where((minutes > 60) | (seconds > 60), np.nan, angle)
+
+
+def ungrouped(text: pd.Series) -> pd.Series:
+    """Without the marks between thousands, where some cell shows that they are such."""
+    for marks, decimal in (".", ","), (",", r"\."), (" '’\xa0\u202f", "[.,]"):
+        grouped = rf"[-+]?[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})"
+        plainly = rf"{grouped}+{decimal}\d+|{grouped}{{{2 if len(marks) == 1 else 1},}}"
+        if text.head(1000).str.fullmatch(plainly).any():
+            fits = text.str.fullmatch(rf"{grouped}+(?:{decimal}\d+)?|[^{marks}]*", na=True)
+            return text.str.replace(f"[{marks}]", "", regex=True) if fits.all() else text
+    return text
+
+
 def could_be_thousands(text: pd.Series) -> bool:
     grouped = text.str.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}|[^,]*")
     return bool(text.str.contains(",", regex=False).any() and grouped.all())
 
 
-def refuse_unreadable(values: pd.Series, present: Array, unread: Array, wanted: str) -> None:
+def refuse_unreadable(
+    values: pd.Series, present: Array, unread: Array, wanted: str, remedy: str = "mend these values"
+) -> None:
     failed = np.flatnonzero(present & unread)
     if len(failed) > UNREADABLE_SHARE * present.sum():
         raise VfkmError(
             f"Column {values.name!r} holds {str(values.iloc[failed[0]])[:60]!r}, which is not "
             f"{wanted}; {len(failed):,} of {present.sum():,} values cannot be read. Name "
-            "another column, or mend these values."
+            f"another column, or {remedy}."
         )
 
 

@@ -1,23 +1,40 @@
 """Read dates written as text. The order of day and month is never assumed."""
 
+import re
+from datetime import date, datetime, tzinfo
+
 import numpy as np
 import pandas as pd
 
 from ..core.arrays import Array
 from ..errors import VfkmError
-from ..messages.notes import Notes
+from ..messages.notes import Notes, listing
 from .cells import as_floats
+from .languages import ACCENTS, DATE_FILLERS, MONTHS
 
 _YEAR_LAST = r"^(\d{1,2})([-/.]) ?(\d{1,2})[-/.] ?(\d{4}|\d{2})(?!\d)[,T ]*(.*)$"
 _OFFSET = r"\d:?\d\d(?:\.\d+)?(?: ?[AP]M)? ?(?:Z|[+-]\d\d?(?::?\d\d)?)(?: \d{4})?$"
-_MONTHS = "JAN|FEB|MAR|APR|MAY|JUN|JUL|AUG|SEP|OCT|NOV|DEC"
+_MONTHS = "|".join(MONTHS)
 _KNOWN_WORDS = rf"(?:{_MONTHS}|MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*|[AP]M|\dT\d|Z$"
+_ZONE = r"^(.*\d:\d\d(?:\.\d+)?(?: ?[AP]M)?) ?\(?([A-Z]{2,4}[TZK])\)?( \d{4})?$"
+_NOT_ISO = r"[^-+:.,/\dTZ ]"
+_CHINESE = {
+    r"(\d+) ?年 ?(\d+) ?月 ?(\d+) ?[日号] ?": r"\1-\2-\3 ",
+    r"(\d+)[时時点](\d+)分(\d+)秒": r"\1:\2:\3",
+    r"(\d+)[时時点](\d+)分": r"\1:\2",
+    r"(\d+)[时時点]": r"\1:00",
+    r"上午 ?(.*)": r"\1 AM",
+    r"下午 ?(.*)": r"\1 PM",
+}
 
 
 def read_dates(
-    text: pd.Series, dayfirst: bool | None, notes: Notes
+    text: pd.Series, dayfirst: bool | None, zone: tzinfo | None, notes: Notes
 ) -> tuple[pd.DatetimeIndex, Array]:
-    """Moments in UTC, NaT where unreadable; and which of the texts named no zone."""
+    """Moments in UTC, NaT where unreadable; and which of the texts named no zone.
+
+    ``zone`` says what abbreviations such as CST stand for.
+    """
     text = text.str.upper().str.replace(r"\s+", " ", regex=True)
     # The zone's name after an offset, as Java and JavaScript write it, and EXIF's colons.
     text = text.str.replace(r"([+-]\d\d:?\d\d) ?[(\[].*$", r"\1", regex=True)
@@ -25,18 +42,72 @@ def read_dates(
     text = text.str.replace(r" ?(?:UTC|GMT)([+-])", r"\1", regex=True)
     text = text.str.replace(r" ?(?:UTC|GMT)\b", "Z", regex=True)
     text = text.str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
+    if _has(text, _NOT_ISO).any():
+        text = _without_abbreviations(_in_english(text), zone, notes)
     if _has(text, r"^\d{1,2}[-/.] ?\d{1,2}[-/.]").any():
         text = _year_first(text, dayfirst, notes)
+    if _has(text.head(100), r"^\d{4}[-/ ]\d{3}(?:$|[T :])").any():
+        text = _with_months(text)
     local = ~(_has(text, _OFFSET) & _has(text, r":|\dT\d"))
     stamps = pd.Series(pd.NaT, index=text.index, dtype="datetime64[us, UTC]")
     # Apart, because pandas 2 lends one text's offset to the next that has none.
     for chosen in (local, ~local):
         stamps[chosen] = _parse(text[chosen], "ISO8601")
     rest = stamps.isna().to_numpy() & _has(text, rf"^\d{{4}}[-/.]\d+[-/.]\d|(?:{_MONTHS}).*\d\d")
-    # A zone's abbreviation can mean several zones, so a text with one stays unread.
-    rest &= ~_has(text.str.replace(_KNOWN_WORDS, "", regex=True), "[A-Z]")
-    stamps[rest] = _parse(text[rest], "mixed")
+    if rest.any():
+        rest &= ~_has(text.str.replace(_KNOWN_WORDS, "", regex=True), "[A-Z]")
+        # With no year, a parser would make one up.
+        rest &= _has(
+            text.str.replace(r"\d+:[\d:.]+.?(?:[+-][\d:]+)?", "", regex=True), r"\d\D+\d|\d{4}"
+        )
+        stamps[rest] = _parse(text[rest], "mixed")
+        if (short := rest & ~_has(text, r"(?:^|[^-+\d.])\d{4}|-\d{4}[ T:]")).any():
+            stamps[short] = _in_the_past(stamps[short])
     return pd.DatetimeIndex(stamps), local
+
+
+def read_formatted(text: pd.Series, pattern: str) -> pd.DatetimeIndex:
+    """By a strptime pattern; NaT where it does not fit."""
+    try:
+        if re.fullmatch(r"(%[YymdHMSj])+", pattern):  # a number has lost its leading zeros
+            text = text.str.removesuffix(".0").str.zfill(len(f"{date(2000, 1, 1):{pattern}}"))
+        stamps = _parse(text, pattern)
+        if re.search("%[bBp]", pattern) and stamps.isna().sum() > text.isna().sum():
+            english = _parse(_in_english(text.str.upper()), pattern.replace("%B", "%b"))
+            stamps = stamps.fillna(english)
+    except (ValueError, re.error) as error:
+        raise VfkmError(
+            f"`time_format` is {pattern!r}, which is no strptime pattern ({error}). Give one "
+            "such as `time_format='%d/%m/%Y %H:%M'`."
+        ) from None
+    return pd.DatetimeIndex(_in_the_past(stamps) if "%y" in pattern else stamps)
+
+
+def calendar_seconds(year: Array, month: Array | int, day: Array | int) -> Array:
+    """Unix seconds at the start of each day; NaN where there is no such day."""
+    valid = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
+    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("M8[M]")
+    first, following = (start.astype("M8[D]").astype(float) for start in (months, months + 1))
+    days = first + day - 1
+    return np.where(valid & (days < following), days * 86400, np.nan)
+
+
+def full_years(years: Array) -> Array:
+    """Tracks lie in the past, so two digits stand for one of the 100 years up to next year."""
+    last = date.today().year + 1
+    return np.where(years < 100, last - (last - years) % 100, years)
+
+
+def note_short_years(name: object, notes: Notes, place: str = "") -> None:
+    notes.add(
+        f"Two-digit years in {name!r} were taken{place} as the last 100 years', unless a column "
+        "gives the year in full; `time_format` changes this."
+    )
+
+
+def _in_the_past(stamps: pd.Series) -> pd.Series:
+    future = stamps.dt.year > date.today().year + 1
+    return stamps.mask(future, stamps - pd.DateOffset(years=100)) if future.any() else stamps
 
 
 def _parse(text: pd.Series, layout: str) -> pd.Series:
@@ -47,36 +118,113 @@ def _has(text: pd.Series, pattern: str) -> Array:
     return text.str.contains(pattern).fillna(False).to_numpy(dtype=bool)
 
 
+def _in_english(text: pd.Series) -> pd.Series:
+    """``text`` is in capitals."""
+    if _has(text, "[^ -~]").any():
+        text = text.str.normalize("NFKD").str.replace(ACCENTS, "", regex=True)
+        for pattern, plain in _CHINESE.items():
+            text = text.str.replace(pattern, plain, regex=True)
+    text = text.str.replace(r"(\d) ?([AP])\.? ?M\b\.?", r"\1 \2M", regex=True)
+    used = set(re.findall("[A-Z]+", " ".join(text.dropna())))
+    for english, names in {**MONTHS, "": DATE_FILLERS}.items():
+        if foreign := used.intersection(names.split()):
+            text = text.str.replace(rf"\b(?:{'|'.join(foreign)})\b\.?", english, regex=True)
+    if "H" in used:  # as French writes 9:05
+        text = text.str.replace(r"(\d) ?H ?(\d\d)", r"\1:\2", regex=True)
+    return text.str.replace(" +", " ", regex=True).str.strip(", ")
+
+
+def _without_abbreviations(text: pd.Series, zone: tzinfo | None, notes: Notes) -> pd.Series:
+    """An abbreviation can mean several zones. Once the zone is known, it gives the offset."""
+    if not _has(text, r"\d(?: ?[AP]M)? ?\(?[A-Z]{3}").any():
+        return text
+    parts = text.str.extract(_ZONE)
+    if not (found := sorted(set(parts[1].dropna()) - {"AMZ", "PMZ"})):
+        return text
+    if zone is None:
+        raise VfkmError(
+            f"Column {text.name!r} gives the zone as {listing(found)}, and such abbreviations "
+            "stand for several zones. Name it with `input_timezone`, such as Europe/Berlin or "
+            "America/Chicago."
+        )
+    years = as_floats(text.str.extract(r"\b((?:19|20)\d\d)\b")[0].dropna().drop_duplicates())
+    offsets: dict[str | None, set[str]] = {}
+    for year in years.astype(int) if len(years) else [date.today().year]:
+        for moment in (datetime(year, month, 1, tzinfo=zone) for month in (1, 7, 12)):
+            offsets.setdefault(moment.tzname(), set()).add(f"{moment:%z}")
+    known = {name: min(offsets[name]) for name in found if len(offsets.get(name, ())) == 1}
+    if unknown := [name for name in found if name not in offsets]:
+        notes.warn(f"{zone} has no abbreviation {listing(unknown)}; it was read as local time.")
+    offset = parts[1].map(known).astype("string").fillna("")
+    return text.mask(
+        parts[1].isin(found), parts[0] + parts[2].fillna("") + (" " + offset).str.rstrip()
+    )
+
+
+def _with_months(text: pd.Series) -> pd.Series:
+    """Ordinal dates, such as 2021-105, as calendar dates."""
+    parts = text.str.extract(r"^(\d{4})[-/ ](\d{3})(?:$|[T :](.*))")
+    days = _parse(parts[0] + parts[1], "%Y%j").dt.strftime("%Y-%m-%d").astype("string")
+    return (days + (" " + parts[2]).fillna("").str.rstrip()).fillna(text)
+
+
 def _year_first(text: pd.Series, dayfirst: bool | None, notes: Notes) -> pd.Series:
     parts = text.str.extract(_YEAR_LAST)
     if parts[0].isna().all():
         return text
-    first, second = as_floats(parts[0]), as_floats(parts[2])
-    example = str(text[parts[0].notna()].iloc[0])
+    first, second, third = (as_floats(parts[n]) for n in (0, 2, 3))
+    short = _has(parts[3], r"^\d\d$")
+    if (
+        dayfirst is None
+        and short.sum() == parts[0].count()
+        and _opens_with_year(first, second, third)
+    ):
+        note_short_years(text.name, notes, " to come first, and")
+        year, month, day = first, parts[2], parts[3]
+    else:
+        dayfirst = _day_is_first(text, first, second, parts[1], dayfirst, notes)
+        if short.any():
+            note_short_years(text.name, notes, " to come last, and")
+        year, (day, month) = third, (parts[0], parts[2]) if dayfirst else (parts[2], parts[0])
+    years = pd.Series(full_years(year), index=text.index).astype("Int64").astype("string")
+    clock = (" " + parts[4].fillna("")).str.rstrip()
+    return (years + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + clock).fillna(text)
+
+
+def _opens_with_year(first: Array, second: Array, third: Array) -> bool:
+    """Whether dates such as 21-04-13 lie far closer together with the year first than last."""
+
+    def days_spanned(year: Array, month: Array, day: Array) -> float:
+        seconds = calendar_seconds(full_years(year), month, day)[np.isfinite(first)]
+        possible = np.isfinite(seconds).mean() > 0.95
+        return 1 + (np.nanmax(seconds) - np.nanmin(seconds)) / 86400 if possible else np.inf
+
+    year_last = min(days_spanned(third, second, first), days_spanned(third, first, second))
+    return 2 * days_spanned(first, second, third) < year_last
+
+
+def _day_is_first(
+    text: pd.Series, first: Array, second: Array, marks: pd.Series, given: bool | None, notes: Notes
+) -> bool:
     shown = {order for order, values in ((True, first), (False, second)) if (values > 12).any()}
-    if len(shown) == 2 or (dayfirst is not None and shown - {dayfirst}):
+    if len(shown) == 2 or (given is not None and shown - {given}):
         cause = (
             "mixes day-first and month-first dates" if len(shown) == 2 else "contradicts `dayfirst`"
         )
-        wrong = text[(second if dayfirst else first) > 12].iloc[0]
+        wrong = text[(second if given else first) > 12].iloc[0]
         raise VfkmError(
             f"Column {text.name!r} {cause}, as {wrong!r} shows. Mend the dates, or `dayfirst`."
         )
-    if dayfirst is None:
-        if not shown and (np.abs(first - second) > 0).any() and (parts[1].dropna() != ".").any():
-            raise VfkmError(
-                f"Column {text.name!r} has dates such as {example!r}, which could give the day or "
-                "the month first. Say which with `dayfirst=True` or `dayfirst=False`."
-            )
-        dayfirst = shown != {False}
-        notes.add(
-            f"Dates in {text.name!r} were read with the {'day' if dayfirst else 'month'} first; "
-            "`dayfirst` changes this."
+    if given is not None:
+        return given
+    if not shown and (np.abs(first - second) > 0).any() and (marks.dropna() != ".").any():
+        raise VfkmError(
+            f"Column {text.name!r} has dates such as {text[marks.notna()].iloc[0]!r}, which could "
+            "give the day or the month first. Say which with `dayfirst=True` or `dayfirst=False`."
         )
-    year = parts[3]
-    if (short := _has(year, r"^\d\d$")).any():
-        notes.add(f"Two-digit years in {text.name!r} were taken to come last, in 1969 to 2068.")
-        year = year.mask(short, ("19" + year).where(as_floats(year) > 68, "20" + year))
-    day, month = (parts[0], parts[2]) if dayfirst else (parts[2], parts[0])
-    clock = (" " + parts[4].fillna("")).str.rstrip()
-    return (year + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + clock).fillna(text)
+    dayfirst = shown != {False}
+    notes.add(
+        f"Dates in {text.name!r} were read with the {'day' if dayfirst else 'month'} first; "
+        "`dayfirst` changes this."
+    )
+    return dayfirst

@@ -2,23 +2,33 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 import pandas as pd
 
 from ..errors import VfkmError
 from ..messages.notes import Notes, listing
+from .languages import CHINESE_WORD, ENGLISH, without_accents
 
-_LONGITUDE = {"lon", "long", "lng", "longitude"}
-_LATITUDE = {"lat", "latitude"}
+LONGITUDE = {"lon", "long", "lng", "longitude", "longitud", "lange", "laenge"}
+LATITUDE = {"lat", "latitude", "latitud", "breite"}
+HEIGHT_NAMES = ["z", "altitude", "alt", "elevation", "ele", "height", "heightabovemsl", "depth"]
 _UNIT_WORDS = {"deg", "degrees", "dd", "m", "utc", "gmt", "s", "ms", "wgs84", "ft", "feet"}
-_UNIT_WORDS |= {"east", "north"}
+_UNIT_WORDS |= {"east", "north", "grad", "grados", "degres", "度"}
 
 
 def words(name: object) -> list[str]:
-    """'BaseDateTime (UTC)' gives base, date, time, utc."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(name))
-    return re.findall(r"[^\W_]+", spaced.lower())
+    """'BaseDateTime (UTC)' gives base, date, time, utc; and 'Höhe' gives altitude."""
+    return list(_words(str(name)))
+
+
+@lru_cache(maxsize=4096)
+def _words(name: str) -> tuple[str, ...]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_accents(name))
+    spaced = re.sub(r"(?i)\b(lat|long?)(deg|min|sec|dd)\b", r"\1 \2", spaced)
+    found = re.findall(r"[^\W_]+", CHINESE_WORD.sub(r" \g<0> ", spaced).lower())
+    return tuple(ENGLISH.get(word, word) for word in found)
 
 
 def key(name: object) -> str:
@@ -33,9 +43,10 @@ def attributes(frame: pd.DataFrame) -> list[Any]:
     return [name for name, dtype in frame.dtypes.items() if dtype.name != "geometry"]
 
 
-def called(frame: pd.DataFrame, keys: Iterable[str]) -> list[Any]:
+def called(names: Iterable[Any], keys: Iterable[str]) -> list[Any]:
     """The columns whose key is among ``keys``, in the order of ``keys``."""
-    columns = [(key(name), name) for name in attributes(frame)]
+    names = attributes(names) if isinstance(names, pd.DataFrame) else names
+    columns = [(key(name), name) for name in names]
     return [name for wanted in keys for found, name in columns if found == wanted]
 
 
@@ -47,6 +58,8 @@ def resolve(frame: pd.DataFrame, names: Iterable[Any], option: str) -> list[Any]
             found.append(name)
         elif len(alike := [c for c in frame.columns if words(c) == words(name)]) == 1:
             found += alike
+        elif len(alike := [c for c in frame.columns if str(c).startswith(f"{name} (")]) == 1:
+            found += alike  # a unit from the row below has joined the name
         elif "," in str(name):
             found += resolve(frame, str(name).split(","), option)
         else:
@@ -72,48 +85,12 @@ def free_name(name: str, taken: Iterable[Any]) -> str:
     return next(candidate for candidate in candidates if candidate.lower() not in used)
 
 
-def coordinate_columns(frame: pd.DataFrame) -> tuple[Any, Any] | None:
-    """The evident x and y columns. Plain names win over those such as 'USA_LON'."""
-    columns = attributes(frame)
-    tiers = [
-        (called(frame, sorted(_LONGITUDE)), called(frame, sorted(_LATITUDE))),
-        (called(frame, ["locationlong"]), called(frame, ["locationlat"])),
-        (called(frame, ["x", "easting"]), called(frame, ["y", "northing"])),
-        (list(filter(is_longitude, columns)), list(filter(is_latitude, columns))),
-        tuple([name for name in columns if axis in words(name)] for axis in "xy"),
-    ]
-    for xs, ys in tiers:
-        if xs and ys:
-            if len(xs) + len(ys) > 2:
-                raise VfkmError(
-                    f"Several columns could hold the coordinates: {listing(xs + ys)}. Name two "
-                    "with `x` and `y`."
-                )
-            return xs[0], ys[0]
-    return None
-
-
-def segment_columns(frame: pd.DataFrame) -> list[Any]:
-    """The x and y of each row's start and of its end, where a table has no position but those."""
-    if called(frame, [*_LONGITUDE, "x"]):
-        return []
-    for ends in ("start", "end"), ("from", "to"), ("origin", "destination"), ("pickup", "dropoff"):
-        found = [
-            [name for name in attributes(frame) if end in words(name) and axis & set(words(name))]
-            for end in ends
-            for axis in (_LONGITUDE | {"x"}, _LATITUDE | {"y"})
-        ]
-        if all(len(names) == 1 for names in found):
-            return [names[0] for names in found]
-    return []
-
-
 def is_longitude(name: object) -> bool:
-    return bool(_LONGITUDE.intersection(words(name)))
+    return bool(LONGITUDE.intersection(words(name)))
 
 
 def is_latitude(name: object) -> bool:
-    return bool(_LATITUDE.intersection(words(name)))
+    return bool(LATITUDE.intersection(words(name)))
 
 
 def height_column(frame: pd.DataFrame, given: Any, notes: Notes) -> Any:
@@ -124,8 +101,7 @@ def height_column(frame: pd.DataFrame, given: Any, notes: Notes) -> Any:
 
 
 def _evident_height(frame: pd.DataFrame) -> Any:
-    names = ["z", "altitude", "alt", "elevation", "ele", "height", "heightabovemsl", "depth"]
-    found = called(frame, names)
+    found = called(frame, HEIGHT_NAMES)
     if len(found) != 1:
         raise VfkmError(
             "`z_levels` needs heights, and the geometry has no Z. Name the height column with `z`; "

@@ -1,64 +1,112 @@
-"""Find the column, or columns, that give a row's time."""
+"""Propose the column, or columns, that may give a row's time."""
 
-from dataclasses import replace
+from contextlib import suppress
 from itertools import takewhile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
 from ..errors import VfkmError
-from ..messages.notes import Notes, listing
-from ..settings.options import Settings
+from ..messages.notes import listing
 from .cells import as_floats, as_text, is_text
+from .dates import read_formatted
+from .languages import MONTHS
 from .names import attributes, called, key, words
-from .times import Times, read_times, timestamps
+from .numeric_times import DAY_OF_YEAR, FRAME_NAMES, compact_dates, epoch_unit, unit_in
+from .track_ids import is_id_name
 
-_WHOLE = ["timestamp", "datetime", "isotime", "basedatetime", "time", "t", "ts", "unixtime"]
-_PARTS = [
-    ["year", "yr", "yyyy"],
+Names = tuple[Any, ...]
+# How strongly the names speak for a proposal, strongest first.
+START_AND_AGE, WHOLE, SPLIT, OF_THE_FIX, NAMED, LETTER, UNNAMED, OTHER_EVENT, FRAME, ORDER = range(
+    10
+)
+
+PARTS = [
+    ["year", "yr", "yyyy", "yy"],
     ["month", "mon", "mo", "mm"],
-    ["day", "dy", "dd"],
+    ["day", "dy", "dd", "da", "tag"],
     ["hour", "hours", "hr", "hh", "h"],
-    ["minute", "minutes", "min", "mins", "mi", "mm2"],
+    ["minute", "minutes", "min", "mins", "mi", "mn", "mm2"],
     ["second", "seconds", "sec", "secs", "ss"],
 ]
+_WHOLE = {"timestamp", "datetime", "isotime", "basedatetime", "time", "unixtime"}
+_LETTERS = {"t", "ts", "positiont"}  # also temperatures
+_AGES = {"hourinc", "houralong", "age", "tau", "fhr", "lead", "leadtime", "forecasthour"}
+_AGE_WORDS = {"age", "along", "elapsed", "lead", "back", "inc"}
+_ORDERS = {"seq", "sequence", "order", "step", "timestep", "index", "idx", "obs", "slice"}
+_TIME_WORDS = {"time", "timestamp", "datetime", "date", "epoch", "utc", "gmt"}
+_FIX_WORDS = {"fix", "gps", "loc", "location", "pos", "position", "acquisition", "obs", "valid"}
+_EVENT_WORDS = {"msg", "message", "received", "receive", "upload", "uploaded", "created", "updated"}
+_EVENT_WORDS |= {"update", "modified", "inserted", "server", "eta", "sent", "transmission", "local"}
 _SPAN_WORDS = [
     ("start", "end"),
     ("start", "stop"),
     ("start", "finish"),
     ("begin", "end"),
     ("started", "ended"),
+    ("started", "finished"),
+    ("started", "stopped"),
     ("departure", "arrival"),
+    ("departed", "arrived"),
     ("pickup", "dropoff"),
     ("first", "last"),
     ("from", "to"),
     ("0", "1"),
 ]
 _SPAN_FORMS = ["{}time", "time{}", "{}datetime", "{}timestamp", "{}date", "date{}", "t{}", "{}t"]
-_DATE_WORDS, _CLOCK_WORDS = {"date", "datum", "day"}, {"time", "hhmm", "hhmmss", "zeit"}
-_TIME_WORDS = {"time", "timestamp", "datetime", "date", "epoch"}
+_DATE_WORDS, _CLOCK_WORDS = {"date", "day", "yyyymmdd", "yymmdd"}, {"time", "hhmm", "hhmmss"}
 # Access and Excel put this date before a bare time of day.
-_NO_DATE = r"^(?:1899-12-3[01]|1900-01-01)[ T]"
+NO_DATE = r"^(?:1899-12-3[01]|1900-01-01)[ T]"
+_DATE = (
+    rf"(?i)\d+[-/.年]\d+[-/.月]\d+(?:[ T日]|$)|.{{0,12}}(?:{'|'.join(MONTHS)})\w*\W+\d+\W+\d+:\d\d"
+)
+
+
+def is_time_name(name: object) -> bool:
+    return bool(_TIME_WORDS & set(words(name))) or key(name) in _WHOLE | _LETTERS or is_age(name)
+
+
+def is_age(name: object) -> bool:
+    """Whether a name is for the time since a track's start, or before its arrival."""
+    parts = set(words(name))
+    return key(name) in _AGES or bool(parts & _AGE_WORDS and (unit_in(name) or "time" in parts))
+
+
+def propose_times(frame: pd.DataFrame, time_format: str | None = None) -> dict[Names, int]:
+    """The columns that may give each row's moment, alone or together, with their ranks."""
+    # What a column holds shows in its first values, wherever they come.
+    cells = {name: _first_values(frame[name]) for name in sorted(attributes(frame), key=str)}
+    cells = {name: values for name, values in cells.items() if len(values)}
+    splits = _splits(cells)
+    ranks: dict[Names, int] = dict.fromkeys(splits, SPLIT)
+    for name, values in cells.items():
+        rank = _rank(name, values)
+        if time_format and _fits(values, time_format):
+            rank = min(rank or NAMED, NAMED)
+        clock = any(name in split[1:] for split in splits) and is_clock(values)
+        if rank is not None:
+            ranks[(name,)] = max(rank, OTHER_EVENT) if clock else rank
+    ages = [name for name in cells if is_age(name) and (name,) in ranks]
+    starts = [names for names in ranks if names in splits or _look_dated(cells[names[0]])]
+    ranks |= {(*start, age): START_AND_AGE for start in starts for age in ages if age not in start}
+    return dict(sorted(ranks.items(), key=lambda item: item[1]))
 
 
 def find_moment(frame: pd.DataFrame) -> list[Any]:
-    """The columns that evidently give each row's moment; none if there are none."""
-    filled = [name for name in attributes(frame) if frame[name].notna().any()]
-    split = _find_split(frame[filled])
-    whole = [name for name in called(frame[filled], _WHOLE) if name not in split]
-    if len(whole) > 1:
-        whole = [name for name in whole if not _is_clock(frame[name])] or whole
-    if split and not whole:
-        return split
-    named = [n for n in filled if frame[n].dtype.kind == "M" or _TIME_WORDS & set(words(n))]
-    likely = whole or named or [n for n in filled if is_text(frame[n]) and _look_dated(frame[n])]
+    """The columns that evidently give each row's moment, where no tracks can tell."""
+    ranks = {n: rank for n, rank in propose_times(frame).items() if WHOLE <= rank <= OTHER_EVENT}
+    dated = {
+        n: r for n, r in ranks.items() if r == SPLIT or _look_dated(_first_values(frame[n[0]]))
+    }
+    ranks = dated or ranks
+    likely = [names for names, rank in ranks.items() if rank == min(ranks.values())]
     if len(likely) > 1:
         raise VfkmError(
-            f"Several columns could hold the time: {listing(likely)}. Name one with `time`."
+            f"Several columns could hold the time: {listing(map(joined, likely))}. Name one with "
+            "`time`."
         )
-    return likely
+    return list(likely[0]) if likely else []
 
 
 def find_span(frame: pd.DataFrame) -> list[Any]:
@@ -67,100 +115,113 @@ def find_span(frame: pd.DataFrame) -> list[Any]:
     for form in [*_SPAN_FORMS, "{}at", "{}"]:
         for pair in _SPAN_WORDS:
             names = [by_key.get(form.format(word)) for word in pair]
-            if None not in names and (form != "{}" or _look_dated(frame[names[0]])):
+            if None not in names and (form != "{}" or _look_dated(_first_values(frame[names[0]]))):
                 return names
     return []
 
 
+def joined(names: Names | list[Any]) -> str:
+    """Several columns as an option takes them."""
+    return ",".join(map(str, names))
+
+
 def is_split_moment(frame: pd.DataFrame, names: list[Any]) -> bool:
-    """Whether two columns are a date and a time of day."""
-    dated = not _is_clock(frame[names[0]]) or "date" in words(names[0])
-    return dated and _is_clock(frame[names[1]])
+    """Whether two columns are a date and a time of day, or a year and a day."""
+    dated = not is_clock(frame[names[0]]) or "date" in words(names[0])
+    return (dated and is_clock(frame[names[1]])) or key(names[1]) in DAY_OF_YEAR
 
 
-def read_moment(
-    frame: pd.DataFrame, names: list[Any], settings: Settings, notes: Notes, track: Array
-) -> Times:
-    """One column; or a date, or year, month and day, and then a clock or hour, minute, second."""
-    if len(names) == 1:
-        return read_times(frame[names[0]], settings, notes, track)
-    by_name = [name for aliases in _PARTS for name in called(frame[names], aliases)]
-    columns = [frame[name] for name in (by_name if len(by_name) == len(names) else names)]
-    in_parts = len(columns) > 2 and bool((as_floats(columns[0].dropna().head(200)) < 1e4).all())
-    date, clock = (columns[:3], columns[3:]) if in_parts else (columns[:1], columns[1:])
-    if len(clock) > 3:
-        raise VfkmError(f"`time` names {listing(names)}; give year to second, six at most.")
-    text, label = _date_text(date), " + ".join(map(str, names))
-    if len(clock) == 1 and np.isnan(as_floats(clock[0])).all() and clock[0].dtype.kind != "m":
-        text += " " + as_text(clock[0]).str.replace(_NO_DATE, "", regex=True)
-        return read_times(text.rename(label), settings, notes, track)
-    as_written = replace(settings, input_timezone="UTC")
-    midnight = read_times(text.rename(label), as_written, own := Notes()).seconds
-    notes.merge([Notes(note for note in own if "name no zone" not in note)])
-    moments = pd.Series(timestamps(midnight + _seconds_of_day(clock), None), name=label)
-    return read_times(moments, settings, notes, track)
-
-
-def _find_split(frame: pd.DataFrame) -> list[Any]:
-    parts = [called(frame, names)[:1] for names in _PARTS]
-    clocks = [n for n in frame if _CLOCK_WORDS & set(words(n)) and _is_clock(frame[n])]
-    clocks = clocks or [
-        n for n in frame if is_text(frame[n]) and _is_clock(frame[n], r"\d\d?:\d\d:\d\d")
-    ]
-    clock = clocks if len(clocks) == 1 else called(frame[clocks], ["time"])
-    clock = clock or [part[0] for part in takewhile(bool, parts[3:])]
-    if all(parts[:3]):
-        return [part[0] for part in parts[:3]] + clock
-    dates = [n for n in frame if _DATE_WORDS & set(words(n)) and n not in clock]
-    dates = [name for name in dates if clock and is_split_moment(frame, [name, clock[0]])]
-    dates = dates if len(dates) == 1 else called(frame[dates], ["date"])
-    return dates + clock if dates else []
-
-
-def _digits(values: pd.Series, width: int) -> pd.Series:
-    return as_text(values).str.removesuffix(".0").str.zfill(width)
-
-
-def _date_text(columns: list[pd.Series]) -> pd.Series:
-    if len(columns) == 3:
-        year, month, day = columns
-        return _digits(year, 0) + "-" + _digits(month, 2) + "-" + _digits(day, 2)
-    text = _digits(columns[0], 0).str.replace(r"[ T]00:00:00$", "", regex=True)
-    if text.str.fullmatch(r"\d{5,6}").any():
-        raise VfkmError(
-            f"Column {columns[0].name!r} has dates such as {text.dropna().iloc[0]!r}, whose order "
-            "cannot be told. Write the year in full, as in 20210413."
-        )
-    return text.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
-
-
-def _seconds_of_day(columns: list[pd.Series]) -> Array | float:
-    """A lone number is a share of the day, hours, hhmm or hhmmss, as its largest value shows."""
-    if len(columns) == 1 and columns[0].dtype.kind == "m":
-        return as_floats(columns[0].dt.total_seconds())
-    parts = [as_floats(column) for column in columns]
-    if len(parts) == 1:
-        number, largest = parts[0], np.nanmax(parts[0])
-        if largest <= 24:
-            parts = [number * (24 if largest < 1 and "hour" not in key(columns[0].name) else 1)]
-        elif largest <= 2400:
-            parts = list(np.divmod(number, 100))
-        else:
-            parts = [number // 10_000, number // 100 % 100, number % 100]
-        if any((part >= 60).any() for part in parts[1:]):  # then it can only count seconds
-            return number
-    return np.round(sum(p * unit for p, unit in zip(parts, (3600, 60, 1), strict=False)), 3)
-
-
-def _is_clock(values: pd.Series, pattern: str = r"\d\d?:\d\d.{0,16}|\d{1,6}(\.\d+)?") -> bool:
+def is_clock(values: pd.Series, pattern: str = r"\d\d?:\d\d.{0,16}|\d{1,6}(\.\d+)?") -> bool:
     """Whether the column holds times of day, not whole moments."""
     if values.dtype.kind == "m":
         return True
-    text = as_text(values.dropna().head(200)).dropna().str.replace(_NO_DATE, "", regex=True)
-    return bool(text.str.fullmatch(pattern).all())
+    text = as_text(_first_values(values)).str.replace(NO_DATE, "", regex=True)
+    return len(text) > 0 and bool(text.str.fullmatch(pattern).all())
+
+
+def _first_values(values: pd.Series) -> pd.Series:
+    for rows in values.head(200), values:
+        rows = rows.dropna()
+        if is_text(rows) and len(rows):
+            rows = as_text(rows.head(5000).astype(str).drop_duplicates()).dropna()
+        if len(rows):
+            break
+    return rows.head(200)
+
+
+def _rank(name: Any, values: pd.Series) -> int | None:
+    parts, whole = set(words(name)), key(name)
+    if values.dtype.kind == "b":
+        return None
+    if whole in _WHOLE:
+        return OTHER_EVENT if parts & _EVENT_WORDS else WHOLE
+    if whole in _LETTERS:
+        return WHOLE if _look_dated(values) else LETTER
+    if whole in FRAME_NAMES:
+        return FRAME
+    counts = values.dtype.kind in "iuf" and (is_age(name) or whole in DAY_OF_YEAR)
+    counts |= whole in ("seconds", "secs", "sec", "hours", "minutes", "days", "elapsed", "millis")
+    if parts & _TIME_WORDS or values.dtype.kind in "Mm" or counts:
+        rank = OF_THE_FIX if parts & (_FIX_WORDS | {"utc", "gmt"}) else NAMED
+    elif _look_dated(values) and (is_text(values) or (_is_recent(values) and not is_id_name(name))):
+        rank = UNNAMED
+    else:
+        return (
+            ORDER
+            if values.dtype.kind in "iuf" and words(name)[-1:] and words(name)[-1] in _ORDERS
+            else None
+        )
+    return OTHER_EVENT if parts & _EVENT_WORDS else rank
+
+
+def _splits(cells: dict[Any, pd.Series]) -> list[Names]:
+    """A date in one column or several, and then a time of day in one or several."""
+    parts = [called(cells, names)[:1] for names in PARTS]
+    clocks = [n for n in cells if _CLOCK_WORDS & set(words(n)) and is_clock(cells[n])]
+    written = [n for n in cells if is_text(cells[n]) and is_clock(cells[n], r"\d\d?:\d\d.{0,16}")]
+    clocks = [n for n in clocks if n in written] or clocks or written
+    clocks = called(clocks, ["time"]) or [n for n in clocks if not is_age(n)]
+    if not parts[3] and parts[4] and clocks and clocks[0] not in written:
+        parts[3], clocks = clocks[:1], []  # 'heure' and 'hora' are both the time and the hour
+    units = tuple(part[0] for part in takewhile(bool, parts[3:]))
+    times = [(name,) for name in clocks[:3]] + [units] * (bool(units) and not written)
+    if all(parts[:3]):
+        return [(*(part[0] for part in parts[:3]), *clock) for clock in times[:1] or [()]]
+    if days := called(cells, DAY_OF_YEAR) or (parts[2] if parts[0] and not parts[1] else []):
+        whole_days = not (as_floats(cells[days[0]]) % 1 > 0).any()
+        return [(*parts[0], days[0], *(times[0] if times and whole_days else ()))]
+    dates = [n for n in cells if _DATE_WORDS & set(words(n)) and n not in clocks]
+    dates = [n for n in dates if ("date" in words(n) or not is_clock(cells[n]))]
+    dates = [n for n in dates if not has_time_of_day(cells[n])]
+    pairs = [(day, *clock) for day in dates for clock in times if clock != units or not clocks]
+    # 'GMT date' goes with 'GMT time', and 'local date' with 'local time'.
+    alike = [p for p in pairs if set(words(p[0])) - _DATE_WORDS == set(words(p[1])) - _CLOCK_WORDS]
+    pairs = alike or pairs
+    return [p for p in pairs if not _EVENT_WORDS & set(words(p[0]))] or pairs
+
+
+def has_time_of_day(values: pd.Series) -> bool:
+    text = as_text(_first_values(values)).str.replace(r"[ T]0?0:00(:00(\.0+)?)?", "", regex=True)
+    return bool(text.str.contains(r"[ T]\d\d?:\d\d|^\d{10,}").any())
+
+
+def _fits(values: pd.Series, time_format: str) -> bool:
+    with suppress(VfkmError):
+        return bool(read_formatted(as_text(values.head(20)), time_format).notna().mean() > 0.5)
+    return False
 
 
 def _look_dated(values: pd.Series) -> bool:
     if is_text(values):
-        return bool(as_text(values.head(200)).str.match(r"\d+[-/.]\d+[-/.]\d+[ T]\d").any())
-    return values.dtype.kind == "M" or bool((np.abs(as_floats(values.head(200))) > 1e9).any())
+        dated = as_text(values).str.match(_DATE).any()
+        return bool(dated) or epoch_unit(as_floats(values)) is not None
+    if values.dtype.kind in "iuf":
+        numbers = as_floats(values)
+        return epoch_unit(numbers) is not None or compact_dates(numbers, values.name) is not None
+    return values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype)
+
+
+def _is_recent(values: pd.Series) -> bool:
+    """With no name to go by, only Unix times of this century's first decades will do."""
+    seconds = as_floats(values) / {"ms": 1000}.get(epoch_unit(as_floats(values)) or "", 1)
+    return bool(np.all((seconds > 9.4e8) & (seconds < 2.1e9)))

@@ -3,34 +3,43 @@
 import numpy as np
 import pandas as pd
 
-from ..columns.cells import MISSING_WORDS, could_be_thousands
+from ..columns.cells import MISSING_WORDS, could_be_thousands, ungrouped
 from ..columns.names import words
+from ..columns.numeric_times import unit_in
+from ..columns.time_columns import is_time_name
 from ..columns.track_ids import is_id_name
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
 
 NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+MOST_UNITS_ROWS = 3
 _PLAIN_INTEGER = r"0|-?[1-9]\d{0,17}"
 # Leading zeros and very long runs of digits mark a code, which a number would change.
 _CODE = r"0\d+|[-+]?\d{19,}|\d+[eE]\d+"
 
 
-def without_units_row(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
-    """Drop a first row that has words, and no number, over the columns of numbers."""
+def without_units_rows(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    """Drop the first rows where they have words, and no number, over the columns of numbers."""
     head = cells.head(30)
-    if len(head) < 3:
-        return cells
     numeric = head.apply(lambda column: column.str.fullmatch(NUMBER))
-    first = head.iloc[0][numeric.iloc[1:].mean() > 0.8]
-    worded = ~first.str.lower().isin(MISSING_WORDS) & ~first.str.fullmatch(NUMBER)
-    measured = numeric.iloc[0] & (head.iloc[0] != "1")  # 1 is the unit of a pure number
-    if worded.sum() < 2 or measured.any():
+    # 1 is the unit of a pure number.
+    measured = (numeric & (head != "1")).any(axis=1).to_numpy()
+    count = int(measured.argmax()) if measured[: MOST_UNITS_ROWS + 1].any() else 0
+    if not count or len(head) < count + 2:
         return cells
-    notes.add(f"The row under the header was skipped as units: {listing(first[worded], 4)}.")
-    epochs = first[first.str.contains(" since ")]
-    return cells.iloc[1:].rename(
-        columns={name: f"{name} ({unit})" for name, unit in epochs.items()}
-    )
+    above = head.iloc[:count].loc[:, numeric.iloc[count:].mean() > 0.8]
+    worded = above.apply(lambda text: ~text.str.lower().isin([*MISSING_WORDS, "1"]))
+    if not (count := int((worded.sum(axis=1) >= 2).cumprod().sum())):
+        return cells
+    units = above.iloc[count - 1][worded.iloc[count - 1]].str.strip("()[]")
+    notes.add(f"Rows under the header were skipped as names or units: {listing(units, 4)}.")
+    # A time's unit must not be lost, so it joins the name.
+    kept = {
+        name: f"{name} ({unit})"
+        for name, unit in units.items()
+        if " since " in unit or (is_time_name(name) and unit_in(unit) not in (None, "s"))
+    }
+    return cells.iloc[count:].rename(columns=kept)
 
 
 def typed(
@@ -41,10 +50,10 @@ def typed(
     for name, text in cells.items():
         codes, distinct = pd.factorize(text)
         values = pd.Series(distinct)
-        numbers = _numbers(
-            values, exact=is_id_name(name) or words(name) in named, decimal_commas=decimal_commas
-        )
-        if numbers is not None and values.str.contains(",", regex=False).any():
+        exact = is_id_name(name) or words(name) in named
+        plain = values if exact else ungrouped(values)
+        numbers = _numbers(plain, exact, decimal_commas or plain is not values)
+        if numbers is not None and plain.str.contains(",", regex=False).any():
             commas.append(name)
         values = values.mask(values == "") if numbers is None else numbers
         columns[name] = values.array.take(codes)

@@ -15,16 +15,39 @@ from ..errors import VfkmError
 from ..geo.geometry import build_lines, explode
 from ..geo.ground import describe, on_earth, transform
 from ..messages.notes import Notes, listing
+from ..settings.options import Settings
 from ..tracks.from_points import Points
+from ..tracks.from_tables import geometry_columns
+from ..tracks.intake import shape_of
 from ..tracks.layer import with_geometry
+from .arrow import Data
+from .failures import naming
 
 Shaped: TypeAlias = Any  # Points, or a GeoDataFrame of lines
 
 
-def combine(parts: dict[str, Shaped], notes: Notes) -> Shaped:
+def combine(files: dict[str, Data], settings: Settings, notes: Notes) -> Data:
     """In the first file's CRS, with a column that names each row's file."""
+    parts = {name: data for name, data in files.items() if len(data)}
     if not parts:
         raise VfkmError("Every file is empty. Give one with at least one track.")
+    notes.count(len(files) - len(parts), "Files with no rows: {n}.")
+    notes.add(f"{len(parts):,} files were read as one data set; {SOURCE_FILE!r} names each row's.")
+    if _are_one_table(list(parts.values())):  # so that its columns are judged once, on all rows
+        return _stacked(list(parts.values()), list(parts))
+    for name, data in parts.items():
+        with naming(name):
+            parts[name] = shape_of(data, settings, notes)
+    return _joined(parts, notes)
+
+
+def _are_one_table(parts: list[Any]) -> bool:
+    if any(type(part) is not pd.DataFrame for part in parts) or geometry_columns(parts[0]):
+        return False
+    return len({frozenset(tuple(words(name)) for name in part) for part in parts}) == 1
+
+
+def _joined(parts: dict[str, Shaped], notes: Notes) -> Shaped:
     points = [name for name, part in parts.items() if isinstance(part, Points)]
     if 0 < len(points) < len(parts):
         raise VfkmError(
@@ -34,7 +57,6 @@ def combine(parts: dict[str, Shaped], notes: Notes) -> Shaped:
         )
     first = next(iter(parts.values()))
     shaped = [_in_crs(part, first.crs, name, notes) for name, part in parts.items()]
-    notes.add(f"{len(parts):,} files were read as one data set; {SOURCE_FILE!r} names each row's.")
     if not isinstance(first, Points):
         frames = [
             part.rename_geometry("geometry") if "geometry" not in part else part for part in shaped
@@ -49,7 +71,7 @@ def partition_columns(path: Path) -> dict[str, str]:
 
 
 def _in_crs(part: Shaped, crs: CRS | None, name: str, notes: Notes) -> Shaped:
-    if part.crs == crs:
+    if part.crs is crs or part.crs == crs:
         return part
     if crs is None or part.crs is None or not (on_earth(crs) and on_earth(part.crs)):
         raise VfkmError(f"{name} and the first file differ in having a CRS. Give both one.")
@@ -66,6 +88,8 @@ def _stacked(tables: list[pd.DataFrame], names: list[str]) -> pd.DataFrame:
     """Columns match whatever their case. One that is text in any file is text in all."""
     spellings: dict[tuple[str, ...], str] = {}
     for number, table in enumerate(tables):
+        if number and table.columns.equals(tables[0].columns):
+            continue
         known = {name: spellings.get(tuple(words(name)), name) for name in table}
         if len(set(known.values())) == len(known):
             tables[number] = table.rename(columns=known)

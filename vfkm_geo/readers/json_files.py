@@ -1,8 +1,9 @@
-"""GeoJSON with times, OGC Moving Features JSON, and plain JSON records."""
+"""GeoJSON with times, and plain JSON records."""
 
 import json
 import re
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -10,10 +11,15 @@ import numpy as np
 import pandas as pd
 
 from ..columns.cells import as_floats, holds_lists
+from ..columns.coordinates import coordinate_pairs
+from ..columns.names import is_latitude, is_longitude
+from ..columns.numeric_times import epoch_unit
+from ..columns.time_columns import find_span
 from ..errors import VfkmError
 from ..geo.geometry import build_lines, explode
 from ..messages.notes import Notes
 from ..settings.options import DEFAULT, Settings
+from ..tracks.layer import built_layer
 from ..tracks.line_times import (
     MEASURES_PROPERTY,
     TIMES_PROPERTY,
@@ -23,11 +29,14 @@ from ..tracks.line_times import (
 )
 from . import gdal
 from .arrow import Data
+from .moving_features import as_geojson
+from .text import read_text
 
 
-def read(text: str, settings: Settings, notes: Notes) -> Data:
+def read(path: Path, settings: Settings, notes: Notes) -> Data:
+    text = read_text(path, settings, notes)
     if '"temporalGeometry"' in text:
-        text = json.dumps(_as_trajectories(_parse(text)))
+        text = json.dumps(as_geojson(_parse(text)))
     if '"coordinates"' in text and '"Feature' in text:
         # GDAL refuses integers past 64 bits, which can only be ids.
         text = re.sub(r'(?<=[^\\]":)\s*(9[2-9]\d{17}|\d{20,})(?=\s*[,}])', r'"\1"', text)
@@ -62,9 +71,12 @@ def _parse(text: str) -> Any:
                 raise
             return json.loads("[" + ",\n".join(filter(str.strip, text.split("\n"))) + "]")
     except json.JSONDecodeError as error:
+        # In East Asian code pages, half a character can look like a backslash.
+        garbled = "escape" in error.msg and not error.doc.isascii()
+        remedy = "Name its `encoding`, such as shift_jis" if garbled else "Check that it is whole"
         raise VfkmError(
             f"it is not valid JSON at line {error.lineno:,}, column {error.colno:,} "
-            f"({error.msg}). Check that the file is whole, and its `encoding`."
+            f"({error.msg}). {remedy}."
         ) from None
 
 
@@ -74,11 +86,23 @@ def _records(document: Any) -> pd.DataFrame:
     if isinstance(document, list) and all(isinstance(item, dict) for item in document):
         document = pd.DataFrame(document, dtype=object)
     if not isinstance(document, pd.DataFrame):
-        raise VfkmError('it is neither GeoJSON nor a list of records such as {"lon": 1, ...}.')
-    nested = [name for name, cells in document.items() if _lists_records(cells.iloc[0])]
-    if len(nested) == 1:  # a record a track, each with its fixes
-        document = document.explode(nested[0], ignore_index=True)
-    return _typed(document)
+        raise VfkmError(
+            "this layout of JSON is not read. Convert it to GeoJSON, or to a list of records such "
+            'as {"id": 1, "time": ..., "lon": ..., "lat": ...}.'
+        )
+    table = _typed(document)
+    nested = [name for name, cells in table.items() if _lists_records(_first(cells))]
+    nested = [name for name in nested if _lists_fixes(_first(table[name]))] or nested
+    if len(nested) != 1:
+        return table
+    # A record a track, each with its fixes. Its own places, such as an origin, are no fixes.
+    if _lists_fixes(_first(table[nested[0]])):
+        table = table.drop(columns=[n for n in table if is_longitude(n) or is_latitude(n)])
+    return _typed(table.explode(nested[0], ignore_index=True))
+
+
+def _first(cells: pd.Series) -> Any:
+    return next((cell for cell in cells.head(100) if isinstance(cell, list) and cell), None)
 
 
 def _unwrapped(document: Any) -> Any:
@@ -90,12 +114,29 @@ def _unwrapped(document: Any) -> Any:
             return pd.DataFrame(document[rows], columns=document[names], dtype=object)
     if len(tables := list(filter(_lists_records, document.values()))) == 1:
         return tables[0]
+    if len(tables := _lists_of_fixes(document)) == 1:
+        return tables[0]
+    if tables and all(map(_lists_fixes, document.values())):  # a track under each key
+        return [{"id": name, **fix} for name, fixes in document.items() for fix in fixes]
+    if tables:
+        return None
     columns = all(isinstance(value, list | dict) for value in document.values())
     return pd.DataFrame(document, dtype=object).reset_index(drop=True) if columns else document
 
 
 def _lists_records(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and isinstance(value[0], dict)
+
+
+def _lists_fixes(value: Any) -> bool:
+    return _lists_records(value) and bool(coordinate_pairs(pd.json_normalize(value[:1]).columns))
+
+
+def _lists_of_fixes(value: Any) -> list[Any]:
+    """However deep in objects they lie, as in the answer of a web service."""
+    if isinstance(value, dict):
+        return [found for inner in value.values() for found in _lists_of_fixes(inner)]
+    return [value] if _lists_fixes(value) else []
 
 
 def _typed(table: pd.DataFrame) -> pd.DataFrame:
@@ -110,6 +151,8 @@ def _typed(table: pd.DataFrame) -> pd.DataFrame:
                 )
             )
             columns.update(inner.add_prefix(f"{name}.").items())
+        elif kind == "string":
+            columns[name] = values.str.strip().infer_objects()
         elif kind == "integer" and values.hasnans and abs(values.dropna()).max() < 2**63:
             columns[name] = values.astype("Int64")
         else:
@@ -117,32 +160,6 @@ def _typed(table: pd.DataFrame) -> pd.DataFrame:
                 values if kind == "integer" and values.hasnans else values.infer_objects()
             )
     return pd.DataFrame(columns, index=table.index)
-
-
-def _as_trajectories(document: Any) -> dict[str, Any]:
-    """Moving Features' prism encoding as its trajectory encoding, which is plain GeoJSON."""
-    features = []
-    try:
-        for feature in (
-            document if isinstance(document, list) else document.get("features", [document])
-        ):
-            moving = feature["temporalGeometry"]
-            prisms = moving.get("prisms", [moving])
-            if any(prism["type"] != "MovingPoint" for prism in prisms):
-                raise VfkmError(
-                    "it holds moving shapes other than MovingPoint, which are no tracks."
-                )
-            lines = [prism["coordinates"] for prism in prisms]
-            properties = {"id": feature["id"]} if "id" in feature else {}
-            properties |= feature.get("properties") or {}
-            properties["datetimes"] = [time for prism in prisms for time in prism["datetimes"]]
-            shape = ("MultiLineString", lines) if len(lines) > 1 else ("LineString", lines[0])
-            geometry = {"type": shape[0], "coordinates": shape[1]}
-            features.append({"type": "Feature", "properties": properties, "geometry": geometry})
-    except (KeyError, TypeError, AttributeError) as error:
-        raise VfkmError(f"it is not valid Moving Features JSON: {error!r}.") from None
-    crs = document.get("crs") if isinstance(document, dict) else None
-    return {"type": "FeatureCollection", "features": features} | ({"crs": crs} if crs else {})
 
 
 def _with_m(frame: gpd.GeoDataFrame, settings: Settings, notes: Notes) -> gpd.GeoDataFrame:
@@ -165,7 +182,12 @@ def _with_m(frame: gpd.GeoDataFrame, settings: Settings, notes: Notes) -> gpd.Ge
     else:
         times = times_from_lists(frame[names[0]], fixes, settings, notes)
         values = times.seconds
-        again = m_as_time(frame, replace(fixes, time=values), DEFAULT, Notes())
+        timed = replace(fixes, time=values)
+        if times.dated and not (epoch_unit(values) or find_span(frame)):
+            # So near 1970, only a start column can confirm that M is time.
+            spans = built_layer(timed, pd.DataFrame(index=frame.index), None, True, []).rows
+            frame = frame.assign(start_time=spans["start_time"], end_time=spans["end_time"])
+        again = m_as_time(frame, timed, DEFAULT, Notes())
         if not (again and np.array_equal(again.seconds, values, equal_nan=True)):
             return frame  # as M, they would no longer plainly be these times
         notes.add(f"The property {names[0]!r} became the lines' M values.")

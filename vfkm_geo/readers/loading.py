@@ -1,39 +1,69 @@
 """From whatever the user has to a Layer, prepared as asked."""
 
 import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
 import geopandas as gpd
 
 from ..errors import VfkmError
-from ..messages.notes import Notes
+from ..messages.notes import Caution, Notes
 from ..messages.progress import Progress
 from ..settings.options import Settings
 from ..tracks.cropping import Region, as_region
 from ..tracks.intake import as_layer
 from ..tracks.layer import Layer
 from ..tracks.preparing import prepare_layer
+from . import cf
 from .arrow import release_memory
-from .files import is_path, names_a_file, read_features, read_paths
+from .failures import naming
+from .files import names_a_file, read_features, read_paths
+from .finding import is_path, listed
+
+# A note on a guess ends by naming the option that overrules it.
+_GUESS = re.compile(r"`,? (?:changes? this|names one|would)\.$")
+_GUESSES = "What was assumed on the way:"
 
 
 def load(data: Any, settings: Settings, notes: Notes, progress: Progress) -> Layer:
     progress = progress.part(0, 1, "Reading")
-    if not is_path(data):
-        layer = as_layer(data, settings, notes)
-    else:
-        paths = list(data) if isinstance(data, list | tuple) else [data]
-        data = read_paths(paths, settings, notes, progress.part(0, 0.6))
-        release_memory()
-        try:
+    with showing_guesses(notes):
+        if is_path(data):
+            layer = _from_paths(listed(data), settings, notes, progress)
+        elif cf.is_dataset(data):
+            with naming("The Dataset"):
+                layer = as_layer(cf.from_dataset(data, settings, notes), settings, notes)
+        else:
             layer = as_layer(data, settings, notes)
-        except VfkmError as error:
-            more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
-            raise VfkmError(f"{paths[0]}{more}: {error}") from None
+        return prepared(layer, settings, notes) if settings.prepares else layer
+
+
+@contextmanager
+def showing_guesses(notes: Notes) -> Iterator[None]:
+    """An error often follows from a wrong guess, so it lists those that were made."""
+    try:
+        yield
+    except VfkmError as error:
+        guesses = [n for n in notes if isinstance(n, Caution) or _GUESS.search(n)]
+        if guesses and _GUESSES not in str(error):
+            error.args = ("\n  ".join([f"{error}\n{_GUESSES}", *guesses]),)
+        raise
+
+
+def _from_paths(paths: list[Any], settings: Settings, notes: Notes, progress: Progress) -> Layer:
+    data = read_paths(paths, settings, notes, progress.part(0, 0.6))
+    release_memory()
+    try:
+        return as_layer(data, settings, notes)
+    except VfkmError as error:
+        more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
+        raise VfkmError(f"{paths[0]}{more}: {error}") from None
+    finally:
         del data
         release_memory()
-    return prepared(layer, settings, notes) if settings.prepares else layer
 
 
 def prepared(layer: Layer, settings: Settings, notes: Notes) -> Layer:

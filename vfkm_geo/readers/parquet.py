@@ -9,11 +9,13 @@ from pyproj import CRS
 
 from ..messages.notes import Notes
 from ..messages.optional import need
+from ..settings.options import Settings
 from .arrow import Data, from_arrow
 
 
-def read(path: Path, notes: Notes) -> Data:
-    table = need("pyarrow.parquet", "Reading Parquet").ParquetFile(path).read()
+def read(path: Path, settings: Settings, notes: Notes) -> Data:
+    with path.open("rb") as stream:  # Arrow cannot open a name that is not UTF-8
+        table = need("pyarrow.parquet", "Reading Parquet").ParquetFile(stream).read()
     return from_table(table, notes)
 
 

@@ -1,11 +1,15 @@
 """Decode a text file, however it was saved."""
 
 import codecs
+import gzip
 import re
+from pathlib import Path
 
 from ..errors import VfkmError
 from ..messages.notes import Notes
+from ..settings.options import Settings
 
+OPENING_BYTES = 16_384
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -15,9 +19,10 @@ _MARKS = (
 )
 
 
-def decoded(raw: bytes, encoding: str | None, notes: Notes) -> str:
+def read_text(path: Path, settings: Settings, notes: Notes) -> str:
     """The text, with plain line ends."""
-    name = next((name for mark, name in _MARKS if raw.startswith(mark)), encoding or _unmarked(raw))
+    raw = path.read_bytes()
+    name = _marked(raw) or settings.encoding or _unmarked(raw)
     try:
         text = raw.decode(name or "utf-8")
     except LookupError:
@@ -30,17 +35,48 @@ def decoded(raw: bytes, encoding: str | None, notes: Notes) -> str:
             ) from None
         notes.add("The file is not UTF-8 and was read as Windows-1252; `encoding` changes this.")
         text = raw.decode("cp1252", errors="backslashreplace")
-    if "\0" in text[:4096].rstrip("\0"):
+    text = text.rstrip("\x1a\0")
+    if not is_text(text[:OPENING_BYTES]):
         raise VfkmError("the file is not text. Check that its name ends as its format does.")
-    if "\r" in text:
-        text = re.sub(r"\r+\n?", "\n", text)
-    return text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        notes.count(text.count("\0"), "NUL characters removed from the text: {n}.")
+        text = text.replace("\0", "")
+    return _plain(text)
+
+
+def opening_of(path: Path) -> str:
+    """A file's start, decoded well enough to know its format by."""
+    with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as stream:
+        raw = stream.read(OPENING_BYTES)
+    wide = _marked(raw) or _utf16(raw)
+    return _plain(raw.decode(wide or "latin-1", errors="ignore"))
+
+
+def is_text(opening: str) -> bool:
+    """Databases pad text with NULs, but a binary file has other control characters too."""
+    controls = len(re.findall(r"[\x01-\x08\x0e-\x19]", opening))
+    return "\0" not in opening.rstrip("\0") or (not controls and "\n" in opening)
+
+
+def _plain(text: str) -> str:
+    return (re.sub(r"\r+\n?", "\n", text) if "\r" in text else text).lstrip("\ufeff")
+
+
+def _marked(raw: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if raw.startswith(mark)), None)
+
+
+def _utf16(raw: bytes) -> str | None:
+    """With no mark, it shows in its zero bytes."""
+    odd, even = raw[1:200:2], raw[0:200:2]
+    for zeros, others, name in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
+        if zeros.count(0) > 0.8 * len(zeros) > 4 * others.count(0):
+            return name
+    return None
 
 
 def _unmarked(raw: bytes) -> str | None:
-    """UTF-16 with no mark shows in its zero bytes, and XML may declare its encoding."""
-    for zeros, name in ((raw[1:200:2], "utf-16-le"), (raw[0:200:2], "utf-16-be")):
-        if zeros.count(0) > 0.8 * len(zeros):
-            return name
     declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"']([\w-]+)", raw)
-    return declared[1].decode() if declared else None
+    if declared and declared[1].lower().startswith(b"utf-16"):
+        return None  # it could not be matched here if it were
+    return declared[1].decode() if declared else _utf16(raw)

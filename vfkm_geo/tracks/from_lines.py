@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 
 from ..columns.cells import holds_lists, measurements
-from ..columns.names import height_column, resolve, with_index
-from ..columns.track_ids import find_id, number_tracks
+from ..columns.names import attributes, height_column, resolve, with_index
+from ..columns.time_columns import is_time_name
+from ..columns.track_ids import is_id_name, number_tracks
 from ..core.arrays import Array, changes, expand
-from ..errors import VfkmError
 from ..geo.fixes import Fixes, numbered
 from ..geo.geometry import explode
-from ..geo.ground import same_place, settle_crs
+from ..geo.ground import on_earth, same_place, settle_crs
 from ..messages.notes import Notes, listing
-from ..settings.options import Settings
+from ..settings.options import DEFAULT, Settings
+from .from_points import Points, judged
 from .layer import Layer
 from .line_times import line_times, per_vertex
+from .plausibility import check_speed, trial_of
 
 
 def from_lines(rows: gpd.GeoDataFrame, settings: Settings, notes: Notes) -> Layer:
@@ -46,7 +48,11 @@ def from_lines(rows: gpd.GeoDataFrame, settings: Settings, notes: Notes) -> Laye
     )
     if ids:
         fixes = _grouped(fixes, row_track, count)
-    return Layer(rows, fixes, row_track, bool(times and times.dated), ids, time_columns)
+    if times and len(fixes):
+        source = listing(settings.time or time_columns[:2] or ["M"])
+        check_speed(trial_of(fixes, None, on_earth(crs)), times, source, settings, notes)
+    layer = Layer(rows, fixes, row_track, bool(times and times.dated), ids, time_columns)
+    return replace(layer, chosen={"track_id": tuple(ids)} if ids else {})
 
 
 def _heights(rows: gpd.GeoDataFrame, fixes: Fixes, settings: Settings, notes: Notes) -> Array:
@@ -65,10 +71,13 @@ def _segment_id(rows: gpd.GeoDataFrame, fixes: Fixes, notes: Notes) -> list[Any]
     places = fixes.x + 1j * fixes.y
     if np.isin(places[ends], places[starts]).mean() < 0.5:
         return []
-    try:
-        ids = find_id(rows)
-    except VfkmError:
-        ids = []
+    table = pd.DataFrame(
+        rows.loc[sizes > 0, [n for n in attributes(rows) if is_id_name(n) or is_time_name(n)]]
+    )
+    first = Points(table, fixes.x[starts], fixes.y[starts])
+    reading = judged(first, on_earth(rows.crs), None, None, DEFAULT)
+    plain = not reading.rival_ids and all(map(is_id_name, reading.ids))
+    ids = list(reading.ids) if plain else []
     notes.add(
         f"The rows are segments of tracks, which were told apart by {listing(ids)}; `track_id` "
         "changes this."

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from ..columns.cells import flattened, holds_lists
+from ..columns.moments import read_moment
 from ..columns.names import called, resolve
-from ..columns.time_columns import find_moment, find_span, is_split_moment, read_moment
-from ..columns.times import Times, epoch_unit, read_times, without_placeholders
+from ..columns.numeric_times import epoch_unit
+from ..columns.time_columns import find_moment, find_span, is_split_moment
+from ..columns.times import Times, read_times, without_placeholders
 from ..core.arrays import Array, expand
 from ..errors import VfkmError
 from ..geo.fixes import Fixes, spread_times

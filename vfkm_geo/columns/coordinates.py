@@ -1,0 +1,219 @@
+"""Propose the columns that may hold positions, and read them with the columns that modify them."""
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Array
+from ..errors import VfkmError
+from ..messages.notes import Notes, listing
+from .cells import as_text, is_text, measurements, refuse_unreadable
+from .names import LATITUDE, LONGITUDE, attributes, called, is_latitude, is_longitude, key, words
+
+# The words for x and y, most telling first; and whether the word must be the whole name.
+_AXES = [
+    ({"lon", "long", "lng", "longitude"}, {"lat", "latitude"}, True),
+    ({"locationlong"}, {"locationlat"}, True),
+    ({"x", "easting"}, {"y", "northing"}, True),
+    ({"lon", "long", "lng", "longitude"}, {"lat", "latitude"}, False),
+    (LONGITUDE, LATITUDE, False),
+    ({"x", "easting"}, {"y", "northing"}, False),
+    (
+        {"xpos", "posx", "xcoord", "coordx", "cx", "px", "xc", "east", "utme"},
+        {"ypos", "posy", "ycoord", "coordy", "cy", "py", "yc", "north", "utmn"},
+        True,
+    ),
+    ({"left"}, {"top"}, False),
+]
+_MINUTES = {"min", "mins", "minute", "minutes", "m"}
+_SECONDS = {"sec", "secs", "second", "seconds", "s"}
+_SIDE_WORDS = {"hemisphere", "hemi", "hem", "ns", "ew", "sn", "we"}
+_NO_PLACE = {"velocity", "vel", "speed", "acceleration", "accel", "acc", "error", "err", "std"}
+_NO_PLACE |= {"sigma", "gyro", "mag", "dir", "direction", "ref", *_SIDE_WORDS}
+_NO_PLACE |= (_MINUTES | _SECONDS) - {"m", "s"}
+_SIDES = {
+    "x": ({"e", "east", "est", "este", "ost", "东"}, {"w", "west", "ouest", "oeste", "西"}),
+    "y": ({"n", "north", "nord", "norte", "北"}, {"s", "south", "sud", "süd", "sur", "南"}),
+}
+
+
+def coordinate_pairs(columns: Iterable[Any]) -> dict[tuple[Any, Any], int]:
+    """Each x and y that the names suggest, with its rank. 'LON' outranks 'USA_LON'."""
+    names = sorted((n for n in columns if not _NO_PLACE & set(words(n))), key=str)
+    names = [n for n in names if not (words(n)[-1:] == ["m"] and _is_angle(n))]
+    pairs: dict[tuple[Any, Any], int] = {}
+    for rank, (east, north, whole) in enumerate(_AXES):
+        xs, ys = (
+            {n: _stem(n, axis) for n in names if axis & ({key(n)} if whole else set(words(n)))}
+            for axis in (east, north)
+        )
+        alike = [(x, y) for x in xs for y in ys if xs[x] == ys[y] and x != y]
+        for pair in alike or [(x, y) for x in xs for y in ys if x != y]:
+            pairs.setdefault(pair, rank)
+    return pairs
+
+
+def segment_columns(frame: pd.DataFrame) -> list[Any]:
+    """The x and y of each row's start and of its end, where a table has no position but those."""
+    if called(frame, [*_AXES[0][0], "x"]):
+        return []
+    for ends in ("start", "end"), ("from", "to"), ("origin", "destination"), ("pickup", "dropoff"):
+        found = [
+            [name for name in attributes(frame) if end in words(name) and axis & set(words(name))]
+            for end in ends
+            for axis in (LONGITUDE | {"x"}, LATITUDE | {"y"})
+        ]
+        if all(len(names) == 1 for names in found):
+            return [names[0] for names in found]
+    return []
+
+
+def read_pair(table: pd.DataFrame, x: Any, y: Any, notes: Notes) -> tuple[Array, Array]:
+    """With the minutes, seconds and hemisphere that other columns give."""
+    values = [_with_minutes(table, name, notes) for name in (x, y)]
+    sides = [_side_column(table, x, "x"), _side_column(table, y, "y")]
+    if _is_angle(x) and _is_angle(y):
+        if "e7" in words(x):
+            notes.add(f"{listing([x, y])} were read as ten-millionths of a degree.")
+            values = [numbers / 1e7 for numbers in values]
+        elif _are_run_together(*values):
+            say = notes.add if None not in sides or is_text(table[y]) else notes.warn
+            say(f"{listing([x, y])} were read as degrees and minutes run together, ddmm.mm.")
+            values = [np.trunc(v / 100) + np.fmod(v, 100) / 60 for v in values]
+    return (
+        _signed(values[0], table, x, sides[0], "x", notes),
+        _signed(values[1], table, y, sides[1], "y", notes),
+    )
+
+
+def _is_angle(name: Any) -> bool:
+    return is_longitude(name) or is_latitude(name)
+
+
+def _stem(name: Any, axis: set[str]) -> str:
+    """What a name says beside its axis."""
+    return (
+        ""
+        if key(name) in axis
+        else key(" ".join(["_x", *(w for w in words(name) if w not in axis)]))
+    )
+
+
+def _siblings(table: pd.DataFrame, name: Any, marks: set[str]) -> list[Any]:
+    """The other columns that name the same axis and one of ``marks``, as 'lat_min' does."""
+    axis = LONGITUDE if is_longitude(name) else LATITUDE if is_latitude(name) else set()
+    return [n for n in table if n != name and axis & set(words(n)) and marks & set(words(n))]
+
+
+def _with_minutes(table: pd.DataFrame, name: Any, notes: Notes) -> Array:
+    degrees = measurements(table[name])
+    minutes = _siblings(table, name, _MINUTES)
+    if len(minutes) != 1 or (degrees % 1 > 0).any():
+        return degrees
+    names = minutes + _siblings(table, name, _SECONDS)[:1]
+    parts = [measurements(table[other]) for other in names]
+    if (np.abs(parts) > 60).any():
+        return degrees
+    notes.add(f"{listing(names)} were added to the degrees in {name!r}.")
+    size = np.abs(degrees) + sum(np.abs(part) / 60**n for n, part in enumerate(parts, 1))
+    return np.where(np.signbit(degrees) | (parts[0] < 0), -size, size)
+
+
+def _are_run_together(x: Array, y: Array) -> bool:
+    """Whether numbers that are no degrees are such as 3842.738, as GPS receivers write them."""
+    x, y = np.abs(x[:: 1 + len(x) // 10_000]), np.abs(y[:: 1 + len(y) // 10_000])
+    if not (y > 100).sum() > 0.75 * (y > 0).sum():
+        return False
+    minutes = np.append(x, y) % 100
+    fit = not ((x > 18_000).any() or (y > 9000).any() or (minutes >= 60).any())
+    return fit and bool((minutes * 100 % 1 > 1e-6).any()) and np.nanmedian(y) > 180
+
+
+def _side_column(table: pd.DataFrame, name: Any, axis: str) -> Any:
+    """The column of hemispheres. A wind's or a bus's direction has the same letters."""
+    axes = LONGITUDE | {"x"} if axis == "x" else LATITUDE | {"y"}
+    place = list(table.columns).index(name)
+    for other in table:
+        parts = set(words(other))
+        named = parts & (axes | _SIDE_WORDS) or "".join(words(other)) in (
+            "ns",
+            "ew",
+            "eo",
+            "nors",
+            "eorw",
+        )
+        beside = other in table.columns[place + 1 : place + 2] and _is_angle(name)
+        nameless = parts & {"unnamed", "column", "dir", "indicator"} and len(parts - {"2"}) <= 2
+        if other != name and is_text(table[other]) and (named or (beside and nameless)):
+            found = set(_letters(table[other].head(10_000), axis).dropna())
+            if found and found <= {"o", *_SIDES[axis][0], *_SIDES[axis][1]} and "wind" not in parts:
+                return other
+    return None
+
+
+def _letters(values: pd.Series, axis: str) -> pd.Series:
+    """One column may hold both hemispheres, as in 'NW'."""
+    text = as_text(values).str.lower()
+    return text.str.replace(r"^([ns])([ew])$", r"\2" if axis == "x" else r"\1", regex=True)
+
+
+def _signed(
+    values: Array, table: pd.DataFrame, name: Any, side: Any, axis: str, notes: Notes
+) -> Array:
+    """Loggers give the hemisphere in a column of its own, or in the header."""
+    minus = _SIDES[axis][1]
+    if side is not None:
+        letters = _letters(table[side], axis)
+        if letters.eq("o").any() and not letters.isin(["w"]).any():
+            if not letters.isin(["e"]).any():
+                raise VfkmError(
+                    f"Column {side!r} holds 'O', which is east in German but west in French and "
+                    "Spanish. Change it to E or W."
+                )
+            minus = {"o"}
+        notes.add(f"The sign of {name!r} was taken from {side!r}.")
+        return np.where(letters.isin(minus).to_numpy(), -np.abs(values), values)
+    if (words(name) or [""])[-1] in minus and not (values < 0).any():
+        notes.add(f"{name!r} was taken to count to the {'west' if axis == 'x' else 'south'}.")
+        return -values
+    return values
+
+
+def holds_pairs(values: pd.Series) -> bool:
+    """Whether cells are such as '38.71,-9.12'."""
+    return is_text(values) and _halves(values.dropna().head(50))[0].notna().mean() > 0.5
+
+
+def split_pairs(values: pd.Series, notes: Notes) -> pd.DataFrame:
+    """Cells such as '38.71,-9.12' as two columns, x before y, named for what they hold."""
+    halves = _halves(values)
+    refuse_unreadable(values, as_text(values).notna().to_numpy(), halves[0].isna(), "a position")
+    first, second = (np.abs(measurements(halves[n].rename(values.name))) for n in (0, 1))
+    name = key(values.name)
+    if name.endswith("xy") or min(np.nanmax(first), np.nanmax(second)) > 181:
+        return halves.set_axis(["x", "y"], axis=1)
+    lettered = halves.apply(lambda half: half.str.contains("[NS]", na=False).any())
+    if lettered.any():
+        latitude_first = lettered[0]
+    elif order := re.search("(lat).*l(?:on|ng)|l(?:on|ng).*lat", name):
+        latitude_first = bool(order[1])
+    elif (first > 91).any() or (second > 91).any():
+        latitude_first = not (first > 91).any()
+    else:  # GeoJSON's order in its brackets, and otherwise that of maps and of ISO 6709
+        latitude_first = not as_text(values.dropna().head(1)).str.startswith("[").all()
+        taken, other = ("latitude", "lon_lat") if latitude_first else ("longitude", "lat_lon")
+        notes.warn(
+            f"Nothing shows the order in {values.name!r}, so the {taken} was taken to come first. "
+            f"If it does not, call the column {other}."
+        )
+    return halves[[1, 0] if latitude_first else [0, 1]].set_axis(["lon", "lat"], axis=1)
+
+
+def _halves(values: pd.Series) -> pd.DataFrame:
+    angle = r"(?:[NSEW] ?)?[-+−]?\d+(?:\.\d+|°[\d.'\"′″ ]*)°? ?[NSEW]?"
+    whole = r"[-+]?\d+"
+    pattern = rf"^[(\[]? *({angle}|{whole}) *(?:[,;/] *| +)({angle}|{whole}) *[)\]]?$"
+    return as_text(values).str.extract(pattern)

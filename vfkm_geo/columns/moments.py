@@ -1,0 +1,216 @@
+"""Read a row's time from the columns that it is split over, and those that modify it."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ..core.arrays import Array
+from ..errors import VfkmError
+from ..messages.notes import Notes, listing
+from ..settings.kinds import SECONDS
+from ..settings.options import Settings
+from .cells import as_floats, as_text, is_text, refuse_unreadable
+from .dates import calendar_seconds, full_years, note_short_years
+from .names import called, key, words
+from .numeric_times import DAY_OF_YEAR, ordinal_seconds, unit_in
+from .time_columns import NO_DATE, PARTS, has_time_of_day, is_age, is_clock
+from .times import Times, as_written, in_utc, timestamps, with_zone_of
+
+_FRACTIONS = ["ms", "msec", "millis", "millisecond", "milliseconds", "microseconds", "nanoseconds"]
+_ZONES = ["timezone", "tz", "zone", "utcoffset", "gmtoffset", "tzoffset", "timezoneoffset"]
+
+
+def read_moment(
+    frame: pd.DataFrame, names: list[Any], settings: Settings, notes: Notes, track: Array
+) -> Times:
+    """One column; a date, in one column or several, and a time of day; or a start and an age."""
+    if len(names) > 1 and _is_age_after(frame, names):
+        start = read_moment(frame, names[:-1], replace(settings, time_unit=None), notes, track)
+        age = as_written(frame[names[-1]], replace(settings, time_format=None), notes, track)
+        return replace(start, seconds=start.seconds + age.seconds, local=False)
+    label = " + ".join(map(str, names))
+    if len(names) == 1:
+        times = as_written(frame[names[0]], settings, notes, track)
+    elif settings.time_format:
+        first, *others = (_digits(frame[name], 0) for name in names)
+        times = as_written(first.str.cat(others, sep=" ").rename(label), settings, notes, track)
+    else:
+        times = _from_parts(frame, names, label, settings, notes)
+    others = frame[[name for name in frame if name not in names]]
+    if times.dated or is_text(frame[names[-1]]):
+        times = replace(times, seconds=_in_24_hours(times.seconds, others, notes))
+    times = replace(times, seconds=_with_fractions(times.seconds, others, notes))
+    if times.dated and (is_text(frame[names[0]]) or len(names) > 1):
+        times = replace(times, seconds=_in_century(times.seconds, others, notes))
+    settings = with_zone_of(label, settings)
+    if np.any(times.local) and not settings.input_timezone:
+        times = _in_zone_of_row(times, others, settings, notes, track)
+    return in_utc(times, settings, notes, track)
+
+
+def _is_age_after(frame: pd.DataFrame, names: list[Any]) -> bool:
+    last = frame[names[-1]]
+    if is_age(last.name) or last.dtype.kind not in "iufm":
+        return is_age(last.name)
+    negative = last.dtype.kind != "m" and (as_floats(last) < 0).mean() > 0.25
+    return negative or (len(names) == 2 and has_time_of_day(frame[names[0]]))
+
+
+def _from_parts(
+    frame: pd.DataFrame, names: list[Any], label: str, settings: Settings, notes: Notes
+) -> Times:
+    order = [PARTS[0], PARTS[1], PARTS[2] + DAY_OF_YEAR, *PARTS[3:]]
+    by_name = [name for aliases in order for name in called(names, aliases)]
+    columns = [frame[name] for name in (by_name if len(by_name) == len(names) else names)]
+    size = _date_size(columns)
+    date, clock = columns[:size], columns[size:]
+    if len(clock) > 3:
+        raise VfkmError(f"`time` names {listing(names)}; give year to second, six at most.")
+    if size == 1 and key(date[0].name) in DAY_OF_YEAR:
+        return Times(as_floats(date[0]) * SECONDS["d"] + _seconds_of_day(clock), dated=False)
+    in_numbers = size > 1 and not np.isnan(as_floats(date[1].head(1000))).all()
+    midnight = pd.Series(timestamps(_midnights(date, notes), None)) if in_numbers else None
+    if len(clock) == 1 and np.isnan(as_floats(clock[0])).all() and clock[0].dtype.kind != "m":
+        text = _date_text(date if midnight is None else [midnight.set_axis(frame.index)])
+        text += " " + as_text(clock[0]).str.replace(NO_DATE, "", regex=True)
+        return as_written(text.rename(label), settings, notes)
+    days = _date_text(date) if midnight is None else midnight
+    times = as_written(days.rename(label), replace(settings, time_unit=None), notes)
+    return replace(times, seconds=times.seconds + _seconds_of_day(clock))
+
+
+def _date_size(columns: list[pd.Series]) -> int:
+    """How many columns the date takes: year, month and day; year and day of the year; or one."""
+    first, second = (as_floats(column.dropna().head(1000)) for column in columns[:2])
+    if key(columns[0].name) in DAY_OF_YEAR or not (first < 1e4).mean() > 0.5:
+        return 1
+    by_day = key(columns[1].name) in DAY_OF_YEAR + PARTS[2] or (second > 12).mean() > 0.5
+    if len(columns) == 2 and key(columns[1].name) in PARTS[1]:
+        raise VfkmError(f"`time` names {listing(c.name for c in columns)}; give the day too.")
+    return 2 if by_day or len(columns) == 2 else 3
+
+
+def _midnights(date: list[pd.Series], notes: Notes) -> Array:
+    year, *within = (as_floats(column) for column in date)
+    if (year < 100).any():
+        note_short_years(date[0].name, notes)
+    seconds = (calendar_seconds if len(within) == 2 else ordinal_seconds)(full_years(year), *within)
+    present = np.isfinite(year + sum(within))
+    refuse_unreadable(date[-1], present, np.isnan(seconds), f"a day of {date[-2].name!r}")
+    return seconds
+
+
+def _digits(values: pd.Series, width: int) -> pd.Series:
+    return as_text(values).str.removesuffix(".0").str.zfill(width)
+
+
+def _date_text(columns: list[pd.Series]) -> pd.Series:
+    if len(columns) == 3:
+        year, month, day = columns
+        return _digits(day, 2) + " " + as_text(month) + " " + _digits(year, 2)
+    text = _digits(columns[0], 0)
+    text = text.str.replace(r"[ T]0?0:00(?::00(?:\.0+)?)?(?:Z|\+00:00)?$", "", regex=True)
+    if text.str.fullmatch(r"\d{5,6}").any():
+        raise VfkmError(
+            f"Column {columns[0].name!r} has dates such as {text.dropna().iloc[0]!r}, whose order "
+            "cannot be told. Give it, and then the time of day's, as in "
+            "`time_format='%d%m%y %H%M%S'`."
+        )
+    text = text.str.replace(r"^(\d{4})(\d{3})$", r"\1-\2", regex=True)
+    return text.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
+
+
+def _seconds_of_day(columns: list[pd.Series]) -> Array | float:
+    """A lone number is a share of the day, hours, hhmm or hhmmss, as its largest value shows."""
+    if len(columns) == 1 and (columns[0].dtype.kind == "m" or is_clock(columns[0], r"\d+:.*")):
+        return as_written(columns[0], Settings(), Notes()).seconds % SECONDS["d"]
+    parts = [as_floats(column) for column in columns]
+    if len(parts) == 1:
+        number, largest = parts[0], np.nanmax(parts[0], initial=0)
+        unit = unit_in(columns[0].name)
+        if unit in ("s", "ms", "min"):
+            return number * SECONDS[unit]
+        if largest <= 24:
+            parts = [number * (24 if largest < 1 and unit != "h" else 1)]
+        elif largest <= 2400:
+            parts = list(np.divmod(number, 100))
+        else:
+            parts = [number // 10_000, number // 100 % 100, number % 100]
+        if any((part >= 60).any() for part in parts[1:]):  # then it can only count seconds
+            return number
+    return np.round(sum(p * unit for p, unit in zip(parts, (3600, 60, 1), strict=False)), 3)
+
+
+def _in_24_hours(seconds: Array, others: pd.DataFrame, notes: Notes) -> Array:
+    for name, values in others.items():
+        first = values.head(20).dropna() if is_text(values) else ()
+        if len(first) and all(key(cell) in ("am", "pm", "上午", "下午") for cell in first):
+            hour = seconds // 3600 % 24
+            if not (hour > 12).any():
+                notes.add(f"Morning and afternoon were told apart by {name!r}.")
+                late = as_text(values).str.contains("[Pp下]", na=False).to_numpy(dtype=bool)
+                return seconds + 3600 * (hour % 12 + 12 * late - hour)
+    return seconds
+
+
+def _with_fractions(seconds: Array, others: pd.DataFrame, notes: Notes) -> Array:
+    """Loggers put the milliseconds beside a time in whole seconds, or the seconds beside hh:mm."""
+    for names, whole in (PARTS[5], 60), (_FRACTIONS, 1):
+        for name in called(others, names)[:1]:
+            part = as_floats(others[name]) * SECONDS[unit_in(name) or "s"]
+            if not ((seconds % whole > 0) | (part < 0) | (part >= whole)).any():
+                notes.add(f"{name!r} was added to the time.")
+                seconds = seconds + np.nan_to_num(part)
+    return seconds
+
+
+def _in_century(seconds: Array, others: pd.DataFrame, notes: Notes) -> Array:
+    """A column with the year in full settles the century of a year in two digits."""
+    for name in called(others, ["year", "season", "yr", "yyyy"])[:1]:
+        stamps = timestamps(seconds, None)
+        year, month, day = (
+            as_floats(pd.Series(v)) for v in (stamps.year, stamps.month, stamps.day)
+        )
+        gap = as_floats(others[name]) - year
+        shift = np.nan_to_num(gap).round(-2)
+        if shift.any() and not ((np.abs(gap - shift) > 1) | (np.abs(shift) > 300)).any():
+            notes.add(f"The century was taken from {name!r}.")
+            return calendar_seconds(year + shift, month, day) + seconds % SECONDS["d"]
+    return seconds
+
+
+def _in_zone_of_row(
+    times: Times, others: pd.DataFrame, settings: Settings, notes: Notes, track: Array
+) -> Times:
+    """A column may give each row's zone, as an offset or by name."""
+    for name in called(others, _ZONES)[:1]:
+        codes, zones = pd.factorize(as_text(others[name]))
+        offsets = zones.str.extract(r"^(?:UTC|GMT|Z$)? ?(?:([+-]?)(\d\d?)(?::?(\d\d)|\.0)?)?$")
+        hours = as_floats(offsets[1]) + np.nan_to_num(as_floats(offsets[2])) / 60
+        hours = np.where(zones.isin(["UTC", "GMT", "Z"]), 0, hours)
+        signed = offsets[0].isin(["+", "-"]).any() or "offset" in words(name)
+        if key(name) == "zone" and not (
+            signed or zones.str.fullmatch(r"\w+/\w+|[A-Z]{2,3}T").all()
+        ):
+            break  # a UTM zone, or a fare zone
+        seconds, local = times.seconds.copy(), times.local & (codes >= 0)
+        for number, zone in enumerate(zones):
+            rows = local & (codes == number)
+            if hours[number] <= 14:
+                seconds[rows] -= 3600 * hours[number] * (-1 if "-" in zone else 1)
+            elif "/" in zone:
+                there = replace(settings, input_timezone=zone)
+                some = Times(seconds[rows], True, local=True)
+                seconds[rows] = in_utc(some, there, Notes(), track[rows]).seconds
+            elif settings.timezone:
+                return times
+            else:
+                raise VfkmError(
+                    f"Column {name!r} gives the zone as {zone!r}, which can stand for several. "
+                    "Name the times' zone with `input_timezone`, such as Europe/Berlin or UTC."
+                )
+        notes.add(f"Each time's zone was taken from {name!r}; `input_timezone` changes this.")
+        return replace(times, seconds=seconds, local=times.local & ~local)
+    return times

@@ -1,0 +1,117 @@
+"""The table of formats: how each is known, and what reads it."""
+
+import re
+import zlib
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NoReturn
+
+from ..errors import VfkmError
+from ..messages.notes import Notes
+from ..settings.options import Settings
+from . import (
+    atcf,
+    cf,
+    delimited,
+    gdal,
+    geolife,
+    gpx,
+    hurdat2,
+    hysplit,
+    jma_cma,
+    json_files,
+    kml,
+    paper,
+    parquet,
+    spreadsheets,
+    tcx,
+    xml_files,
+)
+from .arrow import Data
+from .text import is_text, opening_of
+
+Reader = Callable[[Path, Settings, Notes], Data]
+
+
+@dataclass(frozen=True)
+class Format:
+    read: Reader
+    suffixes: str = ""  # those that mark a file in a folder as data
+    opening: str | None = None  # a pattern for how a file begins, which outranks its suffix
+
+
+def _not_read(name: str) -> Reader:
+    def refuse(path: Path, settings: Settings, notes: Notes) -> NoReturn:
+        raise VfkmError(f"it is {name}, a format that is not read. {WHAT_IS_READ}")
+
+    return refuse
+
+
+WHAT_IS_READ = (
+    "Convert it to a table with an id, a time and a position in each row. These are read: CSV, "
+    "Excel, JSON records, Parquet, GIS layers, GPX, KML, TCX, MF-JSON, CF NetCDF and Zarr, "
+    "HYSPLIT, HURDAT2, ATCF, JMA and CMA best tracks, and GeoLife."
+)
+PARQUET = {".parquet", ".geoparquet", ".pq"}
+FORMATS = [
+    Format(hurdat2.read, opening=hurdat2.OPENING),
+    Format(atcf.read, opening=atcf.OPENING),
+    Format(jma_cma.read, opening=jma_cma.OPENING),
+    Format(hysplit.read, opening=hysplit.OPENING),
+    Format(geolife.read, opening=geolife.OPENING),
+    Format(paper.read, opening=paper.OPENING),
+    Format(gpx.read, ".gpx", gpx.OPENING),
+    Format(kml.read, ".kml .kmz", kml.OPENING),
+    Format(tcx.read, ".tcx", tcx.OPENING),
+    Format(cf.read, ".nc .nc4 .cdf .netcdf .zarr", cf.OPENING),
+    Format(parquet.read, " ".join(PARQUET)),
+    Format(spreadsheets.read, ".xlsx .xlsm .xls"),
+    Format(gdal.read, ".gpkg .shp .fgb .gml .sqlite .mif .gdb .ods", r"(?i:!table)"),
+    Format(json_files.read, ".json .geojson .jsonl .ndjson .mfjson"),
+    Format(delimited.read, ".csv .tsv .tab .psv .plt"),
+    Format(_not_read("LAGRANTO's output"), opening=r"\s*Reference date \d+_\d+ */ *Time range"),
+    Format(_not_read("StitchNodes' output"), opening=r"start(?:[ \t]+\d+){5}\s*\n"),
+    Format(_not_read("TRACK's output"), opening=r"(?:.*\n){1,6}TRACK_NUM\b"),
+    Format(_not_read("NMEA"), opening=r"(?:.*\n){0,2}[^\n$!]{0,80}[$!][A-Z]{5},.*\*[\dA-F]{2}\s"),
+    Format(_not_read("SUMO's floating car data"), opening=xml_files.opening("fcd-export")),
+    Format(_not_read("TrackMate's XML"), opening=xml_files.opening("TrackMate")),
+    Format(_not_read("a readsb trace"), opening=r'\s*\{\s*"icao"[^\[]*"trace"\s*:\s*\[\s*\['),
+    Format(_not_read("Garmin's FIT"), opening=r"(?s:.{8}\.FIT)"),
+]
+BY_SUFFIX = {suffix: entry for entry in FORMATS for suffix in entry.suffixes.split()}
+PLAIN_TEXT = {".txt", ".dat", ""}
+
+
+def read_file(path: Path, settings: Settings, notes: Notes) -> Data:
+    if path.is_dir():
+        return (cf.read if cf.is_store(path) else gdal.read)(path, settings, notes)
+    if not path.stat().st_size:
+        raise VfkmError("the file is empty.")
+    suffix, opening = path.suffix.lower(), opening_of(path)
+    known = _by_opening(opening) or BY_SUFFIX.get(suffix)
+    tabular = known is None or known.read is delimited.read
+    if tabular and re.match(r'\s*(?:\{\s*"|\[\s*[{\n])', opening):
+        return json_files.read(path, settings, notes)
+    if known:
+        return known.read(path, settings, notes)
+    if suffix not in PLAIN_TEXT and gdal.recognises(path):
+        return gdal.read(path, settings, notes)
+    if opening.startswith("\x89HDF"):
+        return cf.read(path, settings, notes)
+    if root := re.match(xml_files.opening(r"(?!(?i:html))([\w.-]+)"), opening):
+        return _not_read(f"XML with the root <{root[1]}>")(path, settings, notes)
+    if not is_text(opening):
+        raise VfkmError(f"it is not text, nor in any format that is read. {WHAT_IS_READ}")
+    return delimited.read(path, settings, notes)
+
+
+def known_by_opening(path: Path) -> bool:
+    try:
+        return _by_opening(opening_of(path)) is not None
+    except (OSError, EOFError, zlib.error):
+        return False
+
+
+def _by_opening(opening: str) -> Format | None:
+    return next((f for f in FORMATS if f.opening and re.match(f.opening, opening)), None)

@@ -1,0 +1,65 @@
+"""HYSPLIT's trajectory endpoints file, tdump.
+
+The header lists the weather grids, the starting points and the diagnostic variables. Each
+record then has: trajectory, grid, year, month, day, hour, minute, forecast hour, age, latitude,
+longitude, height and the diagnostics.
+"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ..columns.dates import calendar_seconds
+from ..columns.times import timestamps
+from ..columns.track_ids import SOURCE_FILE
+from ..errors import VfkmError
+from ..messages.notes import Notes
+from ..settings.options import Settings
+from ..tracks.from_points import Points
+from .text import read_text
+
+_DIRECTION = r"\n *(\d+) *(FORWARD|BACKWARD).*\n"
+OPENING = rf"\s*\d+(?:[ \t]+\d+)?[ \t]*(?:\n.*)*?{_DIRECTION}"
+_FIXED_FIELDS = 12
+_FIRST_YEAR = 1940  # of those that HYSPLIT's two digits stand for
+
+
+def read(path: Path, settings: Settings, notes: Notes) -> Points:
+    _, count, direction, body = re.split(_DIRECTION, read_text(path, settings, notes), maxsplit=1)
+    # Fields have a fixed width: a full one touches its neighbour, and one too full is asterisks.
+    body = re.sub(r"\*+", " nan ", body).replace("-", " -").replace("E -", "E-")
+    *starts, body = body.split("\n", int(count))
+    listed = re.match(r"\s*(\d+)((?:\s*[A-Z][\w./]*)*)", body)
+    if len(starts) < int(count) or not listed:
+        raise VfkmError("its header is cut short. Get the file again.")
+    origins = np.array([line.split()[-3:] for line in starts], dtype=float)
+    values = np.array(body[listed.end() :].split(), dtype=float)  # long records wrap
+    width = _FIXED_FIELDS + int(listed[1])
+    if len(values) % width or not np.isin(values[::width], 1 + np.arange(len(starts))).all():
+        raise VfkmError(
+            f"its records do not all have {width} values, so it is damaged or cut short. Get it "
+            "again."
+        )
+    number, _, year, month, day, hour, minute, _, age, y, x, height, *diagnostics = values.reshape(
+        -1, width
+    ).T
+    year = np.where(year < 100, _FIRST_YEAR + (year - _FIRST_YEAR) % 100, year)
+    seconds = calendar_seconds(year, month, day) + 3600 * hour + 60 * minute
+    track = number.astype(int) - 1
+    origin_time = np.full(len(starts), np.nan)
+    origin_time[track[::-1]] = (seconds - 3600 * age)[::-1]
+    columns = {
+        "trajectory": track + 1,
+        "direction": direction.lower(),
+        "origin_time": timestamps(origin_time[track]),
+        **dict(zip(("origin_lat", "origin_lon", "origin_height"), origins[track].T, strict=True)),
+        "time": timestamps(seconds),
+        "height": height,
+    }
+    if len(names := listed[2].lower().split()) == len(diagnostics):
+        columns |= {n: v for n, v in zip(names, diagnostics, strict=True) if n not in columns}
+    if direction == "BACKWARD":
+        notes.add("Back-trajectories were put in order of time, so they run the way the air moved.")
+    return Points.in_degrees(pd.DataFrame(columns), x, y, SOURCE_FILE, "trajectory")
