@@ -21,7 +21,10 @@ def draw_ground(axes: Axes, view: View, background: Background, labelled: bool =
     axes.set(xlim=view.bounds[::2], ylim=view.bounds[1::2], aspect="equal", autoscale_on=False)
     axes.set_facecolor(SEA if background.credit else "white")
     axes.tick_params(labelsize=7, colors=GREY, length=2, width=0.5)
-    axes.spines[:].set(color="#9a9a9a", linewidth=0.6)
+    for spine in axes.spines.values():
+        spine.set(color="#9a9a9a", linewidth=0.6)
+    axes.ticklabel_format(style="plain", useOffset=False)
+    axes.locator_params(nbins=5)
     _draw_background(axes, background)
     _draw_graticule(axes, view, labelled)
 

@@ -14,6 +14,7 @@ from .scene import Scene
 
 TEXT, SMALL = 7.5, 6.5
 ROW, LEAST_ROW, KEY_ROW, GUTTER = 12.5, 10.5, 9, 14
+MOST_NAMED = 98  # clusters, which fill two columns
 PADDING = 0.24  # of a badge, in units of its text's size
 
 
@@ -35,7 +36,8 @@ class Legend:
         fitted, self._size = scene.fitted, size
         counts, self._rows = fitted.count[fitted.nodes], []
         for cluster, (node, name) in enumerate(zip(fitted.nodes, scene.names, strict=True)):
-            words = [name, scene.speed_of(node), "off the map" * (cluster in unseen)]
+            words = [name, scene.speed_of(node)] if len(counts) <= MOST_NAMED else []
+            words += ["off the map"] if cluster in unseen else []
             words = words if counts[cluster] else ["empty"]
             self._rows.append(
                 (scene.percent(counts[cluster] / counts.sum()), " · ".join(filter(None, words)))
@@ -43,7 +45,7 @@ class Legend:
         self._badge = badge_size(str(len(counts) - 1), SMALL)[0]
         self._share = self._badge + 4 + max(text_width(share, TEXT) for share, _ in self._rows)
         self._column = self._share + 6 + max(text_width(w, TEXT) for _, w in self._rows) + GUTTER
-        self._aside = size[0] < size[1] * (0.8 if len(counts) <= 12 else 1.3)
+        self._aside = size[0] < 1.3 * size[1] and (len(counts) > 12 or self._column > size[0])
         if self._aside:
             columns = math.ceil(len(counts) / (size[1] // LEAST_ROW))
         else:

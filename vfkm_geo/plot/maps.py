@@ -16,7 +16,7 @@ from .scene import Scene
 from .view import View
 
 # Roughly the width that an arrow needs to be legible, in inches.
-ARROW_ROOM = 0.13
+ARROW_ROOM = 0.15
 # A track darkens in about this many steps.
 SHADES = 8
 _HEADLESS: dict[str, Any] = {"headwidth": 1, "headlength": 0, "headaxislength": 0}
@@ -67,19 +67,19 @@ def _draw_field(
 ) -> None:
     fitted, raster = scene.fitted, scene.fitted.domain.raster
     width, height = np.array(axes.bbox.size) / axes.figure.dpi
-    room = width * raster.spacing / view.size[0]
-    stride = max(1, int(np.ceil(ARROW_ROOM / room - 0.25)))
-    bins = _arrow_bins(scene, node, sheet, stride)
-    if not len(bins):
+    spacing = max(view.size.max() / raster.arrows, ARROW_ROOM * view.size[0] / width)
+    points = _arrow_places(scene, view, node, sheet, spacing)
+    if not points.size:
         return
-    points = raster.centres(bins)
-    values = raster.grid.interpolate(fitted.tree.fields.values, np.full(len(bins), node), points)
+    values = raster.grid.interpolate(
+        fitted.tree.fields.values, np.full(points.shape[1], node), points
+    )
     arrows = axes.quiver(
-        *scene.placed(points[:2].T).T,
+        *points[:2],
         *values.T[:2],
         angles="xy",
         scale_units="xy",
-        scale=scene.top_speed / (1.15 * min(stride * raster.spacing, view.size.max() / 12)),
+        scale=scene.top_speed / (1.15 * spacing),
         units="inches",
         width=0.011,
         **({"headwidth": 4} if fitted.loss.directed else _HEADLESS),
@@ -94,15 +94,17 @@ def _draw_field(
         axes.quiverkey(arrows, *place, speed, label, labelpos="W", fontproperties={"size": 7})
 
 
-def _arrow_bins(scene: Scene, node: int, sheet: int | None, stride: int) -> Array:
-    """One bin of each ``stride`` by ``stride`` block, where the cluster has data."""
-    fitted, raster = scene.fitted, scene.fitted.domain.raster
-    visitors = fitted.visitors[node]
-    bins = np.arange(raster.size) if fitted.options["extrapolate"] else np.flatnonzero(visitors)
-    if sheet is not None:
-        bins = bins[bins // raster.slice_size == sheet]
-    row, column = np.divmod(bins % raster.slice_size, raster.shape[-1])
-    block = row // stride * raster.shape[-1] + column // stride
-    off_centre = row % stride + column % stride
-    order = np.lexsort((-visitors[bins], off_centre, block))
-    return bins[order][np.unique(block[order], return_index=True)[1]]
+def _arrow_places(scene: Scene, view: View, node: int, sheet: int | None, spacing: float) -> Array:
+    """(d, n) points of the grid: the middle of each square of the view that has tracks."""
+    marks, raster = scene.marks_of(node), scene.fitted.domain.raster
+    shown = view.holds(marks.points) & ((marks.slice == sheet) | (sheet is None))
+    squares = np.column_stack([(marks.points - view.bounds[:2]) // spacing, marks.slice])[shown]
+    if scene.fitted.options["extrapolate"]:
+        every = np.indices(np.ceil(view.size / spacing).astype(int).tolist()).reshape(2, -1).T
+        squares = np.vstack([squares, np.column_stack([every, np.full(len(every), sheet or 0)])])
+    squares, counts = np.unique(squares.astype(int), axis=0, return_counts=True)
+    squares = squares[np.argsort(-counts, kind="stable")]
+    squares = squares[np.unique(squares[:, :2], axis=0, return_index=True)[1]]
+    points = raster.centres(squares[:, 2] * raster.slice_size)
+    points[:2] = (view.bounds[:2] + (squares[:, :2] + 0.5) * spacing).T
+    return points[:, scene.on_grid(points[:2].T)] if scene.fitted.options["extrapolate"] else points

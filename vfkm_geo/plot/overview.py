@@ -89,10 +89,11 @@ def _draw_tracks(axes: Axes, scene: Scene) -> None:
     # In no cluster's order, or the last would hide the others.
     order = np.random.default_rng(0).permutation(len(tracks.track))
     parts, clusters = tracks.parts(), scene.fitted.cluster[scene.node[tracks.track]]
-    opacity = float(np.clip(5 / math.sqrt(len(np.unique(tracks.track))), 0.1, 0.45))
+    strength = 5 / math.sqrt(len(np.unique(tracks.track)))
+    opacity, width = np.clip(strength, [0.1, 0.4], [0.45, 0.7])
     colours = [colour(cluster) for cluster in clusters[order]]
     lines = LineCollection(
-        [parts[i] for i in order], colors=colours, lw=0.4, alpha=opacity, zorder=1
+        [parts[i] for i in order], colors=colours, lw=width, alpha=opacity, zorder=1
     )
     lines.set_rasterized(len(tracks.points) > 20_000)
     axes.add_collection(lines, autolim=False)

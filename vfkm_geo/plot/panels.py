@@ -1,6 +1,7 @@
 """A map a cluster; with height levels or time steps, a row of maps a cluster."""
 
 import math
+import textwrap
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -13,6 +14,7 @@ from .scene import Scene
 MOST_SLICES = 12
 # Inches: beside and above each map for its labels, and under the figure for its key.
 GAP_X, GAP_Y, FOOT = 0.7, 0.7, 0.35
+KEY_WIDTH, LETTERS_AN_INCH = 0.8, 14
 
 
 def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
@@ -38,6 +40,8 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
         )
         draw_map(axes, scene, node, sheet)
         title, name = f"Cluster {caption(fitted, node)}", scene.names[fitted.cluster[node]]
+        room = width * (columns if n_slices > 1 else 1) - KEY_WIDTH * bool(fitted.speed_unit)
+        name = textwrap.shorten(name, int(LETTERS_AN_INCH * room), placeholder="…")
         if n_slices > 1:
             title = f"{title}; {name}" if column == 0 else ""
             name = ", ".join(scene.slice_names(sheet).values())

@@ -66,18 +66,18 @@ class Lines:
         return replace(kept, points=shapely.get_coordinates(shapes), offsets=offsets)
 
     def marks(self, count: int = 100_000) -> tuple[Array, Array]:
-        """Points spaced evenly along the tracks, as many on each; and the track of each point."""
+        """Points spaced evenly along the tracks, as many on each; and the line of each point."""
         step = self.steps
-        track = self.track[self.line[step]]
+        line = self.line[step]
         move = self.points[step + 1] - self.points[step]
-        length, rank = np.hypot(*move.T) + 1e-300, numbered(changes(track))
+        length, rank = np.hypot(*move.T) + 1e-300, numbered(changes(self.track[line]))
         share = length / np.bincount(rank, length)[rank]
         reached = np.cumsum(share)
-        each = int(np.clip(count / (rank[-1] + 1), 8, 200))
+        each = int(np.clip(count / (rank[-1] + 1), 8, 2000))
         wanted = (np.arange(rank[-1] + 1)[:, None] + np.linspace(1e-6, 1 - 1e-6, each)).ravel()
         at = np.searchsorted(reached, wanted).clip(max=len(step) - 1)
         back = (reached[at] - wanted) / share[at]
-        return self.points[step[at] + 1] - back[:, None] * move[at], track[at]
+        return self.points[step[at] + 1] - back[:, None] * move[at], line[at]
 
 
 def thinned(lines: Array, tolerance: float, most_points: int) -> Array:

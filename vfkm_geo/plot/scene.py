@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,6 +28,15 @@ FEW_CLUSTERS = 14
 TOLERANCE = 1 / 8000
 # Paths may widen the view by this factor.
 MOST_WIDENING = 1.4
+
+
+class Marks(NamedTuple):
+    """Points spaced along the sampled tracks, where the grid is."""
+
+    points: Array
+    node: Array
+    slice: Array
+    weight: Array  # how many tracks its own stands for
 
 
 @dataclass(frozen=True)
@@ -73,7 +82,7 @@ class Scene:
     @cached_property
     def view(self) -> View:
         """The bulk of the tracks, and the paths that are near it."""
-        box = self.bulk_of(None)
+        box = bulk(self.marks.points, self.marks.weight)
         most = MOST_WIDENING * np.ptp(box, axis=0).max()
         for arrow in sorted(self.arrows, key=lambda arrow: not arrow.main):
             points = np.vstack([box, arrow.points])
@@ -83,21 +92,17 @@ class Scene:
 
     def view_of(self, node: int) -> View:
         """The view that all clusters share, unless most of this one lies outside it."""
-        points, track, _ = self._marks
-        own = np.isin(self.node[track], self.fitted.tree.below(node))
-        if 2 * self.view.holds(points[own]).sum() >= own.sum():
+        own = self.marks_of(node).points
+        if 2 * self.view.holds(own).sum() >= len(own):
             return self.view
         box = self.bulk_of(node)
         half = self.view.size / 2 * max(1, 1.1 * (np.ptp(box, axis=0) / self.view.size).max())
         return View(self.view.plane, *(box.mean(axis=0) - half), *(box.mean(axis=0) + half))
 
-    def bulk_of(self, node: int | None) -> Array:
-        """The corners of the box that holds nearly all of a node's tracks, or of all tracks."""
-        points, track, weight = self._marks
-        if node is None:
-            return bulk(points, weight)
-        own = np.isin(self.node[track], self.fitted.tree.below(node))
-        return bulk(points[own], weight[own]) if own.any() else bulk(points, weight)
+    def bulk_of(self, node: int) -> Array:
+        """The corners of the box that holds nearly all of a node's tracks."""
+        marks = own if len((own := self.marks_of(node)).node) else self.marks
+        return bulk(marks.points, marks.weight)
 
     def background(self, view: View) -> Background:
         if view not in self.backgrounds:
@@ -139,11 +144,6 @@ class Scene:
         least = 0.01 / 10**digits
         return f"<{least:.{digits}%}" if 0 < share < least else f"{share:.{digits}%}"
 
-    def placed(self, points: Array) -> Array:
-        """(n, 2) points of the plane, on the turn of the world that the maps show."""
-        turn = self.fitted.domain.plane.circumference
-        return unwrapped(points, self.west, turn) if turn else points
-
     def slice_names(self, sheet: int) -> dict[str, str]:
         """The height and the time of a slice of the raster, where the grid has them."""
         domain, options, names = self.fitted.domain, self.fitted.options, {}
@@ -161,19 +161,22 @@ class Scene:
         return names
 
     @cached_property
-    def _marks(self) -> tuple[Array, Array, Array]:
-        """Points along the tracks where the grid is; each one's track, and its weight."""
-        points, track = self.lines.marks()
-        inside = np.ones(len(points), dtype=bool)
-        for axis, values in zip(self.fitted.domain.basis.grid.axes[:2], points.T, strict=True):
-            inside &= axis.periodic | ((values >= axis.low) & (values <= axis.high))
-        points, track = (points[inside], track[inside]) if inside.any() else (points, track)
+    def marks(self) -> Marks:
+        points, line = self.lines.marks()
+        inside = self.on_grid(points)
+        points, line = (points[inside], line[inside]) if inside.any() else (points, line)
+        track = self.lines.track[line]
         node = self.node[track]
-        return (
-            points,
-            track,
-            self.fitted.count[node] / np.bincount(self.node[np.unique(track)])[node],
-        )
+        weight = self.fitted.count[node] / np.bincount(self.node[np.unique(track)])[node]
+        return Marks(points, node, self.lines.slice[line], weight)
+
+    def marks_of(self, node: int) -> Marks:
+        own = np.isin(self.marks.node, self.fitted.tree.below(node))
+        return Marks(*(values[own] for values in self.marks))
+
+    def on_grid(self, points: Array) -> Array:
+        axes = zip(self.fitted.domain.basis.grid.axes[:2], points.T, strict=True)
+        return np.all([a.periodic | ((at >= a.low) & (at <= a.high)) for a, at in axes], axis=0)
 
 
 def _arrows(fitted: FittedModel, paths: list[TypicalPath], west: float) -> Iterator[Arrow]:

@@ -20,7 +20,10 @@ function inLane(view, { points, aside }, zoom) {
       view.toScreen(points[2 * i + next], points[2 * i + next + 1]),
     );
     const length = Math.hypot(b[0] - a[0], b[1] - a[1]);
-    for (; ahead < length; ahead += STRIDE) {
+    const beyond = (c, size) => Math.max(a[c], b[c]) < -20 || Math.min(a[c], b[c]) > size + 20;
+    // Far off the screen, one point a step will do.
+    const stride = beyond(0, view.width) || beyond(1, view.height) ? length : STRIDE;
+    for (ahead %= stride || 1; ahead < length; ahead += stride) {
       const mix = (from, to) => from + ((to - from) * ahead) / length;
       line.push([mix(a[0], b[0]), mix(a[1], b[1]), mix(aside[i], aside[i + 1]) * zoom]);
     }
@@ -38,34 +41,47 @@ function inLane(view, { points, aside }, zoom) {
   return runs.filter((run) => run.length > 1);
 }
 
-function drawArrow(context, { runs, width, head, cluster }) {
-  const shafts = new Path2D();
-  const tip = new Path2D();
+const headLength = ({ head, width }) => (head ? Math.round((1.9 * width + 6) / STRIDE) : 0);
+
+/** Returns the box of the head, which is set back along the path where others have theirs. */
+function drawHead(context, path, others) {
+  const run = path.runs.at(-1);
+  const steps = headLength(path);
+  const length = steps * STRIDE;
+  const isClear = ([x, y]) =>
+    !others.some((box) => x > box[0] && x < box[2] && y > box[1] && y < box[3]);
+  const furthest = Math.max(run.length - 5 * steps, run.length / 2);
+  const clear = run.findLastIndex((point, i) => i >= furthest && isClear(point));
+  const tip = clear < 0 ? run.length - 1 : clear;
+  const [x, y] = run[Math.max(tip - steps, 0)];
+  const angle = Math.atan2(run[tip][1] - y, run[tip][0] - x);
+  const head = new Path2D(
+    `M${length} 0l${-1.12 * length} ${length / 2}L0 0L${-0.12 * length} ${-length / 2}Z`,
+  );
+  context.save();
+  context.translate(x, y);
+  context.rotate(angle);
+  Object.assign(context, { strokeStyle: "#fff", lineWidth: 2 }).stroke(head);
+  Object.assign(context, { fillStyle: data.clusters[path.cluster].colour }).fill(head);
+  context.fillRect(-3, -path.width / 2, 5, path.width); // over the casing between head and shaft
+  context.restore();
+  const [midX, midY] = [(x + run[tip][0]) / 2, (y + run[tip][1]) / 2];
+  return [midX - 0.7 * length, midY - 0.7 * length, midX + 0.7 * length, midY + 0.7 * length];
+}
+
+function drawShaft(context, path) {
+  const { runs, width, cluster } = path;
   const last = runs.at(-1);
-  const length = head ? 1.9 * width + 6 : 0;
-  const neck = Math.max(last.length - 1 - Math.round(length / STRIDE), 0);
-  for (const run of [...runs.slice(0, -1), last.slice(0, neck + 2)]) {
-    shafts.moveTo(run[0][0], run[0][1]);
-    for (const [x, y] of run) shafts.lineTo(x, y);
-  }
-  const [x, y] = last[neck];
-  const angle = Math.atan2(last.at(-1)[1] - y, last.at(-1)[0] - x);
-  const [dx, dy] = [length * Math.cos(angle), length * Math.sin(angle)];
-  for (const [along, across] of [
-    [1, 0],
-    [-0.12, 0.5],
-    [0, 0],
-    [-0.12, -0.5],
-    [1, 0],
+  context.beginPath();
+  for (const run of [
+    ...runs.slice(0, -1),
+    last.slice(0, Math.max(last.length - headLength(path), 2)),
   ]) {
-    tip.lineTo(x + along * dx - across * dy, y + along * dy + across * dx);
+    context.moveTo(run[0][0], run[0][1]);
+    for (const [x, y] of run) context.lineTo(x, y);
   }
-  const { colour } = data.clusters[cluster];
-  Object.assign(context, { strokeStyle: "#fff", lineWidth: 2 }).stroke(tip);
-  Object.assign(context, { lineWidth: width + 2 }).stroke(shafts);
-  Object.assign(context, { strokeStyle: colour, lineWidth: width }).stroke(shafts);
-  Object.assign(context, { fillStyle: colour }).fill(tip);
-  return [x - length, y - length, x + length, y + length];
+  Object.assign(context, { strokeStyle: "#fff", lineWidth: width + 2 }).stroke();
+  Object.assign(context, { strokeStyle: data.clusters[cluster].colour, lineWidth: width }).stroke();
 }
 
 /** Where a label of a size could stand beside a path, and how much a reader would mind. */
@@ -120,6 +136,8 @@ export function drawPaths(context, view, paths, covered) {
     .map((path) => ({ ...path, width: path.width * zoom, runs: inLane(view, path, zoom) }))
     .filter(({ runs }) => runs.length)
     .sort((a, b) => b.width - a.width);
-  const heads = drawn.map((path) => drawArrow(context, path));
+  const heads = [];
+  for (const path of drawn) drawShaft(context, path);
+  for (const path of drawn) if (path.head) heads.push(drawHead(context, path, heads));
   placeLabels(context, view, drawn, [...covered, ...heads]);
 }

@@ -79,7 +79,7 @@ export function showTrack(view, number, pixel) {
     values[i] ? [element("dt", name), element("dd", values[i])] : [],
   );
   card.replaceChildren(element("h3", badge(cluster), id), element("dl", ...rows));
-  const [x, y] = pixel ?? [-6, 44];
+  const [x, y] = pixel ?? [-6, document.getElementById("layers").offsetHeight + 4];
   const beside = (at, size, room) =>
     clamp(at + 16 + size > room ? at - 16 - size : at + 16, 4, room);
   card.style.left = `${beside(x, card.offsetWidth, view.width)}px`;
