@@ -9,6 +9,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
+SEEDED = "let seed = 1; Math.random = () => (seed = (seed * 48271) % 2147483647) / 2147483647;"
+
 
 @pytest.fixture(scope="module")
 def browser():
@@ -21,7 +23,8 @@ def browser():
 
     flags = ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=flags)
+        yield (running := playwright.chromium.launch(executable_path=program, args=flags))
+        running.close()
 
 
 class Report:
@@ -33,6 +36,7 @@ class Report:
         page.on("pageerror", lambda error: self.errors.append(str(error)))
         page.on("request", lambda request: self.requests.append(request.url))
         page.set_default_timeout(10_000)
+        page.add_init_script(SEEDED)
         page.clock.install(time=0)
         page.clock.pause_at(1000)
         page.goto(path.as_uri())

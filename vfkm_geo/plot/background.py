@@ -8,6 +8,7 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import shapely
+from shapely.affinity import translate
 
 from ..core.arrays import Array, changes
 from ..errors import VfkmError
@@ -18,7 +19,6 @@ from .land import Shapes, land_for
 from .sample import thinned
 from .view import View
 
-MOST_POINTS = 120_000
 # Shapes are true to within this share of the view.
 TOLERANCE = 1 / 4000
 # Smaller lakes and islands than these shares of the view are clutter.
@@ -36,6 +36,7 @@ class Background:
     points: Array = field(default_factory=lambda: np.empty((0, 2)))
     credit: str = ""  # empty for a user's own layer
     detail: float = 0
+    partial: bool = False  # the smallest shapes found no room
 
 
 def read_background(layer: Any, plane: Plane) -> Shapes | bool:
@@ -52,7 +53,9 @@ def read_background(layer: Any, plane: Plane) -> Shapes | bool:
     return Shapes(np.asarray(shapes.array), np.zeros(len(shapes), dtype=bool))
 
 
-def background_of(source: Shapes | bool, view: View, reach: View) -> Background:
+def background_of(
+    source: Shapes | bool, view: View, reach: View, most_points: int = 10**9
+) -> Background:
     """As fine as ``view`` needs, and as far as ``reach``."""
     found = land_for(view.size.max() * view.metres_per_unit()[0]) if source is True else source
     if not isinstance(found, Shapes):
@@ -66,17 +69,22 @@ def background_of(source: Shapes | bool, view: View, reach: View) -> Background:
     solid = changes(owner) != lake[size == 2][owner] if len(owner) else owner > 0
     rings = np.where(shapely.is_ccw(rings) == solid, rings, shapely.reverse(rings))
     outlines = np.append(rings, shapes[size == 1])
-    kept = np.sort(np.argsort(-shapely.length(outlines))[: MOST_POINTS // 8])
+    kept = np.sort(np.argsort(-shapely.length(outlines))[: most_points // 8])
     points, line = shapely.get_coordinates(outlines[kept], return_index=True)
-    lines = thinned(shapely.linestrings(points, indices=line), tolerance, MOST_POINTS)
+    lines = thinned(shapely.linestrings(points, indices=line), tolerance, most_points)
     parts = [shapely.get_coordinates(line) for line in lines]
     closed = np.count_nonzero(kept < len(rings))
     if source is True and not shapely.intersects(lines, shapely.box(*reach.bounds)).any():
         return Background()  # all land or all sea
     spots = shapely.get_coordinates(shapes[size == 0])
-    spots = spots[:: 1 + len(spots) // (MOST_POINTS // 8)]
-    seams = _seams(parts[:closed], reach, tolerance)
-    return Background(parts[:closed], seams, parts[closed:], spots, found.credit, found.detail)
+    every = 1 + len(spots) // (most_points // 8)
+    seams, partial = (
+        _seams(parts[:closed], reach, tolerance),
+        every > 1 or len(kept) < len(outlines),
+    )
+    return Background(
+        parts[:closed], seams, parts[closed:], spots[::every], found.credit, found.detail, partial
+    )
 
 
 def _seams(rings: list[Array], view: View, tolerance: float) -> list[Array]:
@@ -101,7 +109,7 @@ def _placed(source: Shapes, view: View) -> tuple[Array, Array]:
     region, cell = _region(view)
     placed, lakes = [], []
     for turn in (-360, 0, 360):
-        shapes, index = _clipped(source.shapes, shapely.transform(region, lambda p: p - [turn, 0]))  # noqa: B023
+        shapes, index = _clipped(source.shapes, translate(region, -turn))
         dense = shapely.segmentize(shapes, cell / 4)
         lon, lat = shapely.get_coordinates(dense).T
         points = view.project(lon + turn, lat)

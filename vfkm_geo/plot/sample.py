@@ -57,8 +57,8 @@ class Lines:
 
     def thinned(self, tolerance: float, most_points: int) -> Lines:
         """True to within ``tolerance`` if that leaves few enough points, and else coarser."""
-        every = -(-6 * len(self.track) // most_points)  # a line costs about six points
-        kept = self.where(np.arange(len(self.track)) % every == 0)
+        # A line costs about six points. In turn, the lines dropped could be those of one slice.
+        kept = self.where(np.random.default_rng(0).permutation(len(self.track)) < most_points // 6)
         shapes = thinned(
             shapely.linestrings(kept.points, indices=kept.line), tolerance, most_points
         )
@@ -81,7 +81,7 @@ class Lines:
 
 
 def thinned(lines: Array, tolerance: float, most_points: int) -> Array:
-    """Line geometries, simplified by at least ``tolerance``. Needs room for two points a line."""
+    """Line geometries, simplified by at least ``tolerance``."""
     while True:
         lines = shapely.simplify(lines, tolerance, preserve_topology=False)
         if shapely.get_num_coordinates(lines).sum() <= max(most_points, 4 * len(lines)):

@@ -47,7 +47,6 @@ class Scene:
     lines: Lines
     arrows: list[Arrow]
     names: list[str]
-    west: float  # where a plane that wraps is cut open
     source: Shapes | bool  # of the background
     backgrounds: dict[View, Background] = field(default_factory=dict)
 
@@ -68,16 +67,7 @@ class Scene:
         chosen[_oddest(anomaly)] = True
         lines, west = lines_of(tracks, chosen, fitted.domain)
         arrows = list(_arrows(fitted, paths, west))
-        return cls(
-            fitted,
-            node,
-            anomaly,
-            lines,
-            arrows,
-            names,
-            west,
-            source,
-        )
+        return cls(fitted, node, anomaly, lines, arrows, names, source)
 
     @cached_property
     def view(self) -> View:
@@ -124,10 +114,11 @@ class Scene:
 
     @property
     def tracks_drawn(self) -> str:
-        """Such as '4,000 of 48,363 tracks'."""
+        """Such as 'a sample of 4,000 of the 48,363 tracks'."""
         shown, count = len(np.unique(self.tracks.track)), int((self.node >= 0).sum())
         whole = f"{count:,} track{'s' * (count != 1)}"
-        return whole if shown == count else f"a sample of {shown:,} of the {whole}"
+        drawn = whole if shown == count else f"a sample of {shown:,} of the {whole}"
+        return drawn if len(self.tracks.track) == len(self.lines.track) else f"stretches of {drawn}"
 
     @cached_property
     def top_speed(self) -> float:
@@ -156,7 +147,8 @@ class Scene:
             if period and period not in layouts:
                 names["Time"] = f"{(place[-1] - clock.low) / clock.span:.0%} of the period"
             else:
-                layout = layouts.get(period, "%Y-%m-%d" + " %H:%M" * (clock.step < 10 * 86400))
+                finer = " %H:%M" * (clock.step < 10 * 86400) + ":%S" * (clock.step < 600)
+                layout = layouts.get(period, "%Y-%m-%d" + finer)
                 names["Time"] = timestamps(place[-1:].round(), None)[0].strftime(layout)
         return names
 
@@ -187,10 +179,8 @@ def _arrows(fitted: FittedModel, paths: list[TypicalPath], west: float) -> Itera
             points = unwrapped(pieces[0], west, turn)
             pieces = np.split(points, 1 + np.flatnonzero(np.abs(np.diff(points[:, 0])) > turn / 2))
         pieces = [piece for piece in pieces if len(piece) > 1]
-        cluster, share = (
-            int(fitted.cluster[path.node]),
-            path.share * fitted.count[path.node] / total,
-        )
+        cluster = int(fitted.cluster[path.node])
+        share = path.share * fitted.count[path.node] / total
         for piece in pieces:
             head = bool(fitted.loss.directed) and piece is pieces[-1]
             yield Arrow(cluster, share, cluster not in seen, piece, head)

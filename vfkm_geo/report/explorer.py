@@ -36,8 +36,11 @@ class Contents:
     @property
     def title(self) -> str:
         count = self.scene.fitted.count[self.scene.fitted.nodes]
-        patterns = _counted(np.count_nonzero(count), "movement pattern")
-        return f"{patterns} in {_counted(count.sum(), 'track')}"
+        # A warning may be that the clusters are no patterns at all.
+        found = _counted(
+            np.count_nonzero(count), "cluster" if self.warnings else "movement pattern"
+        )
+        return f"{found} in {_counted(count.sum(), 'track')}"
 
     @property
     def warnings(self) -> list[str]:
@@ -52,8 +55,10 @@ def explorer(contents: Contents, provider: Provider, onward: str = "") -> str:
     scene, warnings = contents.scene, contents.warnings
     data, (sliders, stops) = map_data(scene, contents.layer), _sliders(scene)
     data |= {"tiles": provider.url, "wantsReferrer": provider == OPENSTREETMAP, "stops": stops}
-    credit, heading = data["ground"]["credit"], _counted(len(warnings), "warning")
-    warned = f'<details class="warnings"><summary>{heading}</summary>{items(warnings)}</details>'
+    heading = _counted(len(warnings), "warning")
+    warned = (
+        f'<details class="warnings" open><summary>{heading}</summary>{items(warnings)}</details>'
+    )
     page = Template(asset("explorer.html")).substitute(
         title=contents.title,
         verdict=sentence(contents.verdict),
@@ -68,7 +73,7 @@ def explorer(contents: Contents, provider: Provider, onward: str = "") -> str:
             if name != "streets" or data["globe"]
         ),
         sliders=sliders,
-        land_credit=f"Land: {credit}" if credit else "",
+        land_credit=data["ground"]["credit"],
         tile_credit=provider.credit,
     )
     return f'{page}<script id="data" type="application/json">{as_json(data)}</script>'
@@ -87,10 +92,8 @@ def _clusters(scene: Scene, parent: str) -> str:
         below = np.sort(below[below >= 0])
         mark, name = badge(cluster), escape(scene.names[cluster])
         if cluster < 0:
-            mark, name = (
-                f'<span class="badge branch">path {path}</span>',
-                _counted(len(below), "cluster"),
-            )
+            mark = f'<span class="badge branch">path {path}</span>'
+            name = _counted(len(below), "cluster")
         facts = [_counted(fitted.count[node], "track"), scene.speed_of(node)]
         facts += [f"path {path}"] if cluster >= 0 and not tree.is_flat else []
         rows.append(

@@ -23,7 +23,7 @@ UNITS_ACROSS = 40_000
 # The map can be moved over a square this many times the first view, and more to follow a track.
 LEAST_REACH, MOST_REACH = 2.4, 8
 GLOBE_LATTICE = 49
-MOST_FIELD_VERTICES = 150_000
+MOST_FIELD_VERTICES, MOST_BACKGROUND_POINTS = 150_000, 120_000
 FULL_ARROW = 200  # in stored units of velocity
 MOST_COLUMNS, MOST_TEXT_BYTES = 12, 1_500_000
 
@@ -89,7 +89,9 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
             for arrow, lane in zip(scene.arrows, scene.lanes, strict=True)
         ],
         "field": _field(scene, units),
-        "ground": _ground(background_of(scene.source, scene.view, reach), reach, units),
+        "ground": _ground(
+            background_of(scene.source, scene.view, reach, MOST_BACKGROUND_POINTS), reach, units
+        ),
         "globe": _globe(reach) if reach.plane.crs else None,
     }
 
@@ -191,7 +193,9 @@ def _ground(background: Background, reach: View, units: _Units) -> dict[str, Any
     }
     return {
         "shades": shades,
-        "credit": background.credit,
+        "credit": f"Land: {background.credit}"
+        if background.credit
+        else "The background is too large to show whole" * background.partial,
         "detail": background.detail / metres,
         "rings": [units.steps(ring) for ring in background.rings],
         "seams": [seams.tolist() for seams in background.seams],

@@ -31,7 +31,8 @@ def document(title: str, body: str, with_map: bool) -> str:
         code = re.sub(r"^import [^;]*;\n|^export ", "", code, flags=re.MULTILINE)
         digest = base64.b64encode(hashlib.sha256(code.encode()).digest()).decode()
         policy += f" https: http:; script-src 'sha256-{digest}'"
-        style, script = style + asset("explorer.css"), f'<script type="module">{code}</script>'
+        style += asset("explorer.css") + asset("map.css")
+        script = f'<script type="module">{code}</script>'
     page = (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">\n'
         f'<meta http-equiv="Content-Security-Policy" content="{policy}">\n'

@@ -19,7 +19,7 @@ const graticule = data.ground.graticule.map(({ steps, ...line }) => ({
   ...decode(steps),
 }));
 
-export const landSuits = (view) => detail * view.scale < COARSEST;
+const landSuits = (view) => detail * view.scale < COARSEST;
 
 /** Nothing was kept beyond the reach, so the map ends there. */
 function withinReach(context, view, draw) {

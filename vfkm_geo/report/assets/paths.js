@@ -131,7 +131,7 @@ function placeLabels(context, view, drawn, taken) {
 
 /** `covered` are boxes of the screen that labels must keep out of. */
 export function drawPaths(context, view, paths, covered) {
-  const zoom = clamp(Math.min(view.width, view.height) / 600, 0.8, 1.3);
+  const zoom = clamp(Math.min(view.width, view.height) / 540, 0.8, 1.6);
   const drawn = paths
     .map((path) => ({ ...path, width: path.width * zoom, runs: inLane(view, path, zoom) }))
     .filter(({ runs }) => runs.length)
