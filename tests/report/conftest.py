@@ -13,7 +13,8 @@ SEEDED = "let seed = 1; Math.random = () => (seed = (seed * 48271) % 2147483647)
 
 
 @pytest.fixture(scope="module")
-def browser():
+def page():
+    """One for a whole module, since a new one costs more than most tests."""
     program = shutil.which("chromium") or shutil.which("chromium-browser")
     if not program:
         (pytest.fail if os.environ.get("VFKM_REQUIRE_CHROMIUM") else pytest.skip)(
@@ -23,8 +24,14 @@ def browser():
 
     flags = ["--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
     with sync_playwright() as playwright:
-        yield (running := playwright.chromium.launch(executable_path=program, args=flags))
-        running.close()
+        browser = playwright.chromium.launch(executable_path=program, args=flags)
+        page = browser.new_page(has_touch=True)
+        page.set_default_timeout(10_000)
+        page.add_init_script(SEEDED)
+        page.clock.install(time=0)
+        page.clock.pause_at(1000)
+        yield page
+        browser.close()
 
 
 class Report:
@@ -32,17 +39,23 @@ class Report:
 
     def __init__(self, page, path):
         self.page, self.errors, self.requests = page, [], []
-        page.on("console", lambda said: said.type == "error" and self.errors.append(said.text))
-        page.on("pageerror", lambda error: self.errors.append(str(error)))
-        page.on("request", lambda request: self.requests.append(request.url))
-        page.set_default_timeout(10_000)
-        page.add_init_script(SEEDED)
-        page.clock.install(time=0)
-        page.clock.pause_at(1000)
+        self.listeners = {
+            "console": lambda said: said.type == "error" and self.errors.append(said.text),
+            "pageerror": lambda error: self.errors.append(str(error)),
+            "request": lambda request: self.requests.append(request.url),
+        }
+        for event, listener in self.listeners.items():
+            page.on(event, listener)
         page.goto(path.as_uri())
         self.requests.remove(path.as_uri())
         self.root = page.frames[-1]
         self.root.wait_for_selector("#scale:not(:empty)", state="attached")
+
+    def close(self):
+        self.page.evaluate("0")  # so that all that the page has said has arrived
+        for event, listener in self.listeners.items():
+            self.page.remove_listener(event, listener)
+        assert self.errors == [] and self.requests == []
 
     def wait(self, milliseconds=130):
         self.page.clock.fast_forward(milliseconds)
@@ -52,11 +65,8 @@ class Report:
         self.wait()
 
     def only(self, *layers):
-        for box in self.root.query_selector_all("#layers input"):
-            box.evaluate(
-                "(box, on) => box.checked === on || box.click()",
-                box.get_attribute("name") in layers,
-            )
+        flip = "(boxes, on) => boxes.map((box) => box.checked === on.includes(box.name) || box.click())"
+        self.root.eval_on_selector_all("#layers input", flip, list(layers))
 
     def text(self, selector):
         return self.root.locator(selector).all_inner_texts()
@@ -66,13 +76,8 @@ class Report:
         data = self.root.eval_on_selector(f"canvas#{name}", "canvas => canvas.toDataURL()")
         return np.array(Image.open(BytesIO(base64.b64decode(data.partition(",")[2]))), dtype=int)
 
-    def ink(self, name, colour=None):
-        """Where a canvas is drawn on, in any colour or in one."""
-        pixels = self.canvas(name)
-        if colour is None:
-            return pixels[..., 3] > 60
-        apart = np.abs(pixels[..., :3] - list(bytes.fromhex(colour[1:]))).max(axis=2)
-        return (pixels[..., 3] > 60) & (apart < 12)
+    def ink(self, name):
+        return self.canvas(name)[..., 3] > 60
 
     def point(self, pixel):
         self.page.mouse.move(*(self.corner + pixel).astype(float).tolist())
@@ -84,19 +89,19 @@ class Report:
 
 
 @pytest.fixture
-def show(browser, tmp_path):
+def show(page, tmp_path):
     """Open a result's report, or a file. No page may log an error, or ask for anything unasked."""
     reports = []
 
-    def open_(result, size=(860, 520), browsing=None, **options):
+    def open_(result, size=(860, 520), motion="no-preference", **options):
         path = result
         if hasattr(result, "to_html"):
-            result.to_html(path := tmp_path / f"report{len(reports)}.html", **options)
-        viewport = {"width": size[0], "height": size[1]}
-        reports.append(Report(browser.new_page(viewport=viewport, **browsing or {}), path))
+            result.to_html(path := tmp_path / "report.html", **options)
+        page.set_viewport_size({"width": size[0], "height": size[1]})
+        page.emulate_media(reduced_motion=motion)
+        reports.append(Report(page, path))
         return reports[-1]
 
     yield open_
-    for report in reports:
-        report.page.close()
-        assert report.errors == [] and report.requests == []
+    (report,) = reports
+    report.close()

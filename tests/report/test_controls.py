@@ -18,7 +18,10 @@ def box_of(ink):
 
 
 def clusters_in(report, canvas, count=2):
-    return {cluster for cluster in range(count) if report.ink(canvas, colour(cluster)).sum() > 20}
+    pixels = report.canvas(canvas)
+    shades = pixels[pixels[..., 3] > 60, :3]
+    apart = [np.abs(shades - [*bytes.fromhex(colour(n)[1:])]).max(axis=1) for n in range(count)]
+    return {cluster for cluster in range(count) if np.sum(apart[cluster] < 12) > 20}
 
 
 def test_layers_switch_on_and_off(show):
@@ -26,7 +29,7 @@ def test_layers_switch_on_and_off(show):
     canvases = {"paths": "paths", "arrows": "paths", "tracks": "tracks", "particles": "particles"}
     for layer, canvas in canvases.items():
         report.only(layer)
-        assert {name for name in canvases.values() if report.ink(name).any()} == {canvas}
+        assert {name for name in set(canvases.values()) if report.ink(name).any()} == {canvas}
         assert clusters_in(report, canvas) == {0, 1}
         assert bool(report.text("#labels .badge")) == (layer == "paths")
 
@@ -134,7 +137,7 @@ def test_a_refined_result_shows_its_tree(show, storms):
 
 
 def test_it_fits_a_phone_and_zooms_by_pinching(show):
-    report = show(result_at("city"), (360, 700), {"has_touch": True, "is_mobile": True})
+    report = show(result_at("city"), (360, 700))
     page = report.page
     assert page.evaluate("document.documentElement.scrollWidth") == 360
     assert page.locator("#map").bounding_box()["height"] > 400 and report.corner.tolist() == [0, 0]

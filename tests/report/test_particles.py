@@ -63,7 +63,7 @@ def test_particles_cover_a_flow_that_goes_round_the_world(show):
 
 @pytest.mark.parametrize("wish", ["no-preference", "reduce"])
 def test_particles_pause_and_start_paused_for_those_who_wish_less_motion(show, wish):
-    report = show(result_at("plane"), browsing={"reduced_motion": wish})
+    report = show(result_at("plane"), motion=wish)
     for moving in (wish != "reduce", wish == "reduce"):
         before = report.ink("particles")
         report.page.clock.run_for(50)

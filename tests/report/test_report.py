@@ -13,6 +13,7 @@ from places import result_at
 
 import vfkm_geo
 from vfkm_geo.messages.notes import Caution
+from vfkm_geo.plot.ground import LAND
 
 HOSTILE = '</script><img src=x onerror="hit=1"> \'\\ &amp; $x <!--'
 
@@ -50,14 +51,12 @@ def test_a_notebook_shows_the_map(show, hostile, tmp_path):
     assert report.root is not report.page.main_frame and report.ink("particles").any()
 
 
-def test_land_is_drawn_unless_turned_off(show, storms):
-    for background, expected in ((None, True), (False, False)):
-        report = show(storms, background=background)
-        land = report.ink("land", "#ebe8e1") & (report.canvas("land")[..., 3] == 255)
-        assert land.mean() == (
-            pytest.approx(0.3, abs=0.2) if expected else pytest.approx(0, abs=0.001)
-        )
-        assert ("GSHHG" in report.text("#credits")[0]) == expected
+@pytest.mark.parametrize(("background", "least", "most"), [(None, 0.1, 0.5), (False, 0, 0.001)])
+def test_land_is_drawn_unless_turned_off(show, storms, background, least, most):
+    report = show(storms, background=background)
+    pixels = report.canvas("land")
+    assert least <= (pixels == [*bytes.fromhex(LAND[1:]), 255]).all(axis=2).mean() <= most
+    assert ("GSHHG" in report.text("#credits")[0]) == (background is None)
 
 
 def test_much_data_makes_a_small_page_that_states_its_sample(tmp_path):
