@@ -1,11 +1,15 @@
-"""What a line layer holds, measured without the code under test."""
+"""What a line layer holds and what a message advises, found without the code under test."""
 
+import ast
+import re
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import shapely
 from flows import GEOD
+
+from vfkm_geo.messages.notes import Caution
 
 
 def measured(lines):
@@ -30,3 +34,13 @@ def measured(lines):
         y=y,
         time=time,
     )
+
+
+def cautions(lines):
+    return [note for note in lines.attrs["notes"] if isinstance(note, Caution)]
+
+
+def advice(error):
+    """The first value that a message offers for each option."""
+    offered = re.findall(r"`(\w+)=([^`]*)`", str(error).partition("What was assumed")[0])
+    return {name: ast.literal_eval(value) for name, value in reversed(offered)}

@@ -1,17 +1,15 @@
 """Synthetic files in layouts that people bring, each against the values that it was made from."""
 
-import ast
 import re
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from cases.measuring import measured
+from cases.measuring import advice, cautions, measured
 from flows import said
 
 import vfkm_geo
-from vfkm_geo.messages.notes import Caution
 
 FILES = Path(__file__).parent / "files"
 APRIL, AIR, STORM, ZERO = "2021-04-15 08:00", "2019-03-13 12:00", "2021-08-15", "1970-01-01"
@@ -69,16 +67,6 @@ TRACKS = [
     ("movebank_visible.csv", {}, 6, 54, APRIL, 5),
     ("ais_not_available.csv", {}, 6, 48, APRIL, 5),
 ]
-
-
-def cautions(lines):
-    return [note for note in lines.attrs["notes"] if isinstance(note, Caution)]
-
-
-def advice(error):
-    """The first value that a message offers for each option."""
-    offered = re.findall(r"`(\w+)=([^`]*)`", str(error).partition("What was assumed")[0])
-    return {name: ast.literal_eval(value) for name, value in reversed(offered)}
 
 
 @pytest.mark.parametrize(("name", "options", "tracks", "fixes", "first", "speed"), TRACKS, ids=str)

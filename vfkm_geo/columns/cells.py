@@ -1,6 +1,8 @@
 """Read numbers and lists out of table cells, however they were typed."""
 
 import json
+import re
+import unicodedata
 from itertools import chain
 from typing import Any
 
@@ -9,7 +11,7 @@ import pandas as pd
 
 from ..core.arrays import Array
 from ..errors import VfkmError
-from .names import is_latitude, is_longitude
+from .names import is_latitude, is_longitude, key
 
 MISSING_WORDS = ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "?", "\\n"]
 MISSING_CODES = [-999, -9999, -99999]
@@ -34,6 +36,32 @@ def as_floats(values: pd.Series) -> Array:
     return pd.to_numeric(values, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
 
 
+def first_cells(values: pd.Series, count: int = 50) -> list[str]:
+    """The first cells that have a value, wherever they come. They show what a column holds."""
+    rows = values.iloc[:count]
+    for rest in True, False:
+        texts = (
+            unicodedata.normalize("NFKC", str(cell)).strip() for cell in rows.dropna().tolist()
+        )
+        if cells := [text for text in texts if text.lower() not in MISSING_WORDS]:
+            return cells
+        if rest:
+            rows = values.dropna()
+            rows = (rows.astype(str) if is_text(rows) else rows).drop_duplicates().iloc[:count]
+    return []
+
+
+def share_like(values: pd.Series, pattern: str) -> float:
+    """The share of a column's first cells that begin with ``pattern``."""
+    cells = first_cells(values)
+    return sum(bool(re.match(pattern, cell)) for cell in cells) / max(len(cells), 1)
+
+
+def numbers_in(values: pd.Series) -> Array:
+    """NaN for a cell that is no number."""
+    return as_floats(as_text(values).str.replace(",", ".") if is_text(values) else values)
+
+
 def measurements(values: pd.Series) -> Array:
     """Coordinates or heights, NaN where missing. Reads '28.0N', '12,5', "38°42.7'" and -999."""
     if is_text(values):
@@ -47,6 +75,8 @@ def measurements(values: pd.Series) -> Array:
         text = ungrouped(as_text(values)).str.replace("\u2212", "-").str.replace(",", ".")
         # Where a letter marks the minutes, an 's' marks the seconds and not the south.
         text = text.str.replace(r"(\d)m ?([\d.]+)s", r"\1 \2", regex=True).str.upper()
+        if side := {"longitud": "W", "lange": "E"}.get(key(values.name)):  # oeste, and Ost
+            text = text.str.replace("^O|O$", side, regex=True)
         numbers = as_floats(bare := text.str.strip("NSEW°º ")).copy()
         if (unread := np.isnan(numbers) & text.notna().to_numpy()).any():
             numbers[unread] = _sexagesimal(bare[unread])
@@ -76,10 +106,11 @@ def _sexagesimal(text: pd.Series) -> Array:
 
 def ungrouped(text: pd.Series) -> pd.Series:
     """Without the marks between thousands, where some cell shows that they are such."""
+    first = text.head(1000).dropna().tolist()
     for marks, decimal in (".", ","), (",", r"\."), (" '’\xa0\u202f", "[.,]"):
         grouped = rf"[-+]?[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})"
         plainly = rf"{grouped}+{decimal}\d+|{grouped}{{{2 if len(marks) == 1 else 1},}}"
-        if text.head(1000).str.fullmatch(plainly).any():
+        if any(map(re.compile(plainly).fullmatch, first)):
             fits = text.str.fullmatch(rf"{grouped}+(?:{decimal}\d+)?|[^{marks}]*", na=True)
             return text.str.replace(f"[{marks}]", "", regex=True) if fits.all() else text
     return text

@@ -10,7 +10,7 @@ import pandas as pd
 from ..core.arrays import Array
 from ..errors import VfkmError
 from ..messages.notes import Notes, listing
-from .cells import as_text, is_text, measurements, refuse_unreadable
+from .cells import as_text, is_text, measurements, refuse_unreadable, share_like
 from .names import LATITUDE, LONGITUDE, attributes, called, is_latitude, is_longitude, key, words
 
 # The words for x and y, most telling first; and whether the word must be the whole name.
@@ -34,6 +34,9 @@ _SIDE_WORDS = {"hemisphere", "hemi", "hem", "ns", "ew", "sn", "we"}
 _NO_PLACE = {"velocity", "vel", "speed", "acceleration", "accel", "acc", "error", "err", "std"}
 _NO_PLACE |= {"sigma", "gyro", "mag", "dir", "direction", "ref", *_SIDE_WORDS}
 _NO_PLACE |= (_MINUTES | _SECONDS) - {"m", "s"}
+_HEADINGS = {"wind", "direction", "heading", "bearing", "course", "bound", "lane", "side"}
+_ANGLE = r"((?:[NSEW] ?)?[-+−]?\d+(?:\.\d+°?|°[\d.'\"′″ ]*)? ?[NSEW]?)"
+_PAIR = rf"^[(\[]? *{_ANGLE} *(?:[,;/] *| +){_ANGLE} *[)\]]?$"
 _SIDES = {
     "x": ({"e", "east", "est", "este", "ost", "东"}, {"w", "west", "ouest", "oeste", "西"}),
     "y": ({"n", "north", "nord", "norte", "北"}, {"s", "south", "sud", "süd", "sur", "南"}),
@@ -74,18 +77,26 @@ def segment_columns(frame: pd.DataFrame) -> list[Any]:
 def read_pair(table: pd.DataFrame, x: Any, y: Any, notes: Notes) -> tuple[Array, Array]:
     """With the minutes, seconds and hemisphere that other columns give."""
     values = [_with_minutes(table, name, notes) for name in (x, y)]
-    sides = [_side_column(table, x, "x"), _side_column(table, y, "y")]
+    sides = [_side_columns(table, axis) for axis in "xy"]
+    # Whatever their names, a column of E or W and one of N or S belong to unsigned angles.
+    paired = (
+        all(len(found) == 1 for found in sides) and _is_angle(x) and not np.any(np.less(values, 0))
+    )
+    side_x, side_y = (
+        next((name for name in found if paired or _names_side(name, axis)), None)
+        for axis, found in zip("xy", sides, strict=True)
+    )
     if _is_angle(x) and _is_angle(y):
         if "e7" in words(x):
             notes.add(f"{listing([x, y])} were read as ten-millionths of a degree.")
             values = [numbers / 1e7 for numbers in values]
         elif _are_run_together(*values):
-            say = notes.add if None not in sides or is_text(table[y]) else notes.warn
+            say = notes.add if side_y is not None or is_text(table[y]) else notes.warn
             say(f"{listing([x, y])} were read as degrees and minutes run together, ddmm.mm.")
             values = [np.trunc(v / 100) + np.fmod(v, 100) / 60 for v in values]
     return (
-        _signed(values[0], table, x, sides[0], "x", notes),
-        _signed(values[1], table, y, sides[1], "y", notes),
+        _signed(values[0], table, x, side_x, "x", notes),
+        _signed(values[1], table, y, side_y, "y", notes),
     )
 
 
@@ -132,26 +143,23 @@ def _are_run_together(x: Array, y: Array) -> bool:
     return fit and bool((minutes * 100 % 1 > 1e-6).any()) and np.nanmedian(y) > 180
 
 
-def _side_column(table: pd.DataFrame, name: Any, axis: str) -> Any:
-    """The column of hemispheres. A wind's or a bus's direction has the same letters."""
-    axes = LONGITUDE | {"x"} if axis == "x" else LATITUDE | {"y"}
-    place = list(table.columns).index(name)
-    for other in table:
-        parts = set(words(other))
-        named = parts & (axes | _SIDE_WORDS) or "".join(words(other)) in (
-            "ns",
-            "ew",
-            "eo",
-            "nors",
-            "eorw",
-        )
-        beside = other in table.columns[place + 1 : place + 2] and _is_angle(name)
-        nameless = parts & {"unnamed", "column", "dir", "indicator"} and len(parts - {"2"}) <= 2
-        if other != name and is_text(table[other]) and (named or (beside and nameless)):
-            found = set(_letters(table[other].head(10_000), axis).dropna())
-            if found and found <= {"o", *_SIDES[axis][0], *_SIDES[axis][1]} and "wind" not in parts:
-                return other
-    return None
+def _side_columns(table: pd.DataFrame, axis: str) -> list[Any]:
+    """Those that hold hemispheres. The way that a wind or a bus goes has the same letters."""
+    pattern = "(?i)(?:{}|o|[ns][ew])$".format("|".join([*_SIDES[axis][0], *_SIDES[axis][1]]))
+    return [
+        name
+        for name, values in table.items()
+        if is_text(values)
+        and (_names_side(name, axis) or not _HEADINGS & set(words(name)))
+        and share_like(values, pattern) == 1
+        and _letters(values, axis).dropna().str.match(pattern).all()
+    ]
+
+
+def _names_side(name: Any, axis: str) -> bool:
+    own = LONGITUDE | {"x"} if axis == "x" else LATITUDE | {"y"}
+    letters = re.match(r"(?:n (?:or )?s|e (?:or )?[wo])\b", " ".join(words(name)))
+    return bool(letters or set(words(name)) & (own | _SIDE_WORDS))
 
 
 def _letters(values: pd.Series, axis: str) -> pd.Series:
@@ -184,12 +192,12 @@ def _signed(
 
 def holds_pairs(values: pd.Series) -> bool:
     """Whether cells are such as '38.71,-9.12'."""
-    return is_text(values) and _halves(values.dropna().head(50))[0].notna().mean() > 0.5
+    return is_text(values) and share_like(values, _PAIR) > 0.5
 
 
 def split_pairs(values: pd.Series, notes: Notes) -> pd.DataFrame:
     """Cells such as '38.71,-9.12' as two columns, x before y, named for what they hold."""
-    halves = _halves(values)
+    halves = as_text(values).str.extract(_PAIR)
     refuse_unreadable(values, as_text(values).notna().to_numpy(), halves[0].isna(), "a position")
     first, second = (np.abs(measurements(halves[n].rename(values.name))) for n in (0, 1))
     name = key(values.name)
@@ -210,10 +218,3 @@ def split_pairs(values: pd.Series, notes: Notes) -> pd.DataFrame:
             f"If it does not, call the column {other}."
         )
     return halves[[1, 0] if latitude_first else [0, 1]].set_axis(["lon", "lat"], axis=1)
-
-
-def _halves(values: pd.Series) -> pd.DataFrame:
-    angle = r"(?:[NSEW] ?)?[-+−]?\d+(?:\.\d+|°[\d.'\"′″ ]*)°? ?[NSEW]?"
-    whole = r"[-+]?\d+"
-    pattern = rf"^[(\[]? *({angle}|{whole}) *(?:[,;/] *| +)({angle}|{whole}) *[)\]]?$"
-    return as_text(values).str.extract(pattern)

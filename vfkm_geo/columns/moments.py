@@ -1,5 +1,6 @@
 """Read a row's time from the columns that it is split over, and those that modify it."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -11,7 +12,7 @@ from ..errors import VfkmError
 from ..messages.notes import Notes, listing
 from ..settings.kinds import SECONDS
 from ..settings.options import Settings
-from .cells import as_floats, as_text, is_text, refuse_unreadable
+from .cells import as_floats, as_text, first_cells, is_text, numbers_in, refuse_unreadable
 from .dates import calendar_seconds, full_years, note_short_years
 from .names import called, key, words
 from .numeric_times import DAY_OF_YEAR, ordinal_seconds, unit_in
@@ -69,7 +70,7 @@ def _from_parts(
     if len(clock) > 3:
         raise VfkmError(f"`time` names {listing(names)}; give year to second, six at most.")
     if size == 1 and key(date[0].name) in DAY_OF_YEAR:
-        return Times(as_floats(date[0]) * SECONDS["d"] + _seconds_of_day(clock), dated=False)
+        return Times(numbers_in(date[0]) * SECONDS["d"] + _seconds_of_day(clock), dated=False)
     in_numbers = size > 1 and not np.isnan(as_floats(date[1].head(1000))).all()
     midnight = pd.Series(timestamps(_midnights(date, notes), None)) if in_numbers else None
     if len(clock) == 1 and np.isnan(as_floats(clock[0])).all() and clock[0].dtype.kind != "m":
@@ -93,7 +94,7 @@ def _date_size(columns: list[pd.Series]) -> int:
 
 
 def _midnights(date: list[pd.Series], notes: Notes) -> Array:
-    year, *within = (as_floats(column) for column in date)
+    year, *within = (numbers_in(column) for column in date)
     if (year < 100).any():
         note_short_years(date[0].name, notes)
     seconds = (calendar_seconds if len(within) == 2 else ordinal_seconds)(full_years(year), *within)
@@ -126,7 +127,7 @@ def _seconds_of_day(columns: list[pd.Series]) -> Array | float:
     """A lone number is a share of the day, hours, hhmm or hhmmss, as its largest value shows."""
     if len(columns) == 1 and (columns[0].dtype.kind == "m" or is_clock(columns[0], r"\d+:.*")):
         return as_written(columns[0], Settings(), Notes()).seconds % SECONDS["d"]
-    parts = [as_floats(column) for column in columns]
+    parts = [numbers_in(column) for column in columns]
     if len(parts) == 1:
         number, largest = parts[0], np.nanmax(parts[0], initial=0)
         unit = unit_in(columns[0].name)
@@ -145,8 +146,8 @@ def _seconds_of_day(columns: list[pd.Series]) -> Array | float:
 
 def _in_24_hours(seconds: Array, others: pd.DataFrame, notes: Notes) -> Array:
     for name, values in others.items():
-        first = values.head(20).dropna() if is_text(values) else ()
-        if len(first) and all(key(cell) in ("am", "pm", "上午", "下午") for cell in first):
+        first = first_cells(values, 10) if is_text(values) else []
+        if first and all(re.fullmatch(r"(?i)[ap]\.? ?m\.?|[上下]午", cell) for cell in first):
             hour = seconds // 3600 % 24
             if not (hour > 12).any():
                 notes.add(f"Morning and afternoon were told apart by {name!r}.")

@@ -25,7 +25,7 @@ def words(name: object) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def _words(name: str) -> tuple[str, ...]:
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_accents(name))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", without_accents(name))
     spaced = re.sub(r"(?i)\b(lat|long?)(deg|min|sec|dd)\b", r"\1 \2", spaced)
     found = re.findall(r"[^\W_]+", CHINESE_WORD.sub(r" \g<0> ", spaced).lower())
     return tuple(ENGLISH.get(word, word) for word in found)

@@ -23,6 +23,7 @@ DAY_OF_YEAR = [
     "yday",
     "yearday",
     "jday",
+    "jd",
     "julianday",
     "julian",
     "ddd",
@@ -30,6 +31,7 @@ DAY_OF_YEAR = [
 ]
 FRAME_NAMES = ["frame", "frameid", "framenumber", "frameno", "framenum", "frameindex", "frameidx"]
 _HOURS_ALONG = ["age", "tau", "fhr", "lead"]  # as HYSPLIT and ATCF call them
+_JULIAN_DAY_OF_1970 = {"jd": 2440587.5, "mjd": 40587}
 _SPREADSHEET_DAY_OF_1970 = 25569
 
 
@@ -59,6 +61,9 @@ def guessed_seconds(numbers: Array, name: object, notes: Notes) -> tuple[Array, 
     if (seconds := compact_dates(numbers, name)) is not None:
         say("dates written as digits, year first")
         return seconds, True, True
+    if key(name) in _JULIAN_DAY_OF_1970 and np.nanmax(numbers, initial=0) > 10_000:
+        say("Julian days")
+        return np.round((numbers - _JULIAN_DAY_OF_1970[key(name)]) * SECONDS["d"], 3), True, False
     unit, epoch = name and unit_in(name), epoch_unit(numbers)
     if isinstance(unit, str) and not (epoch and SECONDS[unit] > 1):
         if unit == "d" and _are_spreadsheet_days(numbers, name) and "date" in key(name):
@@ -66,6 +71,9 @@ def guessed_seconds(numbers: Array, name: object, notes: Notes) -> tuple[Array, 
         else:
             say(f"{UNIT_NAMES[unit]}, by its name")
             seconds = in_seconds(numbers, unit)
+            if {"back", "before", "ago"} & set(words(name)) and not (numbers < 0).any():
+                notes.add(f"{label} was taken to count back in time.")
+                seconds = -seconds
             return seconds, epoch_unit(seconds) == "s", False
     if epoch:
         if epoch != "s" and ((numbers > 1e9) & (numbers < 2.5e9)).mean() > UNREADABLE_SHARE:
@@ -111,7 +119,8 @@ def compact_dates(numbers: Array, name: object = None) -> Array | None:
             return ordinal_seconds(year, day)
     # Other numbers can pass for dates with a short year, unless many do over a wide range.
     some = np.unique(numbers[:: 1 + len(numbers) // 10_000])
-    varied = len(some) >= 4 and largest - np.nanmin(numbers) > 10_000 or len(some) > 60
+    span = largest - np.nanmin(numbers)
+    varied = (len(some) >= 4 and span > 10_000) or (len(some) >= 8 and (span > 100 or width < 9))
     width += width % 2
     for digits in [4] * (width >= 8) + [2] * (
         width <= 12 and (says_date or (varied and width > 6))
@@ -136,10 +145,10 @@ def _from_digits(numbers: Array, width: int, year_digits: int) -> Array:
 
 
 def _is_round_unix_time(distinct: Array) -> bool:
-    """A few Unix times on whole hours can look like yymmddhhmm by chance."""
+    """A few Unix times at round intervals can look like yymmddhhmm by chance."""
     known = distinct[np.isfinite(distinct)]
     now = (date.today() - date(1970, 1, 1)).days * SECONDS["d"]
-    return bool(known.min() > 1e8 and known.max() < now and not (np.diff(known) % 900).any())
+    return bool(known.min() > 1e8 and known.max() < now and not (np.diff(known) % 300).any())
 
 
 def _are_spreadsheet_days(numbers: Array, name: object) -> bool:

@@ -1,7 +1,8 @@
 """Propose the column, or columns, that may give a row's time."""
 
+import re
 from contextlib import suppress
-from itertools import takewhile
+from itertools import product, takewhile
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ..errors import VfkmError
 from ..messages.notes import listing
-from .cells import as_floats, as_text, is_text
+from .cells import as_floats, first_cells, is_text, share_like
 from .dates import read_formatted
 from .languages import MONTHS
 from .names import attributes, called, key, words
@@ -33,8 +34,14 @@ PARTS = [
 _WHOLE = {"timestamp", "datetime", "isotime", "basedatetime", "time", "unixtime"}
 _LETTERS = {"t", "ts", "positiont"}  # also temperatures
 _AGES = {"hourinc", "houralong", "age", "tau", "fhr", "lead", "leadtime", "forecasthour"}
-_AGE_WORDS = {"age", "along", "elapsed", "lead", "back", "inc"}
-_ORDERS = {"seq", "sequence", "order", "step", "timestep", "index", "idx", "obs", "slice"}
+_AGE_WORDS = {"age", "along", "elapsed", "lead", "back", "before", "ago", "inc"}
+_COUNTS = {*DAY_OF_YEAR, *PARTS[3][:3], *PARTS[4][:2], *PARTS[5][:4], "day", "days", "elapsed"}
+_COUNTS |= {"millis", "mjd"}
+_ORDERS = (
+    r"\b(seq|sequence|order|step|timestep|index|idx|obs|slice)$"
+    r"|^(point|pt|fix|vertex|sample|record|row|obs|seq|step) ?(id|no|nr|num|number)$"
+)
+_START_WORDS = {"start", "begin", "launch", "release", "init", "arrival", "origin", "reference"}
 _TIME_WORDS = {"time", "timestamp", "datetime", "date", "epoch", "utc", "gmt"}
 _FIX_WORDS = {"fix", "gps", "loc", "location", "pos", "position", "acquisition", "obs", "valid"}
 _EVENT_WORDS = {"msg", "message", "received", "receive", "upload", "uploaded", "created", "updated"}
@@ -56,6 +63,7 @@ _SPAN_WORDS = [
 ]
 _SPAN_FORMS = ["{}time", "time{}", "{}datetime", "{}timestamp", "{}date", "date{}", "t{}", "{}t"]
 _DATE_WORDS, _CLOCK_WORDS = {"date", "day", "yyyymmdd", "yymmdd"}, {"time", "hhmm", "hhmmss"}
+CLOCK = r"\d\d?[:hH]\d\d.{0,16}"
 # Access and Excel put this date before a bare time of day.
 NO_DATE = r"^(?:1899-12-3[01]|1900-01-01)[ T]"
 _DATE = (
@@ -75,9 +83,8 @@ def is_age(name: object) -> bool:
 
 def propose_times(frame: pd.DataFrame, time_format: str | None = None) -> dict[Names, int]:
     """The columns that may give each row's moment, alone or together, with their ranks."""
-    # What a column holds shows in its first values, wherever they come.
-    cells = {name: _first_values(frame[name]) for name in sorted(attributes(frame), key=str)}
-    cells = {name: values for name, values in cells.items() if len(values)}
+    cells = {name: frame[name] for name in sorted(attributes(frame), key=str)}
+    cells = {name: values for name, values in cells.items() if first_cells(values)}
     splits = _splits(cells)
     ranks: dict[Names, int] = dict.fromkeys(splits, SPLIT)
     for name, values in cells.items():
@@ -86,20 +93,22 @@ def propose_times(frame: pd.DataFrame, time_format: str | None = None) -> dict[N
             rank = min(rank or NAMED, NAMED)
         clock = any(name in split[1:] for split in splits) and is_clock(values)
         if rank is not None:
-            ranks[(name,)] = max(rank, OTHER_EVENT) if clock else rank
-    ages = [name for name in cells if is_age(name) and (name,) in ranks]
+            ranks[(name,)] = max(rank, OTHER_EVENT) if clock and rank != UNNAMED else rank
     starts = [names for names in ranks if names in splits or _look_dated(cells[names[0]])]
-    ranks |= {(*start, age): START_AND_AGE for start in starts for age in ages if age not in start}
+    ages = [n for n, *more in ranks if not more and (n,) not in starts and is_time_name(n)]
+    for start, age in product(starts, ages):
+        plain = _START_WORDS & set(words(start[0])) and has_time_of_day(cells[start[0]])
+        vouched = ranks[start] < UNNAMED or plain or cells[start[0]].dtype.kind not in "iuf"
+        if vouched and age not in start and (is_age(age) or (plain and not is_text(cells[age]))):
+            ranks[(*start, age)] = START_AND_AGE
     return dict(sorted(ranks.items(), key=lambda item: item[1]))
 
 
 def find_moment(frame: pd.DataFrame) -> list[Any]:
     """The columns that evidently give each row's moment, where no tracks can tell."""
     ranks = {n: rank for n, rank in propose_times(frame).items() if WHOLE <= rank <= OTHER_EVENT}
-    dated = {
-        n: r for n, r in ranks.items() if r == SPLIT or _look_dated(_first_values(frame[n[0]]))
-    }
-    ranks = dated or ranks
+    dated = {n: rank for n, rank in ranks.items() if rank == SPLIT or _look_dated(frame[n[0]])}
+    ranks = dated or {n: rank for n, rank in ranks.items() if rank != UNNAMED}
     likely = [names for names, rank in ranks.items() if rank == min(ranks.values())]
     if len(likely) > 1:
         raise VfkmError(
@@ -115,7 +124,7 @@ def find_span(frame: pd.DataFrame) -> list[Any]:
     for form in [*_SPAN_FORMS, "{}at", "{}"]:
         for pair in _SPAN_WORDS:
             names = [by_key.get(form.format(word)) for word in pair]
-            if None not in names and (form != "{}" or _look_dated(_first_values(frame[names[0]]))):
+            if None not in names and (form != "{}" or _look_dated(frame[names[0]])):
                 return names
     return []
 
@@ -131,46 +140,37 @@ def is_split_moment(frame: pd.DataFrame, names: list[Any]) -> bool:
     return (dated and is_clock(frame[names[1]])) or key(names[1]) in DAY_OF_YEAR
 
 
-def is_clock(values: pd.Series, pattern: str = r"\d\d?:\d\d.{0,16}|\d{1,6}(\.\d+)?") -> bool:
+def is_clock(values: pd.Series, pattern: str = rf"{CLOCK}|\d{{1,6}}(\.\d+)?") -> bool:
     """Whether the column holds times of day, not whole moments."""
-    if values.dtype.kind == "m":
-        return True
-    text = as_text(_first_values(values)).str.replace(NO_DATE, "", regex=True)
-    return len(text) > 0 and bool(text.str.fullmatch(pattern).all())
+    return values.dtype.kind == "m" or share_like(values, f"(?:{NO_DATE})?(?:{pattern})$") == 1
 
 
-def _first_values(values: pd.Series) -> pd.Series:
-    for rows in values.head(200), values:
-        rows = rows.dropna()
-        if is_text(rows) and len(rows):
-            rows = as_text(rows.head(5000).astype(str).drop_duplicates()).dropna()
-        if len(rows):
-            break
-    return rows.head(200)
+def has_time_of_day(values: pd.Series) -> bool:
+    """Whether a column of dates has more than midnights."""
+    return share_like(values, r".*[ T](?!0?0:00(:00(\.0+)?)?(?![:\d]))\d\d?:\d\d|\d{10,}") > 0
 
 
 def _rank(name: Any, values: pd.Series) -> int | None:
-    parts, whole = set(words(name)), key(name)
+    parts, whole, numeric = set(words(name)), key(name), values.dtype.kind in "iuf"
     if values.dtype.kind == "b":
         return None
-    if whole in _WHOLE:
-        return OTHER_EVENT if parts & _EVENT_WORDS else WHOLE
     if whole in _LETTERS:
         return WHOLE if _look_dated(values) else LETTER
     if whole in FRAME_NAMES:
         return FRAME
-    counts = values.dtype.kind in "iuf" and (is_age(name) or whole in DAY_OF_YEAR)
-    counts |= whole in ("seconds", "secs", "sec", "hours", "minutes", "days", "elapsed", "millis")
-    if parts & _TIME_WORDS or values.dtype.kind in "Mm" or counts:
+    if whole in _WHOLE:
+        rank = WHOLE
+    elif parts & _TIME_WORDS or values.dtype.kind in "Mm":
         rank = OF_THE_FIX if parts & (_FIX_WORDS | {"utc", "gmt"}) else NAMED
-    elif _look_dated(values) and (is_text(values) or (_is_recent(values) and not is_id_name(name))):
+    elif (
+        numeric
+        and (is_age(name) or whole in _COUNTS)
+        or _look_dated(values)
+        and (is_text(values) or (_is_recent(values) and not is_id_name(name)))
+    ):
         rank = UNNAMED
     else:
-        return (
-            ORDER
-            if values.dtype.kind in "iuf" and words(name)[-1:] and words(name)[-1] in _ORDERS
-            else None
-        )
+        return ORDER if numeric and re.search(_ORDERS, " ".join(words(name))) else None
     return OTHER_EVENT if parts & _EVENT_WORDS else rank
 
 
@@ -178,16 +178,19 @@ def _splits(cells: dict[Any, pd.Series]) -> list[Names]:
     """A date in one column or several, and then a time of day in one or several."""
     parts = [called(cells, names)[:1] for names in PARTS]
     clocks = [n for n in cells if _CLOCK_WORDS & set(words(n)) and is_clock(cells[n])]
-    written = [n for n in cells if is_text(cells[n]) and is_clock(cells[n], r"\d\d?:\d\d.{0,16}")]
+    written = [n for n in cells if is_text(cells[n]) and is_clock(cells[n], CLOCK)]
     clocks = [n for n in clocks if n in written] or clocks or written
     clocks = called(clocks, ["time"]) or [n for n in clocks if not is_age(n)]
     if not parts[3] and parts[4] and clocks and clocks[0] not in written:
         parts[3], clocks = clocks[:1], []  # 'heure' and 'hora' are both the time and the hour
     units = tuple(part[0] for part in takewhile(bool, parts[3:]))
+    if not units and parts[5] and (as_floats(cells[parts[5][0]]) > 60).any():
+        units = tuple(parts[5])  # the seconds of the day
     times = [(name,) for name in clocks[:3]] + [units] * (bool(units) and not written)
     if all(parts[:3]):
         return [(*(part[0] for part in parts[:3]), *clock) for clock in times[:1] or [()]]
-    if days := called(cells, DAY_OF_YEAR) or (parts[2] if parts[0] and not parts[1] else []):
+    days = called(cells, DAY_OF_YEAR) or (parts[2] if parts[0] and not parts[1] else [])
+    if days and (parts[0] or not any(map(_look_dated, cells.values()))):
         whole_days = not (as_floats(cells[days[0]]) % 1 > 0).any()
         return [(*parts[0], days[0], *(times[0] if times and whole_days else ()))]
     dates = [n for n in cells if _DATE_WORDS & set(words(n)) and n not in clocks]
@@ -200,28 +203,22 @@ def _splits(cells: dict[Any, pd.Series]) -> list[Names]:
     return [p for p in pairs if not _EVENT_WORDS & set(words(p[0]))] or pairs
 
 
-def has_time_of_day(values: pd.Series) -> bool:
-    text = as_text(_first_values(values)).str.replace(r"[ T]0?0:00(:00(\.0+)?)?", "", regex=True)
-    return bool(text.str.contains(r"[ T]\d\d?:\d\d|^\d{10,}").any())
-
-
 def _fits(values: pd.Series, time_format: str) -> bool:
     with suppress(VfkmError):
-        return bool(read_formatted(as_text(values.head(20)), time_format).notna().mean() > 0.5)
+        stamps = read_formatted(pd.Series(first_cells(values), dtype="string"), time_format)
+        return bool(stamps.notna().mean() > 0.5)
     return False
 
 
 def _look_dated(values: pd.Series) -> bool:
-    if is_text(values):
-        dated = as_text(values).str.match(_DATE).any()
-        return bool(dated) or epoch_unit(as_floats(values)) is not None
     if values.dtype.kind in "iuf":
-        numbers = as_floats(values)
+        numbers = np.array(first_cells(values), dtype=float)
         return epoch_unit(numbers) is not None or compact_dates(numbers, values.name) is not None
+    if is_text(values):
+        return share_like(values, _DATE) > 0
     return values.dtype.kind == "M" or isinstance(values.dtype, pd.PeriodDtype)
 
 
 def _is_recent(values: pd.Series) -> bool:
-    """With no name to go by, only Unix times of this century's first decades will do."""
-    seconds = as_floats(values) / {"ms": 1000}.get(epoch_unit(as_floats(values)) or "", 1)
-    return bool(np.all((seconds > 9.4e8) & (seconds < 2.1e9)))
+    """With no name to go by, only Unix times of this century, in s or ms, will do."""
+    return share_like(values, r"(?:9[5-9]|1\d\d|20\d)\d{7}(?:\d{3})?(?:\.|$)") == 1

@@ -22,6 +22,7 @@ _CODES = {"icao24", "hex", "callsign", "imo", "uid", "ssvid"}
 _SUBJECTS = {"vehicle", "vessel", "ship", "animal", "individual", "bird", "storm", "tag", "collar"}
 _SUBJECTS |= {"device", "user", "person", "taxi", "buoy", "drifter", "ptt", "platform", "wmo"}
 _SUBJECTS |= {"serial", "uuid", "particle", "object", "agent", "ped", "bus", "car", "float", "run"}
+_SUBJECTS |= {"instrument", "logger", "transmitter"}
 _NUMBER_WORDS = {"no", "nr", "num", "number", "code", "local", "id", "identifier"}
 
 

@@ -12,9 +12,9 @@ from ..core.arrays import Array
 from ..geo import measures
 from ..messages.notes import Notes
 from ..messages.optional import need
-from ..tracks.from_points import Points
 from ..tracks.intake import points_of
 from ..tracks.layer import with_geometry
+from ..tracks.points import Points
 
 Data: TypeAlias = pd.DataFrame | Points
 SHAPES_AT_ONCE = 250_000

@@ -4,6 +4,7 @@ A row has: basin, number, date and hour, minutes or the technique's number, tech
 hour, latitude and longitude in tenths, wind in knots, and so on; its 28th cell is the name.
 """
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -17,23 +18,22 @@ from ..errors import VfkmError
 from ..geo.fixes import numbered
 from ..messages.notes import Notes
 from ..settings.options import Settings
-from ..tracks.from_points import Points
+from ..tracks.points import Points
 from .storms import highest_wind
 from .text import read_text
 
-_ROW = (
-    r"\s*(?P<basin>[A-Z]{2}), *(?P<number>\w+), *(?P<hour>\d{10}), *(?P<minutes>\d*) *,"
-    r" *(?P<technique>\w*) *, *(?P<lead>-?\d*) *, *(?P<lat>\d*) *(?P<ns>[NS]?) *,"
-    r" *(?P<lon>\d*) *(?P<ew>[EW]?) *"
-    r"(?:,(?P<wind>[^,\n]*)(?:(?:,[^,\n]*){18},(?P<name>[^,\n]*))?|$)"
+OPENING = r"\s*[A-Z]{2} *, *\w+ *, *\d{10} *,(?:[^,\n]*,){3} *\d* *[NS]? *, *\d* *[EW]? *[,\n]"
+_ROW = (  # with no spaces
+    r"^(?P<basin>[A-Z]{2}),(?P<number>\w+),(?P<hour>\d{10}),(?P<minutes>\d*),(?P<technique>\w*),"
+    r"(?P<lead>-?\d*),(?P<lat>\d*)(?P<ns>[NS]?),(?P<lon>\d*)(?P<ew>[EW]?)"
+    r"(?:,(?P<wind>[^,]*)(?:(?:,[^,]*){18},(?P<name>[^,]*))?|$)"
 )
-OPENING = _ROW
 _SECONDS_BETWEEN_STORMS = 60 * 86400  # numbers start again each season
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> Points:
-    lines = pd.Series(read_text(path, settings, notes).split("\n"))
-    rows = lines[lines.str.strip() != ""].str.extract("^" + _ROW)
+    lines = pd.Series(re.sub(r"[^\S\n]", "", read_text(path, settings, notes)).upper().split("\n"))
+    rows = lines[lines.str.strip(",") != ""].str.extract(_ROW)
     faulty = rows["basin"].isna() | ((rows["lon"] != "") & (rows["ew"] == "") & (rows["ns"] != ""))
     if faulty.any():
         raise VfkmError(
@@ -49,7 +49,7 @@ def read(path: Path, settings: Settings, notes: Notes) -> Points:
     starts[1:] |= np.diff(unix_seconds(issued)) > _SECONDS_BETWEEN_STORMS
     storm = numbered(starts)
     year = issued.year.to_numpy()[starts][storm]
-    name = rows["name"].fillna("").str.strip()
+    name = rows["name"].fillna("")
     table = pd.DataFrame(
         {
             "storm_id": label + year.astype(str).astype(object),

@@ -1,5 +1,7 @@
 """Give columns of text their types, without changing any id."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -25,13 +27,14 @@ def without_units_rows(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     # 1 is the unit of a pure number.
     measured = (numeric & (head != "1")).any(axis=1).to_numpy()
     count = int(measured.argmax()) if measured[: MOST_UNITS_ROWS + 1].any() else 0
-    if not count or len(head) < count + 2:
+    if not count or len(head) < count + 2 or not (numeric.iloc[count:].mean() > 0.8).any():
         return cells
     above = head.iloc[:count].loc[:, numeric.iloc[count:].mean() > 0.8]
     worded = above.apply(lambda text: ~text.str.lower().isin([*MISSING_WORDS, "1"]))
-    if not (count := int((worded.sum(axis=1) >= 2).cumprod().sum())):
+    digitless = [not re.search(r"\d", "".join(row)) for row in head.iloc[:count].to_numpy()]
+    if not (count := int(((worded.sum(axis=1) >= 2) | np.array(digitless)).cumprod().sum())):
         return cells
-    units = above.iloc[count - 1][worded.iloc[count - 1]].str.strip("()[]")
+    units = above.iloc[count - 1][worded.iloc[count - 1]].astype(str).str.strip("()[]")
     notes.add(f"Rows under the header were skipped as names or units: {listing(units, 4)}.")
     # A time's unit must not be lost, so it joins the name.
     kept = {

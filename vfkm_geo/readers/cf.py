@@ -1,5 +1,6 @@
 """CF trajectories (chapter 9 and appendix H.4 of the conventions) in NetCDF, Zarr or xarray."""
 
+import re
 import warnings
 from contextlib import suppress
 from pathlib import Path
@@ -10,7 +11,7 @@ import pandas as pd
 from pyproj import CRS
 from pyproj.exceptions import CRSError
 
-from ..columns.names import HEIGHT_NAMES, is_latitude, is_longitude, key
+from ..columns.names import HEIGHT_NAMES, is_latitude, is_longitude, key, words
 from ..columns.numeric_times import in_seconds
 from ..columns.times import timestamps
 from ..columns.track_ids import SOURCE_FILE, is_id_name
@@ -21,7 +22,7 @@ from ..messages.notes import Notes, listing
 from ..messages.optional import need
 from ..settings.kinds import TIME_UNIT
 from ..settings.options import Settings
-from ..tracks.from_points import Points
+from ..tracks.points import Points
 
 OPENING = r"CDF[\x01\x02\x05]"
 _EXTRA = "vfkm-geo[netcdf]"
@@ -31,6 +32,7 @@ _AXES = {
     "y": (("latitude", "projection_y_coordinate"), "degree_north", ("lat", "latitude", "y")),
     "time": (("time",), " since ", ("time", "t", "juld", "datetime", "date")),
 }
+_COUNTS = ("rowsize", "particlecount")
 _UNWRITTEN = 9.9e36  # NetCDF's own fill value, which needs no attribute
 
 
@@ -68,15 +70,23 @@ def from_dataset(dataset: Any, settings: Settings, notes: Notes) -> Points:
             "it holds no CF trajectories, whose x and y share their dimensions. If it has tracks, "
             f"name these with `x` and `y`; the variables are {listing(variables, 30)}."
         )
-    time = None if settings.time else _axis(variables, "time", None, variables[x].dims)
     placed = np.abs(variables[x].to_numpy().astype(float)) < _UNWRITTEN
-    index = dict(zip(variables[x].dims, np.nonzero(placed), strict=True))
     notes.count((~placed).sum(), "Entries with no position, such as padding, skipped: {n}.")
-    instances = _instances(variables, x, time, index)
+    index = dict(zip(variables[x].dims, np.nonzero(placed), strict=True))
+    index |= (ragged := _ragged(variables, x, index))
+    time = _axis(variables, "time", None, variables[x].dims) or _axis(
+        variables, "time", None, index
+    )
+    # The dimensions that count tracks. A particle model may count its fixes by time instead.
+    instances = [dim for dim in ragged if time is None or variables[time].dims != (dim,)]
+    if placed.ndim > 1:
+        along = _along(variables, x, time)
+        instances = [dim for dim in index if dim != along]
 
     def spread(name: Any) -> Array:
         return variables[name].to_numpy()[tuple(index[dim] for dim in variables[name].dims)]
 
+    time = None if settings.time else time
     named = ",".join(map(str, [*(settings.track_id or ()), *(settings.time or ()), settings.z]))
     columns = {}
     for name, variable in variables.items():
@@ -110,6 +120,7 @@ def _axis(variables: Any, axis: str, given: Any, within: Any = None) -> Any:
             3 * (variable.attrs.get("standard_name") in standard)
             + 3 * (str(name).lower() in usual)
             + (unit in units or dated)
+            + bool(set(usual[:2]) & set(words(name)) if axis != "time" else False)
             + (str(variable.attrs.get("axis")).lower() == axis[0])
         )
 
@@ -117,40 +128,44 @@ def _axis(variables: Any, axis: str, given: Any, within: Any = None) -> Any:
     return max(filter(signs, fitting), key=lambda n: (signs(n), variables[n].ndim), default=None)
 
 
-def _instances(variables: Any, x: Any, time: Any, index: dict[Any, Array]) -> list[Any]:
-    """The dimensions that count tracks. That of a ragged layout is added to ``index``."""
-    dims = list(variables[x].dims)
-    if len(dims) > 1:
-        clock = variables[time].dims if time is not None else ()
-        marked = {d for v in variables.values() if "cf_role" in v.attrs for d in v.dims}
-        along = min(
-            reversed(dims),
-            key=lambda d: (clock != (d,), d in marked, not _counts_fixes(str(d))),
-        )
-        return [dim for dim in dims if dim != along]
-    (along,) = dims
+def _ragged(variables: Any, x: Any, index: dict[Any, Array]) -> dict[Any, Array]:
+    """Each fix's place along the dimension that a variable of counts, or an index, points to."""
+    if len(index) > 1:
+        return {}
+    ((along, fixes),) = index.items()
     for name, variable in variables.items():
         if variable.dims == (along,) and (dim := variable.attrs.get("instance_dimension")):
-            owner = variable.to_numpy()[index[along]]
+            owner = variable.to_numpy()[fixes]
             if not (owner >= 0).all():
                 raise VfkmError(f"its index {name!r} gives some fixes no track. Mend the file.")
-            index[dim] = owner.astype(int)
-            return [dim]
-        unmarked = key(name) == "rowsize" and "sample_dimension" not in variable.attrs
-        if variable.ndim == 1 and (variable.attrs.get("sample_dimension") == along or unmarked):
+            return {dim: owner.astype(int)}
+        marked = variable.attrs.get("sample_dimension") == along
+        if variable.ndim == 1 and variable.dims != (along,) and (marked or key(name) in _COUNTS):
             ends = np.nancumsum(variable.to_numpy())
-            if index[along].max(initial=-1) >= ends[-1] or ends[-1] > variables[x].size:
+            if fixes.max(initial=-1) < ends[-1] <= variables[x].size:
+                return {variable.dims[0]: np.searchsorted(ends, fixes, side="right")}
+            if marked:
                 raise VfkmError(
                     f"its counts in {name!r} add up to {ends[-1]:,.0f} fixes, but it has "
                     f"{variables[x].size:,}. Take a subset of both, or of neither."
                 )
-            index[variable.dims[0]] = np.searchsorted(ends, index[along], side="right")
-            return [variable.dims[0]]
-    return []
+    return {}
 
 
-def _counts_fixes(dimension: str) -> bool:
-    return any(word in dimension.lower() for word in ("obs", "time", "step", "ntim"))
+def _along(variables: Any, x: Any, time: Any) -> Any:
+    """The dimension along which padded tracks run: that in which time advances step by step."""
+    marked = {dim for v in variables.values() if "cf_role" in v.attrs for dim in v.dims}
+
+    def doubts(dim: Any) -> tuple[bool, bool, float]:
+        unnamed = not re.search("(?i)obs|time|step", str(dim))
+        if time is None or dim not in variables[time].dims:
+            return True, dim in marked or unnamed, 0
+        steps = np.diff(variables[time].to_numpy(), axis=variables[time].dims.index(dim)).ravel()
+        steps = pd.Series(steps[:: 1 + len(steps) // 100_000]).dropna()
+        usual = steps[steps != steps * 0].value_counts().to_numpy()
+        return False, dim in marked, -usual.max(initial=0) / max(len(steps), 1) - (not unnamed)
+
+    return min(reversed(variables[x].dims), key=doubts)
 
 
 def _ids(

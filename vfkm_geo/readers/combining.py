@@ -16,10 +16,10 @@ from ..geo.geometry import build_lines, explode
 from ..geo.ground import describe, on_earth, transform
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
-from ..tracks.from_points import Points
 from ..tracks.from_tables import geometry_columns
 from ..tracks.intake import shape_of
 from ..tracks.layer import with_geometry
+from ..tracks.points import Points
 from .arrow import Data
 from .failures import naming
 

@@ -23,13 +23,18 @@ _RESULT_LAYERS = {"lines", "field", "streamlines"}
 
 def read(source: Path | bytes, settings: Settings, notes: Notes) -> Data:
     need("pyarrow", "Reading files")
-    with warnings.catch_warnings(record=True) as caught, opened(source) as plain:
+    with noting_warnings(notes), opened(source) as plain:
+        return _read_layer(plain, _chosen_layer(plain, settings.layer_name, notes), settings, notes)
+
+
+@contextmanager
+def noting_warnings(notes: Notes) -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        data = _read_layer(plain, _chosen_layer(plain, settings.layer_name, notes), settings, notes)
+        yield
     for warning in caught:
         if issubclass(warning.category, RuntimeWarning):
             notes.add(f"GDAL: {warning.message}")
-    return data
 
 
 @contextmanager
@@ -47,8 +52,7 @@ def opened(source: Path | bytes) -> Iterator[Path | bytes]:
 
 def recognises(path: Path) -> bool:
     try:
-        with warnings.catch_warnings(), opened(path) as plain:
-            warnings.simplefilter("ignore")
+        with noting_warnings(Notes()), opened(path) as plain:
             need("pyogrio", "Reading files").list_layers(plain)
     except RuntimeError as error:
         return "not recognized" not in str(error)

@@ -11,7 +11,7 @@ from ..columns.track_ids import SOURCE_FILE
 from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..settings.options import Settings
-from ..tracks.from_points import Points
+from ..tracks.points import Points
 from .text import read_text
 
 OPENING = r"Geolife trajectory\s*\nWGS 84"

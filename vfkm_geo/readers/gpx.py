@@ -15,6 +15,7 @@ from ..geo.fixes import Fixes, numbered
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
 from .arrow import Data
+from .gdal import noting_warnings
 from .xml_files import in_utc, opening, read_xml, timed_lines
 
 OPENING = opening("gpx")
@@ -31,10 +32,15 @@ def read(path: Path, settings: Settings, notes: Notes) -> Data:
         raise VfkmError(
             f"it has no layer {wanted!r}. Choose one of {listing(_LAYERS)} with `layer_name`."
         )
+
+    def layer(name: str) -> gpd.GeoDataFrame:
+        with noting_warnings(notes):
+            return gpd.read_file(source, layer=name, on_invalid="ignore", datetime_as_string=True)
+
     if wanted != "tracks":
-        return _with_times(_layer(source, wanted), settings, notes)
+        return _with_times(layer(wanted), settings, notes)
     tracks, points, routes, waypoints = (
-        _layer(source, name) for name in ("tracks", "track_points", "routes", "waypoints")
+        layer(name) for name in ("tracks", "track_points", "routes", "waypoints")
     )
     if len(points):
         skipped = len(routes) + len(waypoints)
@@ -43,7 +49,7 @@ def read(path: Path, settings: Settings, notes: Notes) -> Data:
         part = numbered(changes(track, points["track_seg_id"].to_numpy()))
     elif len(routes):
         notes.add("The GPX file has no tracks, so its routes were read.")
-        tracks, points = routes, _layer(source, "route_points")
+        tracks, points = routes, layer("route_points")
         track = part = points["route_fid"].to_numpy()
     else:
         notes.add("The GPX file has no tracks or routes, so its waypoints were read.")
@@ -53,10 +59,6 @@ def read(path: Path, settings: Settings, notes: Notes) -> Data:
     table = pd.DataFrame(tracks.drop(columns="geometry"))
     fixes = Fixes(x, y, track, part, len(table), z=z)
     return timed_lines(fixes, points["time"], table, settings, notes)
-
-
-def _layer(source: bytes, name: str) -> gpd.GeoDataFrame:
-    return gpd.read_file(source, layer=name, on_invalid="ignore", datetime_as_string=True)
 
 
 def _with_times(rows: gpd.GeoDataFrame, settings: Settings, notes: Notes) -> gpd.GeoDataFrame:

@@ -10,7 +10,7 @@ import pandas as pd
 from ..columns.cells import measurements
 from ..messages.notes import Notes
 from ..settings.options import Settings
-from ..tracks.from_points import Points
+from ..tracks.points import Points
 from .storms import check_counts, highest_wind
 from .text import read_text
 

@@ -17,7 +17,7 @@ from ..columns.track_ids import SOURCE_FILE
 from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..settings.options import Settings
-from ..tracks.from_points import Points
+from ..tracks.points import Points
 from .text import read_text
 
 _DIRECTION = r"\n *(\d+) *(FORWARD|BACKWARD).*\n"

@@ -15,7 +15,7 @@ from ..columns.dates import full_years
 from ..columns.track_ids import SOURCE_FILE
 from ..messages.notes import Notes
 from ..settings.options import Settings
-from ..tracks.from_points import Points
+from ..tracks.points import Points
 from .storms import check_counts, highest_wind
 from .text import read_text
 

@@ -73,7 +73,7 @@ def _parse(text: str) -> Any:
     except json.JSONDecodeError as error:
         # In East Asian code pages, half a character can look like a backslash.
         garbled = "escape" in error.msg and not error.doc.isascii()
-        remedy = "Name its `encoding`, such as shift_jis" if garbled else "Check that it is whole"
+        remedy = "Name its `encoding`, such as shift_jis" if garbled else "Mend it, or get it again"
         raise VfkmError(
             f"it is not valid JSON at line {error.lineno:,}, column {error.colno:,} "
             f"({error.msg}). {remedy}."

@@ -4,10 +4,11 @@ from typing import Any
 
 import numpy as np
 from pyproj import CRS
+from pyproj.exceptions import CRSError
 
 from ..columns.times import timestamps
 from ..errors import VfkmError
-from ..geo.ground import LONLAT, parse_crs, transform
+from ..geo.ground import LONLAT, transform
 
 
 def as_geojson(document: Any) -> dict[str, Any]:
@@ -42,8 +43,14 @@ def _crs(*inner_to_outer: dict[str, Any]) -> str:
     """An object with no CRS of its own has that of the object round it."""
     found = next((item["crs"] for item in inner_to_outer if item.get("crs")), LONLAT)
     if isinstance(found, dict):
-        found = found["properties"].get("name") or found["properties"]["href"]
-    parse_crs(found, "crs")
+        found = found["properties"].get("name") or found["properties"].get("href")
+    try:
+        CRS(str(found))
+    except CRSError:
+        raise VfkmError(
+            f"it gives its CRS as {str(found)[:60]!r}, which is not known. Change that to a code "
+            "such as EPSG:4326."
+        ) from None
     return str(found)
 
 

@@ -100,13 +100,15 @@ def _example(rows: list[list[str]]) -> str:
 def tidy_table(
     cells: pd.DataFrame, settings: Settings, notes: Notes, decimal_commas: bool = False
 ) -> pd.DataFrame:
+    if not len(cells):
+        return cells
     cells = cells.apply(lambda column: column.str.strip())
     blank = cells == ""
     first = cells.columns[0]
     lone = blank.iloc[:, 1:].all(axis=1)
     echo = (cells[first] == first) & (cells[cells.columns[1]] == cells.columns[1])
     comment = (cells[first].str.startswith("# ") & blank.iloc[:, -1]) | (
-        lone & cells[first].str.contains(" ")
+        lone & cells[first].str.contains(r"\s|^[^\w\s]+$")
     )
     empty = lone & blank[first]
     notes.count(empty.sum(), "Empty rows skipped: {n}.")

@@ -17,10 +17,11 @@ from ..geo.geometry import explode
 from ..geo.ground import on_earth, same_place, settle_crs
 from ..messages.notes import Notes, listing
 from ..settings.options import DEFAULT, Settings
-from .from_points import Points, judged
 from .layer import Layer
 from .line_times import line_times, per_vertex
 from .plausibility import check_speed, trial_of
+from .point_columns import judged
+from .points import Points
 
 
 def from_lines(rows: gpd.GeoDataFrame, settings: Settings, notes: Notes) -> Layer:

@@ -11,7 +11,7 @@ import pandas as pd
 import shapely
 from pyproj import CRS
 
-from ..columns.cells import as_text, holds_lists, is_text, refuse_unreadable
+from ..columns.cells import as_text, holds_lists, is_text, refuse_unreadable, share_like
 from ..columns.coordinates import (
     coordinate_pairs,
     holds_pairs,
@@ -37,9 +37,10 @@ from ..geo.geometry import build_lines
 from ..geo.ground import LONLAT, on_earth, parse_crs
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
-from .from_points import Points, crs_of, judged, settled_columns
 from .judging import Reading, sample_of
 from .layer import with_geometry
+from .point_columns import judged, settled_columns
+from .points import Points, crs_of
 
 _GEOMETRY_NAMES = ["geometry", "geom", "wkt", "thegeom", "wktgeom", "polyline", "coordinates"]
 _GEOMETRY_TEXT = r"(?i)(SRID=\d+;)?(MULTI)?(POINT|LINESTRING) ?Z?M? ?\(|\[\s*\["
@@ -79,8 +80,10 @@ def located(table: pd.DataFrame, settings: Settings, notes: Notes) -> Points | g
             x, y, question = _best_pair(table, pairs, settings)
             notes.add(f"Coordinates were taken from {listing([x, y])}; `x` and `y` change this.")
             return replace(_by_columns(table, x, y, settings, notes), question=question)
-    named = [n for n in table if _PAIR_WORDS & set(words(n)) or key(n).startswith(("lat", "lon"))]
-    drawn = drawn or [name for name in sorted(named, key=str) if holds_pairs(table[name])]
+    # Decimals tell a position from a range or a ratio, unless the name does.
+    paired = [name for name in sorted(table, key=str) if holds_pairs(table[name])]
+    drawn = drawn or [n for n in paired if _PAIR_WORDS & set(words(n))]
+    drawn = drawn or [n for n in paired if _matches(table[n], r".*\d\.\d.*\d\.\d")]
     if not drawn:
         raise VfkmError(
             f"No coordinates were found among the columns {listing(attributes(table))}. Name them "
@@ -98,7 +101,7 @@ def geometry_columns(table: pd.DataFrame) -> list[Any]:
 
 
 def _matches(values: pd.Series, pattern: str) -> bool:
-    return is_text(values) and bool(as_text(values.head(50)).str.match(pattern).any())
+    return is_text(values) and share_like(values, pattern) > 0
 
 
 def _best_pair(
@@ -141,7 +144,7 @@ def _tried(points: Points, settings: Settings) -> Reading:
 def _same_steps(first: Reading, second: Reading) -> bool:
     """Whether the tracks are the same but for a shift or a turn, as local and global axes give."""
     a, b = first.trial.lengths, second.trial.lengths
-    return len(a) == len(b) and bool(np.abs(a - b).sum() <= 0.1 * a.sum())
+    return len(a) == len(b) and bool(np.abs(a - b).sum() <= 0.05 * a.sum())
 
 
 def _by_text(

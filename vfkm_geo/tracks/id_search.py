@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..columns.names import attributes, key
-from ..columns.time_columns import FRAME, PARTS, Names, is_age, propose_times
+from ..columns.names import attributes, called, key, words
+from ..columns.numeric_times import FRAME_NAMES
+from ..columns.time_columns import PARTS, Names, is_age
 from ..columns.track_ids import (
     DEFINITE,
     LIKELY,
@@ -24,7 +25,7 @@ from ..columns.track_ids import (
     is_journey,
 )
 from ..core.arrays import Array
-from .trials import Sample, Trial, combined
+from .trials import CLASHES, ZIGZAG, Sample, Trial, combined
 
 MOST_NAMED = 6
 MOST_UNNAMED = 40
@@ -39,9 +40,8 @@ class Ids:
 
 def groupings(table: pd.DataFrame) -> dict[Any, Array]:
     """The codes of each column that could be an id, the best named first."""
-    counters = {name for (name, *_), rank in propose_times(table).items() if rank >= FRAME}
-    parts = {alias for aliases in PARTS[1:] for alias in aliases} - {"tag"}
-    names = [n for n in attributes(table) if not (n in counters or is_age(n) or key(n) in parts)]
+    counters = {alias for aliases in PARTS[1:] for alias in aliases} - {"tag"} | {*FRAME_NAMES}
+    names = [name for name in attributes(table) if not (is_age(name) or key(name) in counters)]
     found = {name: grouping(table[name]) for name in by_id_rank(names)}
     if SOURCE_FILE in table:  # however short the files
         found[SOURCE_FILE] = factorized(table[SOURCE_FILE])[0]
@@ -54,7 +54,7 @@ class IdSearch:
     def __init__(self, sample: Sample, columns: dict[Any, Array]) -> None:
         self.sample, self.columns = sample, columns
         self.trial = cache(lambda names: sample.trial(self.codes(names)))
-        telling = [name for name, codes in columns.items() if codes.any()]
+        telling = [name for name, codes in columns.items() if codes.max() > 0]
         self.named = [name for name in telling if id_rank(name) < NO_SIGN][:MOST_NAMED]
         unnamed = [name for name in telling if name not in self.named]
         self.unnamed = sorted(unnamed, key=lambda name: self.size((name,)) > len(sample.table) / 3)
@@ -70,12 +70,11 @@ class IdSearch:
 
     def best(self) -> Ids:
         names = self._best_named()
-        if not self.trial(names).sound:
-            names = self.mended(names)
+        names = self._or_better(names) if self.trial(names).sound else self._mended(names)
         names = self._without_needless(self._with_leaps(names))
         return Ids(names, self.trial(names), self._rivals(names))
 
-    def mended(self, names: Names) -> Names:
+    def _mended(self, names: Names) -> Names:
         """Other columns, or more, that untangle the tracks; else ``names`` as they are."""
         fault = self.trial(names)
         singles = [(name,) for name in self.named]
@@ -86,9 +85,7 @@ class IdSearch:
         ]
         mending = [other for other in proposals if self.trial(other).mends(fault)]
         if not any(self.trial(other).sound for other in mending):
-            mending += [
-                other for other in self._by_content(names) if self.trial(other).mends(fault)
-            ]
+            mending += self._by_content(names)
         if not mending:
             return names
         mending = [other for other in mending if self.trial(other).sound] or mending
@@ -110,18 +107,45 @@ class IdSearch:
         return max(map(id_rank, names)), len(names), self.trial(names).n_tracks
 
     def _by_content(self, names: Names) -> list[Names]:
-        """Sets of up to three columns, whatever their names, grown from the most promising."""
-        found: list[Names] = []
+        """The smallest sets of columns, whatever their names, that mend the tracks."""
         stems = list(dict.fromkeys([names, (), *((name,) for name in self.named[:2])]))
-        for _ in range(3):
+        for added in 1, 2, 3:
             grown = [(*s, n) for s in stems for n in self.unnamed + self.named if n not in s]
-            grown = [g for g in grown if len(g) <= 3 and self.size(g) > self.size(g[:-1])]
-            found += grown
-            whole = [g for g in grown if self.trial(g).n_tracks < len(self.sample.rows) / 2.5]
-            if any(self.trial(g).sound and self.trial(g).mends(self.trial(names)) for g in whole):
-                break
-            stems = sorted(whole, key=lambda g: self.trial(g).cost * (1 - self.trial(g).clash))[:4]
-        return found
+            grown = [
+                g for g in grown if self.size(g[:-1]) < self.size(g) < 0.55 * len(self.sample.rows)
+            ]
+            found = [g for g in grown if self._plainly_mends(g, names)]
+            # Enough measurements together part any tracks, but seldom without a single clash.
+            if found := [g for g in found if added == 1 or self.trial(g).clash < CLASHES / 20]:
+                return found
+            stems = sorted(grown, key=lambda g: self.trial(g).cost * (1 - self.trial(g).clash))[:4]
+        return []
+
+    def _plainly_mends(self, new: Names, old: Names) -> bool:
+        """A few fixes picked at random neither clash nor zigzag, but they are no closer."""
+        trial, fault = self.trial(new), self.trial(old)
+        long_and_smooth = trial.moving.sum() >= 4 * trial.n_tracks and trial.zigzag < ZIGZAG / 2
+        closer = trial.stride < fault.stride - np.log(2)
+        return trial.sound and trial.mends(fault) and (long_and_smooth or closer)
+
+    def _or_better(self, names: Names) -> Names:
+        """A column may be named like an id but leave rows out, or only thin the true tracks."""
+        own = self.trial(names)
+        if len(names) != 1 or id_rank(names[0]) == DEFINITE:
+            return names
+        filled = self.codes(names) >= 0
+        for name in self.named + self.unnamed:
+            codes = self.columns[name]
+            if (codes >= 0).sum() > 1.02 * filled.sum() and self.trial((name,)).sound:
+                pairs = combined(self.codes(names)[filled], codes[filled]).max() + 1
+                if pairs == len(np.unique(codes[filled])) < 1.1 * self.size(names):
+                    return (name,)
+        if id_rank(names[0]) < POSSIBLE:
+            return names
+        others = [(), *((name,) for name in self.named + self.unnamed)]
+        closer = [o for o in others if self.trial(o).sound and self.trial(o).cost < own.cost - 0.5]
+        closer = [o for o in closer if len(self.trial(o).rows) >= len(own.rows)]
+        return min(closer, key=lambda other: self.trial(other).cost, default=names)
 
     def _with_leaps(self, names: Names) -> Names:
         """With a column that parts tracks which follow each other, as a year parts storms."""
@@ -130,8 +154,8 @@ class IdSearch:
             others = self.named + self.unnamed
         else:
             others = [name for name in self.named if id_rank(name) <= rank != DEFINITE]
-        if SOURCE_FILE in self.named and all(map(self._restarts_in_each_file, names)):
-            others.append(SOURCE_FILE)
+        batches = called(self.named + self.unnamed, [key(SOURCE_FILE), "year", "season"])
+        others += [batch for batch in batches if all(self._restarts(n, batch) for n in names)]
         trial = self.trial(names)
         leaps = {n: trial.leaps_between(self.columns[n]) for n in others if n not in names}
         if any(leaps.values()):
@@ -144,13 +168,14 @@ class IdSearch:
                     return (
                         pair if self.trial(pair).moving.sum() > 0.6 * trial.moving.sum() else names
                     )
-        return (*names, SOURCE_FILE) if SOURCE_FILE in leaps and "fid" in key(names) else names
+        return (*names, SOURCE_FILE) if SOURCE_FILE in leaps and "fid" in words(names) else names
 
-    def _restarts_in_each_file(self, name: Any) -> bool:
+    def _restarts(self, name: Any, batch: Any) -> bool:
+        """Whether an id counts afresh in each file, or year."""
         values = self.sample.table[name]
         if values.dtype.kind not in "iuf":
             return False
-        return bool((values.groupby(self.columns[SOURCE_FILE]).min() <= 1).all())
+        return bool((values.groupby(self.columns[batch]).min() <= 1).all())
 
     def _without_needless(self, names: Names) -> Names:
         for name in reversed(by_id_rank(names)):

@@ -20,11 +20,13 @@ from ..geo.geometry import LINES, POINTS
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
 from .from_lines import from_lines
-from .from_points import Points, from_points
+from .from_points import from_points
 from .from_tables import located
 from .layer import Layer
+from .points import Points
 
 
+@np.errstate(invalid="ignore", over="ignore")  # a cell may hold infinity
 def as_layer(data: Any, settings: Settings, notes: Notes) -> Layer:
     """Lines, points, a table with coordinates, or a MovingPandas collection."""
     if hasattr(data, "to_point_gdf") and hasattr(data, "get_traj_id_col"):

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..columns.moments import read_moment
+from ..columns.names import words
 from ..columns.time_columns import (
     FRAME,
-    LETTER,
     NAMED,
     ORDER,
     OTHER_EVENT,
@@ -105,10 +105,16 @@ def judge(
         if _is_possible(reading, table):
             readings.append(reading)
     best = _best(readings) if readings else read((), ids)
-    if best.rank == LETTER and not best.trial.sound:
+    if best.time and time is None and best.rank >= NAMED:
+        # So weak a name must make tracks as good as the rows' own order does.
         untimed = read((), ids)
-        if untimed.trial.sound and untimed.trial.cost < best.trial.cost - _CLEARLY:
-            best = replace(untimed, passed_over=best.time)
+        worse = best.trial.stride > untimed.trial.stride + (
+            0.1 if best.rank >= UNNAMED else _CLEARLY
+        )
+        worse &= bool(best.trial.moving.any())
+        stuck = not best.trial.moving.any() and (best.rank > NAMED or not best.dated)
+        if untimed.ids and untimed.trial.sound and (worse or stuck):
+            best = replace(untimed, passed_over=best.time if best.rank < UNNAMED else ())
     questions = _questions(best, readings)
     # A time that cannot be read is no reason to make do with less.
     failed = [
@@ -179,7 +185,7 @@ def _best(readings: list[Reading]) -> Reading:
     """The best named that no other clearly outdoes; or the same time told more finely."""
     standing = [r for r in readings if not any(_outdoes(other, r) for other in readings)]
     best = (standing or readings)[0]
-    best = next((other for other in standing if _refines(other, best)), best)
+    best = next((r for r in standing if _refines(r, best) or _is_utc_of(r, best)), best)
     first = readings[0]
     return replace(best, passed_over=first.time) if first not in standing and standing else best
 
@@ -188,7 +194,8 @@ def _outdoes(new: Reading, old: Reading) -> bool:
     a, b = new.trial, old.trial
     if a.clash > b.clash + 0.02 or len(a.rows) < 0.7 * len(b.rows):
         return False
-    if a.cost < b.cost - _CLEARLY and not (old.dated and new.only_orders and b.moving.any()):
+    smoother = a.cost < b.cost - _CLEARLY and a.stride < b.stride - _CLEARLY
+    if smoother and not (old.dated and new.only_orders and b.moving.any()):
         return True
     if new.only_orders:
         return bool(a.moving.any() and not b.moving.any())
@@ -212,6 +219,12 @@ def _refines(new: Reading, old: Reading) -> bool:
     )
 
 
+def _is_utc_of(new: Reading, old: Reading) -> bool:
+    """Whether a column that says UTC is some hours from one that names no zone."""
+    in_utc = [bool({"utc", "gmt"} & set(words(r.time))) for r in (new, old)] == [True, False]
+    return bool(in_utc and new.times and old.times and _offset(new.times, old.times))
+
+
 def _questions(best: Reading, readings: list[Reading]) -> list[str]:
     questions = []
     if best.rival_ids:
@@ -227,7 +240,12 @@ def _questions(best: Reading, readings: list[Reading]) -> list[str]:
         and (other.rank, other.dated) == (best.rank, best.dated)
         and other.times is not None
         and best.times is not None
-        and not (other.only_orders or _outdoes(best, other) or _refines(best, other))
+        and not (
+            other.only_orders
+            or _outdoes(best, other)
+            or _refines(best, other)
+            or _is_utc_of(best, other)
+        )
         and len(other.trial.rows) >= 0.9 * len(best.trial.rows)
         and (offset := _offset(other.times, best.times)) != 0
         and (best.dated or offset is None)

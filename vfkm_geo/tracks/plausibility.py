@@ -8,6 +8,7 @@ from pyproj import CRS
 
 from ..columns.time_columns import Names
 from ..columns.times import Times
+from ..columns.track_ids import SOURCE_FILE, is_id_name
 from ..core.arrays import Array, expand
 from ..errors import VfkmError
 from ..geo.fixes import Fixes
@@ -24,7 +25,10 @@ SOME, MANY = 0.05, 0.25  # shares of the steps: worth a warning, and too many to
 
 
 def places_of(x: Array, y: Array, crs: CRS | None) -> Array:
+    """NaN for fixes that are nowhere, or at the 0, 0 that receivers give for nowhere."""
     none = np.empty(0)
+    if crs is not None:
+        x = np.where((x == 0) & (y == 0), np.nan, x)
     with np.errstate(invalid="ignore"):
         places = positions(in_lonlat(Fixes(x, y, none, none, 0), crs), crs is None)
     return np.where(np.abs(places) < 1e30, places, np.nan)
@@ -47,6 +51,20 @@ def trial_of(fixes: Fixes, rows: Array | None, crs: CRS | None, local: bool = Fa
     return Trial(places[:, known], fixes.part[chosen], seconds, origin, local)
 
 
+def check_complete(fixes: Fixes, ids: Names, time: Names, notes: Notes) -> None:
+    lacking = {
+        f"a value in {listing(ids)}. Name another column with `track_id`": fixes.track < 0,
+        "a position. Name other columns with `x` and `y`": np.isnan(fixes.x) | np.isnan(fixes.y),
+    }
+    if fixes.time is not None:
+        lacking[f"a time in {listing(time)}. Name another with `time`"] = np.isnan(fixes.time)
+    for what, rows in lacking.items():
+        if rows.all():
+            raise VfkmError(f"No row has {what}.")
+        if rows.mean() > 0.5:
+            notes.warn(f"Most rows are left out, since they lack {what}, if that is not meant.")
+
+
 def check_speed(trial: Trial, times: Times, source: str, settings: Settings, notes: Notes) -> None:
     """``source`` says where the time came from."""
     speed = trial.speed
@@ -56,7 +74,7 @@ def check_speed(trial: Trial, times: Times, source: str, settings: Settings, not
     fault = f"With the time in {source}, the usual speed is {speed:,.0f} m/s"
     if unit_unknown:
         units = [unit for unit in ("min", "h", "d") if speed / SECONDS[unit] < SPEED_OF_SOUND]
-        tried = [f"`time_unit='{u}'` gives {speed / SECONDS[u]:.2g} m/s" for u in units]
+        tried = [f"`time_unit='{u}'` gives {speed / SECONDS[u]:.3g} m/s" for u in units]
         remedy = "Its unit may be wrong: " + ", ".join(tried or ["give `time_unit`"])
         remedy += ". If it is no time at all, name the right column with `time`."
     else:
@@ -77,6 +95,9 @@ def check_tracks(
     notes: Notes,
 ) -> bool:
     """Whether the tracks hang together. ``alternatives`` are tried only if they do not."""
+    unnamed = f"Name it with `track_id`; the columns are {listing(columns, 30)}."
+    if not ids and not time:
+        raise VfkmError(f"No column evidently tells which points form a track. {unnamed}")
     steps = trial.joined.sum()
     back = trial.joined & (np.diff(trial.rows) < 0)
     in_order = 0 < back.sum() < 0.4 * steps
@@ -123,10 +144,7 @@ def check_tracks(
         )
         grave = False
     elif not ids:
-        message = (
-            f"No column evidently tells which points form a track. {fault}. Name it with "
-            f"`track_id`; the columns are {listing(columns, 30)}."
-        )
+        message = f"No column evidently tells which points form a track. {fault}. {unnamed}"
         grave = clashes or len(columns) > 1
     else:
         message = (
@@ -138,6 +156,23 @@ def check_tracks(
         raise VfkmError(message)
     notes.warn(message)
     return False
+
+
+def check_joins(trial: Trial, ids: Names, notes: Notes) -> None:
+    """With no id that a name vouches for, tracks that follow each other may have been joined."""
+    if (
+        trial.moving.sum() >= FEWEST_STEPS
+        and not any(map(is_id_name, ids))
+        and SOURCE_FILE not in ids
+    ):
+        leaps = trial.lengths > 5 * np.quantile(trial.lengths[trial.moving], 0.75)
+        padded = np.pad(trial.lengths, 1)
+        leaps &= trial.lengths > 3 * np.maximum(padded[:-2], padded[2:])
+        if trial.lengths[leaps].sum() > MANY * trial.lengths.sum() and leaps.mean() < 0.15:
+            notes.warn(
+                "A few long leaps make up much of the way, so several tracks may have been joined. "
+                "Name the columns that tell them apart with `track_id`, or give `split_gap`."
+            )
 
 
 def _are_mixed(trial: Trial) -> bool:

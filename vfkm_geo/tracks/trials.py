@@ -18,7 +18,7 @@ SAMPLE_FIXES = 20_000
 FEWEST_GROUPS = 8
 FASTEST = 12_000  # m/s, beyond any satellite's ground track
 CLASHES = 0.02  # the share of steps that a sound log may have in two places at once
-ZIGZAG = 0.4  # a random walk has about half this, and fixes in random order half as much again
+ZIGZAG = 0.33  # between that of a random walk, 0.24, and that of fixes in random order, 0.46
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ class Trial:
 
     @cached_property
     def clashing(self) -> Array:
-        """The steps that put a track in two places at once, by more than noise."""
-        return (self.elapsed == 0) & (self.lengths > _median(self.lengths[self.moving]) / 4)
+        """The steps that put a track in two places at once, by more than rounding."""
+        return (self.elapsed == 0) & (self.lengths > _median(self.lengths[self.moving]) / 100)
 
     @property
     def n_tracks(self) -> int:
@@ -105,11 +105,13 @@ class Trial:
         return self.clash < CLASHES and self.zigzag < ZIGZAG and bool(self.moving.any())
 
     def mends(self, other: Trial) -> bool:
-        """Whether these tracks untangle the other's, without falling apart into single steps."""
-        if self.moving.sum() < 1.5 * self.n_tracks:
+        """Whether these tracks untangle the other's, without falling apart into single fixes."""
+        if self.moving.sum() < 0.9 * self.n_tracks:
             return False
         if other.clash >= CLASHES:
-            return self.clash < other.clash / 5 and self.stride < other.stride + np.log(2)
+            # Thinning tracks at random removes clashes too, but it lengthens their steps.
+            longer = np.log(2) if other.clash > 0.4 else 0.1
+            return self.clash < other.clash / 5 and self.stride < other.stride + longer
         shorter = self.cost < other.cost - np.log(1.5) and self.zigzag < other.zigzag / 1.5
         return self.clash < CLASHES and (shorter or not other.moving.any())
 
@@ -117,7 +119,7 @@ class Trial:
         """How often ``codes`` change along the tracks, if they do so once each and at leaps."""
         codes = codes[self.rows]
         cuts = self.joined & (codes[1:] != codes[:-1])
-        if not cuts.any() or cuts.sum() > (self.moving & ~cuts).sum() / 1.5:
+        if not cuts.any() or cuts.sum() > (self.moving & ~cuts).sum():
             return 0
         pieces = len(np.unique(combined(self.track, codes))) - self.n_tracks
         usual, leaps = np.quantile(self.lengths[self.moving & ~cuts], 0.75), self.lengths[cuts]
@@ -155,28 +157,32 @@ class Sample:
 
 
 def sample_rows(table: pd.DataFrame, ids: list[Any]) -> Array:
-    """Whole groups of the first of ``ids`` that groups the rows; else the table's start."""
+    """Whole groups of the first of ``ids`` that makes many; else the table's start."""
     if len(table) <= 2 * SAMPLE_FIXES:
         return np.arange(len(table))
+    codes, distinct = None, pd.Index([0])
     for name in ids:
-        codes, distinct = factorized(table[name])
-        if 1 < len(distinct) <= 0.6 * len(table):
-            # By a hash of the id, which no order of the rows can change.
-            order = np.argsort(pd.util.hash_array(np.asarray(distinct), categorize=False))
-            sizes = np.bincount(codes + 1)[1:][order]
-            count = max(np.searchsorted(sizes.cumsum(), SAMPLE_FIXES), FEWEST_GROUPS)
-            chosen = np.zeros(len(distinct) + 1, dtype=bool)
-            chosen[order[:count]] = True
-            rows = np.flatnonzero(chosen[codes])
-            rank = pd.Series(codes[rows]).groupby(codes[rows]).cumcount().to_numpy()
-            return rows[rank < SAMPLE_FIXES // min(len(distinct), FEWEST_GROUPS) * 2]
-    return np.arange(min(len(table), 5 * SAMPLE_FIXES))
+        found = factorized(table[name])
+        if len(distinct) < len(found[1]) <= 0.6 * len(table):
+            codes, distinct = found
+        if len(distinct) >= FEWEST_GROUPS:
+            break
+    if codes is None:
+        return np.arange(min(len(table), 5 * SAMPLE_FIXES))
+    # By a hash of the id, which no order of the rows can change.
+    order = np.argsort(pd.util.hash_array(distinct.astype(str).to_numpy(object), categorize=False))
+    sizes = np.bincount(codes + 1)[1:][order]
+    chosen = np.zeros(len(distinct) + 1, dtype=bool)
+    chosen[order[: max(np.searchsorted(sizes.cumsum(), SAMPLE_FIXES), FEWEST_GROUPS)]] = True
+    rows = np.flatnonzero(chosen[codes])
+    rank = pd.Series(codes[rows]).groupby(codes[rows]).cumcount().to_numpy()
+    return rows[rank < 2 * SAMPLE_FIXES // min(len(distinct), FEWEST_GROUPS)]
 
 
 def combined(first: Array, second: Array) -> Array:
     """A number for each pair of codes; -1 where both are."""
     pairs = (first.astype(np.int64) + 1) * (second.max(initial=0) + 2) + second + 1
-    return np.where(pairs > 0, pd.factorize(pairs)[0], -1)
+    return pd.factorize(np.where(pairs > 0, pairs, np.nan))[0]
 
 
 def _median(values: Array) -> float:
