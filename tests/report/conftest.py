@@ -65,7 +65,7 @@ class Report:
         self.wait()
 
     def only(self, *layers):
-        flip = "(boxes, on) => boxes.map((box) => box.checked === on.includes(box.name) || box.click())"
+        flip = "(all, on) => all.map((box) => box.checked === on.includes(box.name) || box.click())"
         self.root.eval_on_selector_all("#layers input", flip, list(layers))
 
     def text(self, selector):
