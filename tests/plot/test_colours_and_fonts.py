@@ -66,7 +66,7 @@ def draw_profile(command, tmp_path):
     return draw
 
 
-def test_letters_come_from_a_system_font_or_get_one_note(draw_profile, monkeypatch):
+def test_letters_come_from_a_system_font_or_get_one_note(draw_profile, monkeypatch, caplog):
     with monkeypatch.context() as bare:
         bare.setattr(fonts, "_system_fonts", list)
         (note,), boxes = draw_profile()
@@ -74,4 +74,4 @@ def test_letters_come_from_a_system_font_or_get_one_note(draw_profile, monkeypat
     if not any("船" in fonts._letters(path) for path in fonts._system_fonts()):
         pytest.skip("no font here has Chinese letters")
     said, letters = draw_profile()
-    assert said == [] and letters != boxes
+    assert said == caplog.messages == [] and letters != boxes

@@ -62,5 +62,10 @@ def _letters(path: str) -> frozenset[str]:
 
 @cache
 def _registered(path: str) -> str:
-    font_manager.fontManager.addfont(path)
-    return str(FT2Font(path).family_name)
+    """As plain and as bold, since matplotlib complains of a weight that a family lacks."""
+    family = str(FT2Font(path).family_name)
+    font_manager.fontManager.ttflist += [
+        font_manager.FontEntry(fname=path, name=family, weight=weight, size="scalable")
+        for weight in (400, 700)
+    ]
+    return family
