@@ -18,7 +18,7 @@ WORLD_MAP = "VFKM_GEO_WORLD_MAP"
 GSHHG_DETAIL = {"l": 5000, "i": 1000}
 QGIS_DETAIL = 2000
 # Outlines are too coarse for a view that is fewer than this many times their detail across.
-LEAST_ACROSS = 120
+LEAST_ACROSS = 160
 
 
 @dataclass(frozen=True)

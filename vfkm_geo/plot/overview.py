@@ -89,8 +89,10 @@ def _draw_tracks(axes: Axes, scene: Scene) -> None:
     # In no cluster's order, or the last would hide the others.
     order = np.random.default_rng(0).permutation(len(tracks.track))
     parts, clusters = tracks.parts(), scene.fitted.cluster[scene.node[tracks.track]]
-    strength = 5 / math.sqrt(len(np.unique(tracks.track)))
-    opacity, width = np.clip(strength, [0.1, 0.4], [0.45, 0.7])
+    step = tracks.steps[scene.view.holds(tracks.points[tracks.steps])]
+    length = np.hypot(*(tracks.points[step + 1] - tracks.points[step]).T).sum()
+    strength = 2.8 / math.sqrt(1 + length / scene.view.size.max())
+    opacity, width = np.clip(strength, [0.1, 0.4], [0.55, 0.7])
     colours = [colour(cluster) for cluster in clusters[order]]
     lines = LineCollection(
         [parts[i] for i in order], colors=colours, lw=width, alpha=opacity, zorder=1

@@ -148,8 +148,8 @@ def bulk(points: Array, weights: Array) -> Array:
 
 
 def _round_step(span: float) -> float:
-    if span > 50:
-        return 15 if span < 110 else 30
+    if span > 40:
+        return 10 if span < 80 else 20 if span < 160 else 30
     return float(np.diff(MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(0, span))[0])
 
 

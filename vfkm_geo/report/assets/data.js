@@ -2,7 +2,7 @@
 
 export const data = JSON.parse(document.getElementById("data").textContent);
 
-/** A line's x and y in turn, from the differences that are stored; and the box round it. */
+/** A line's x and y in turn, from the differences that are stored; its box; and its length. */
 export function decode(steps) {
   const points = Float64Array.from(steps);
   const box = [points[0], points[1], points[0], points[1]];
@@ -11,7 +11,9 @@ export function decode(steps) {
     box[i % 2] = Math.min(box[i % 2], points[i]);
     box[2 + (i % 2)] = Math.max(box[2 + (i % 2)], points[i]);
   }
-  return { points, box };
+  let length = 0;
+  for (let i = 2; i < steps.length; i += 2) length += Math.hypot(steps[i], steps[i + 1]);
+  return { points, box, length };
 }
 
 export const trackLines = data.lines.map(([track, slice, ...steps]) => ({

@@ -5,11 +5,12 @@ import { clamp } from "./view.js";
 
 export function drawTracks(view, lines, opacity) {
   const context = view.blank("tracks");
-  const count = new Set(lines.map(({ track }) => track)).size;
+  const across = Math.max(data.frame[2], data.frame[3]) * 2;
+  const ink = lines.reduce((sum, { length }) => sum + length, 0) / across;
   // Fading the canvas as a whole keeps colours true, which a very low alpha does not.
   context.canvas.style.opacity = opacity;
-  context.globalAlpha = clamp(9 / Math.sqrt(count), 0.22, 0.9);
-  context.lineWidth = count > 100 ? 1 : 1.4;
+  context.globalAlpha = clamp(5 / Math.sqrt(ink), 0.22, 0.9);
+  context.lineWidth = ink > 40 ? 1 : 1.4;
   for (const { points, cluster } of lines) {
     context.strokeStyle = data.clusters[cluster].colour;
     context.beginPath();
