@@ -7,6 +7,9 @@ from cases.measuring import advice, cautions, measured
 from flows import said, steady
 
 import vfkm_geo
+from vfkm_geo.messages.notes import Notes
+from vfkm_geo.settings.options import DEFAULT
+from vfkm_geo.tracks.intake import as_layer
 
 COORDS = steady((10, 50), [90, 0], speed=8, count=6, size=12, step=3600)[0]
 TRACK, STEP = np.divmod(np.arange(72), 12)
@@ -218,3 +221,30 @@ def test_an_absurd_outcome_is_refused_with_its_cause_and_the_guesses(columns, op
 )
 def test_a_doubtful_outcome_gets_a_warning(columns, options, words):
     assert said(cautions(vfkm_geo.read(PLACES.assign(**columns), **options)), words)
+
+
+def test_no_speed_limit_turns_a_refusal_into_a_warning():
+    lines = vfkm_geo.prepare(PLACES.assign(id=TRACK, t=STEP), max_speed=np.inf)
+    assert said(cautions(lines), "28,800 m/s")
+
+
+def test_a_reading_can_be_named_for_other_rows():
+    table = PLACES.assign(user=TRACK // 2, rep=TRACK % 2, T=NOISE, date=TIME)
+    chosen = as_layer(table, DEFAULT, Notes()).chosen
+    assert chosen == {"track_id": ("user", "rep"), "time": ("date",), "x": "lon", "y": "lat"}
+
+
+def test_a_pixel_at_181_and_91_is_a_place():
+    table = pd.DataFrame(
+        {"id": 1, "frame": STEP[:12], "x": 181 + 90 * STEP[:12], "y": 91 - STEP[:12]}
+    )
+    assert measured(vfkm_geo.read(table)).fixes == 12
+
+
+def test_an_unnamed_date_is_kept_for_tracks_that_dither():
+    lines = vfkm_geo.read(PLACES.assign(id=TRACK, when=TIME.astype(str), lon=NOISE / 10))
+    assert measured(lines).first == START
+
+
+def test_a_frame_of_reference_is_no_frame_number():
+    assert measured(vfkm_geo.read(PLACES.assign(id=TRACK, frame_id="map"))).fixes == 72

@@ -17,11 +17,12 @@ TABLES = [
     *("t_is_temperature", "buoy_ts_is_temperature", "trackmate_one_header", "openair"),
     *("openair_two_receptors", "back_start_and_age", "splitr", "storm_names_reused", "uid_tid"),
     *("id_named_instrument", "highd_tracks", "ngsim", "ampm_column", "hemisphere_columns"),
+    *("back_age_only", "ind_tracks"),
 ]
 
 
 def unrelated(rng, size):
-    """Three of these, some under names that pass for an id or a time."""
+    """Four of these, some under names that pass for an id or a time."""
     columns = {
         "T": rng.normal(280, 5, size),
         "quality": rng.choice(list("ABC"), size),
@@ -34,7 +35,7 @@ def unrelated(rng, size):
         "wind_direction": rng.choice(["E", "W"], size),
         "tags": [[1, 2]] * size,
     }
-    return {name: columns[name] for name in rng.choice(list(columns), 3, replace=False)}
+    return {name: columns[name] for name in rng.choice(list(columns), 4, replace=False).tolist()}
 
 
 @pytest.mark.parametrize(("seed", "name"), list(enumerate(TABLES)))

@@ -9,6 +9,7 @@ import zipfile
 from contextlib import closing
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -273,3 +274,14 @@ def test_archives_nest_only_so_deep(tmp_path):
     (tmp_path / "a.zip").write_bytes(content)
     with pytest.raises(vfkm_geo.VfkmError, match="nested"):
         vfkm_geo.read(tmp_path / "a.zip")
+
+
+def test_a_gpx_layer_with_no_times_says_where_they_are():
+    tracks = gpd.read_file(FILES / "gnoz.gpx", layer="tracks")
+    with pytest.raises(vfkm_geo.VfkmError, match="(?s)needs times.*track_points"):
+        vfkm_geo.prepare(tracks, piece_duration="1min")
+    points = gpd.read_file(FILES / "gnoz.gpx", layer="track_points")
+    pieces = vfkm_geo.prepare(
+        pd.concat([points, points.assign(track_fid=1)]), piece_duration="1min"
+    )
+    assert pieces["track_fid"].tolist() == [0, 0, 1, 1]

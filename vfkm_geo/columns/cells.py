@@ -14,6 +14,7 @@ from ..errors import VfkmError
 from .names import is_latitude, is_longitude, key
 
 MISSING_WORDS = ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "?", "\\n"]
+_NO_VALUE = {*MISSING_WORDS, "<na>"}
 MISSING_CODES = [-999, -9999, -99999]
 # Up to this share of unreadable cells is left out and counted. More means a misreading.
 UNREADABLE_SHARE = 0.05
@@ -25,7 +26,10 @@ def is_text(values: pd.Series) -> bool:
 
 def as_text(values: pd.Series) -> pd.Series:
     """Trimmed text, null where the cell says that it has no value."""
-    text = values.astype("string")
+    try:
+        text = values.astype("string")
+    except UnicodeDecodeError:  # cells that hold bytes
+        text = values.map(str, na_action="ignore").astype("string")
     if text.str.contains("[\uff01-\uff5e]").any():  # full-width digits, from East Asian keyboards
         text = text.str.normalize("NFKC")
     text = text.str.strip()
@@ -38,17 +42,19 @@ def as_floats(values: pd.Series) -> Array:
 
 def first_cells(values: pd.Series, count: int = 50) -> list[str]:
     """The first cells that have a value, wherever they come. They show what a column holds."""
-    rows = values.iloc[:count]
-    for rest in True, False:
-        texts = (
-            unicodedata.normalize("NFKC", str(cell)).strip() for cell in rows.dropna().tolist()
-        )
-        if cells := [text for text in texts if text.lower() not in MISSING_WORDS]:
-            return cells
-        if rest:
-            rows = values.dropna()
-            rows = (rows.astype(str) if is_text(rows) else rows).drop_duplicates().iloc[:count]
-    return []
+
+    def filled(cells: Any) -> list[str]:
+        texts = (unicodedata.normalize("NFKC", str(cell)).strip() for cell in cells.tolist())
+        return [text for text in texts if text.lower() not in _NO_VALUE]
+
+    return filled(values.array[:count].astype(object)) or filled(factorized(values)[1][:count])
+
+
+def factorized(values: pd.Series) -> tuple[Array, pd.Index]:
+    try:
+        return pd.factorize(values)
+    except TypeError:  # cells that hold lists
+        return pd.factorize(values.astype(str))
 
 
 def share_like(values: pd.Series, pattern: str) -> float:

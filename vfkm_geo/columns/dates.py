@@ -62,6 +62,7 @@ def read_dates(
         )
         stamps[rest] = _parse(text[rest], "mixed")
         if (short := rest & ~_has(text, r"(?:^|[^-+\d.])\d{4}|-\d{4}[ T:]")).any():
+            note_short_years(text.name, notes)
             stamps[short] = _in_the_past(stamps[short])
     return pd.DatetimeIndex(stamps), local
 
@@ -98,10 +99,10 @@ def full_years(years: Array) -> Array:
     return np.where(years < 100, last - (last - years) % 100, years)
 
 
-def note_short_years(name: object, notes: Notes, place: str = "") -> None:
+def note_short_years(name: object, notes: Notes) -> None:
     notes.add(
-        f"Two-digit years in {name!r} were taken{place} as the last 100 years', unless a column "
-        "gives the year in full; `time_format` changes this."
+        f"Two-digit years in {name!r} were taken to lie in the last 100 years, unless a column "
+        "called year or season gives them in full."
     )
 
 
@@ -179,13 +180,19 @@ def _year_first(text: pd.Series, dayfirst: bool | None, notes: Notes) -> pd.Seri
         and short.sum() == parts[0].count()
         and _opens_with_year(first, second, third)
     ):
-        note_short_years(text.name, notes, " to come first, and")
+        notes.add(
+            f"Dates in {text.name!r} were read with the year first; `time_format` changes this."
+        )
         year, month, day = first, parts[2], parts[3]
     else:
         dayfirst = _day_is_first(text, first, second, parts[1], dayfirst, notes)
         if short.any():
-            note_short_years(text.name, notes, " to come last, and")
+            notes.add(
+                f"The year in {text.name!r} was taken to come last; `time_format` changes this."
+            )
         year, (day, month) = third, (parts[0], parts[2]) if dayfirst else (parts[2], parts[0])
+    if short.any():
+        note_short_years(text.name, notes)
     years = pd.Series(full_years(year), index=text.index).astype("Int64").astype("string")
     clock = (" " + parts[4].fillna("")).str.rstrip()
     return (years + "-" + month.str.zfill(2) + "-" + day.str.zfill(2) + clock).fillna(text)

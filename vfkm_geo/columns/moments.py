@@ -1,6 +1,5 @@
 """Read a row's time from the columns that it is split over, and those that modify it."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -12,7 +11,14 @@ from ..errors import VfkmError
 from ..messages.notes import Notes, listing
 from ..settings.kinds import SECONDS
 from ..settings.options import Settings
-from .cells import as_floats, as_text, first_cells, is_text, numbers_in, refuse_unreadable
+from .cells import (
+    as_floats,
+    as_text,
+    is_text,
+    numbers_in,
+    refuse_unreadable,
+    share_like,
+)
 from .dates import calendar_seconds, full_years, note_short_years
 from .names import called, key, words
 from .numeric_times import DAY_OF_YEAR, ordinal_seconds, unit_in
@@ -20,6 +26,8 @@ from .time_columns import NO_DATE, PARTS, has_time_of_day, is_age, is_clock
 from .times import Times, as_written, in_utc, timestamps, with_zone_of
 
 _FRACTIONS = ["ms", "msec", "millis", "millisecond", "milliseconds", "microseconds", "nanoseconds"]
+_HALF_DAY = r"(?i)(?:[ap]\.? ?m\.?|[上下]午)$"
+_OFFSET = r"^(?:UTC|GMT)? ?(?:([+-]?)(\d\d?)(?::(\d\d)|\.0)?)$"
 _ZONES = ["timezone", "tz", "zone", "utcoffset", "gmtoffset", "tzoffset", "timezoneoffset"]
 
 
@@ -40,9 +48,10 @@ def read_moment(
     else:
         times = _from_parts(frame, names, label, settings, notes)
     others = frame[[name for name in frame if name not in names]]
-    if times.dated or is_text(frame[names[-1]]):
+    if np.any(times.local) or (not times.dated and is_text(frame[names[-1]])):
         times = replace(times, seconds=_in_24_hours(times.seconds, others, notes))
-    times = replace(times, seconds=_with_fractions(times.seconds, others, notes))
+    if times.dated:
+        times = replace(times, seconds=_with_fractions(times.seconds, others, notes))
     if times.dated and (is_text(frame[names[0]]) or len(names) > 1):
         times = replace(times, seconds=_in_century(times.seconds, others, notes))
     settings = with_zone_of(label, settings)
@@ -146,8 +155,8 @@ def _seconds_of_day(columns: list[pd.Series]) -> Array | float:
 
 def _in_24_hours(seconds: Array, others: pd.DataFrame, notes: Notes) -> Array:
     for name, values in others.items():
-        first = first_cells(values, 10) if is_text(values) else []
-        if first and all(re.fullmatch(r"(?i)[ap]\.? ?m\.?|[上下]午", cell) for cell in first):
+        halves = is_text(values) and share_like(values, _HALF_DAY) == 1
+        if halves and as_text(values).dropna().str.match(_HALF_DAY).all():
             hour = seconds // 3600 % 24
             if not (hour > 12).any():
                 notes.add(f"Morning and afternoon were told apart by {name!r}.")
@@ -188,7 +197,9 @@ def _in_zone_of_row(
     """A column may give each row's zone, as an offset or by name."""
     for name in called(others, _ZONES)[:1]:
         codes, zones = pd.factorize(as_text(others[name]))
-        offsets = zones.str.extract(r"^(?:UTC|GMT|Z$)? ?(?:([+-]?)(\d\d?)(?::?(\d\d)|\.0)?)?$")
+        offsets = zones.str.replace(r"([+-]\d\d)(00|30|45)$", r"\1:\2", regex=True).str.extract(
+            _OFFSET
+        )
         hours = as_floats(offsets[1]) + np.nan_to_num(as_floats(offsets[2])) / 60
         hours = np.where(zones.isin(["UTC", "GMT", "Z"]), 0, hours)
         signed = offsets[0].isin(["+", "-"]).any() or "offset" in words(name)

@@ -12,8 +12,8 @@ from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..settings.kinds import SECONDS
 from ..settings.options import Settings
-from .cells import MISSING_CODES, as_floats, as_text, is_text, refuse_unreadable
-from .dates import read_dates, read_formatted
+from .cells import MISSING_CODES, as_floats, as_text, factorized, is_text, refuse_unreadable
+from .dates import note_short_years, read_dates, read_formatted
 from .names import words
 from .numeric_times import epoch_unit, guessed_seconds, in_seconds, unit_in
 
@@ -76,14 +76,16 @@ def _read(values: pd.Series, settings: Settings, notes: Notes, track: Array | No
         return Times(unix_seconds(stamps), dated=True, local=stamps.tz is None)
     if not is_text(values) and not settings.time_format:
         return _read_numbers(as_floats(values), values.name, settings, notes)
-    codes, distinct = pd.factorize(values)
-    text = as_text(pd.Series([*distinct.astype(str), None], name=values.name))
+    codes, distinct = factorized(values)
+    text = as_text(pd.Series([*map(str, distinct.tolist()), None], name=values.name))
     text = text.mask(text.isin([str(code) for code in MISSING_CODES]))
     present = text.notna().to_numpy()[codes]
     if pattern := settings.time_format:
         seconds = unix_seconds(read_formatted(text, pattern))[codes]
         wanted = f"a time like {pattern!r}"
         refuse_unreadable(values, present, np.isnan(seconds), wanted, "mend `time_format`")
+        if "%y" in pattern:
+            note_short_years(values.name, notes)
         if re.search("%[YyGcxD]", pattern):
             return Times(seconds, dated=True, local=not re.search("%[zZ]", pattern))
         seconds -= _YEAR_1900  # the year that strptime gives to times with none

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..core.arrays import Array, changes
 from ..messages.notes import Notes, listing
-from .cells import as_floats, is_text
+from .cells import as_floats, factorized, is_text
 from .names import attributes, key, words
 
 SOURCE_FILE = "source_file"
@@ -21,8 +21,8 @@ _JOURNEYS = {"track", "trajectory", "traj", "trip", "flight", "voyage", "ride", 
 _CODES = {"icao24", "hex", "callsign", "imo", "uid", "ssvid"}
 _SUBJECTS = {"vehicle", "vessel", "ship", "animal", "individual", "bird", "storm", "tag", "collar"}
 _SUBJECTS |= {"device", "user", "person", "taxi", "buoy", "drifter", "ptt", "platform", "wmo"}
-_SUBJECTS |= {"serial", "uuid", "particle", "object", "agent", "ped", "bus", "car", "float", "run"}
-_SUBJECTS |= {"instrument", "logger", "transmitter"}
+_SUBJECTS |= {"serial", "uuid", "particle", "instrument", "logger", "transmitter"}
+_SHORT_SUBJECTS = {"object", "agent", "ped", "bus", "car", "float", "run"}  # only as a whole name
 _NUMBER_WORDS = {"no", "nr", "num", "number", "code", "local", "id", "identifier"}
 
 
@@ -30,18 +30,15 @@ def id_rank(name: object) -> int:
     parts, whole = words(name), key(name)
     rest = [word for word in parts if word not in _NUMBER_WORDS]
     marked = bool({"id", "identifier"} & set(parts))
-    subject = "".join(rest[-1:])
+    known = _JOURNEYS | _CODES | _SUBJECTS | _SHORT_SUBJECTS
+    mover = bool(rest) and rest[-1] in known and (len(rest) == 1 or rest[-1] not in _SHORT_SUBJECTS)
     if whole in _DEFINITE:
         return DEFINITE
-    if whole in _JOURNEYS | _CODES or (
-        whole.endswith("id") and whole[:-2] in _JOURNEYS | _SUBJECTS
-    ):
+    if whole in _JOURNEYS | _CODES or (whole.endswith("id") and whole[:-2] in known):
         return LIKELY
-    if marked and (not rest or subject in _JOURNEYS | _CODES | _SUBJECTS):
-        return LIKELY
-    if marked or subject in _JOURNEYS | _CODES | _SUBJECTS:
-        return POSSIBLE
-    return SHARED if subject == "name" or name == SOURCE_FILE else NO_SIGN
+    if marked or mover:
+        return LIKELY if marked and (mover or not rest) else POSSIBLE
+    return SHARED if rest[-1:] == ["name"] or name == SOURCE_FILE else NO_SIGN
 
 
 def is_id_name(name: object) -> bool:
@@ -55,9 +52,9 @@ def is_journey(name: object) -> bool:
 def by_id_rank(names: Iterable[Any]) -> list[Any]:
     """Whatever the order of the columns."""
 
-    def place(name: Any) -> tuple[int, int, bool, str]:
+    def place(name: Any) -> tuple[int, int, bool, bool, str]:
         standard = _DEFINITE.index(key(name)) if key(name) in _DEFINITE else 0
-        return id_rank(name), standard, key(name) != "id", str(name)
+        return id_rank(name), standard, key(name) != "id", name == SOURCE_FILE, str(name)
 
     return sorted(names, key=place)
 
@@ -103,13 +100,6 @@ def shared_attributes(
     if varying:
         notes.add(f"Columns that vary along a track are not on its line: {listing(varying)}.")
     return pd.DataFrame(shared, index=pd.RangeIndex(np.count_nonzero(changes(track))))
-
-
-def factorized(values: pd.Series) -> tuple[Array, pd.Index]:
-    try:
-        return pd.factorize(values)
-    except TypeError:  # cells that hold lists
-        return pd.factorize(values.astype(str))
 
 
 def _sorted_codes(values: pd.Series) -> tuple[Array, int]:

@@ -65,7 +65,7 @@ def _holds_names(row: list[str], filled: int) -> bool:
 
 
 def _given_names(given: tuple[str, ...], row: list[str]) -> list[str]:
-    names = [name for item in given for name in str(item).split(",")]
+    names = list(given)
     if len(names) > len(row):
         raise VfkmError(
             f"`columns` has {len(names)} names, but a row has {len(row)} cells: {listing(row)}. "

@@ -47,6 +47,7 @@ _GEOMETRY_TEXT = r"(?i)(SRID=\d+;)?(MULTI)?(POINT|LINESTRING) ?Z?M? ?\(|\[\s*\["
 _HEX_WKB = (
     r"(?i:(?:\\x|0x)?(?:01[0-9A-F]{4}00[02468ACE]0|00[02468ACE]000[0-9A-F]{4})[0-9A-F]{32,}$)"
 )
+_BINARY_WKB = r"b.\\x01\\x0[1245]\\x00\\x00"  # as Python shows bytes
 _MOBILITYDB = r"(?i)(?:\w+=\w+[;,])*[\[{(]* ?POINT ?Z? ?\([^)]*\)@"
 _PAIR_WORDS = {
     "position",
@@ -96,7 +97,7 @@ def located(table: pd.DataFrame, settings: Settings, notes: Notes) -> Points | g
 def geometry_columns(table: pd.DataFrame) -> list[Any]:
     """The columns that hold WKT, WKB or lists of points, those named so first."""
     names = dict.fromkeys([*called(table, _GEOMETRY_NAMES), *table.columns])
-    pattern = f"{_GEOMETRY_TEXT}|{_HEX_WKB}|{_MOBILITYDB.removeprefix('(?i)')}"
+    pattern = f"{_GEOMETRY_TEXT}|{_HEX_WKB}|{_MOBILITYDB.removeprefix('(?i)')}|{_BINARY_WKB}"
     return [name for name in names if _matches(table[name], pattern)]
 
 

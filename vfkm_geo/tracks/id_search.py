@@ -1,13 +1,14 @@
 """Find the columns that tell tracks apart. Names propose them, and the tracks decide."""
 
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import lru_cache, reduce
 from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..columns.cells import factorized
 from ..columns.names import attributes, called, key, words
 from ..columns.numeric_times import FRAME_NAMES
 from ..columns.time_columns import PARTS, Names, is_age
@@ -19,7 +20,6 @@ from ..columns.track_ids import (
     SHARED,
     SOURCE_FILE,
     by_id_rank,
-    factorized,
     grouping,
     id_rank,
     is_journey,
@@ -53,7 +53,7 @@ class IdSearch:
 
     def __init__(self, sample: Sample, columns: dict[Any, Array]) -> None:
         self.sample, self.columns = sample, columns
-        self.trial = cache(lambda names: sample.trial(self.codes(names)))
+        self.trial = lru_cache(MOST_UNNAMED)(lambda names: sample.trial(self.codes(names)))
         telling = [name for name, codes in columns.items() if codes.max() > 0]
         self.named = [name for name in telling if id_rank(name) < NO_SIGN][:MOST_NAMED]
         unnamed = [name for name in telling if name not in self.named]
@@ -91,17 +91,23 @@ class IdSearch:
         mending = [other for other in mending if self.trial(other).sound] or mending
         least = min(self.trial(other).cost for other in mending)
         good = [other for other in mending if self.trial(other).cost < least + 0.1]
-        return self._without_needless(min(good, key=self._preference))
+        best = min(good, key=self._preference)
+        for fewer in combinations(best, len(best) - 1):  # without a column that only thins tracks
+            trial = self.trial(fewer)
+            if trial.sound and trial.stride < self.trial(best).stride - 0.1:
+                best = fewer
+        return self._without_needless(best)
 
     def _best_named(self) -> Names:
         # A column with one value says that there is one track, if it is plainly an id.
         lone = [name for name in self.columns if id_rank(name) <= LIKELY]
         names = [name for name in lone if id_rank(name) == DEFINITE][:1] or self.named or lone[:1]
         best = [(name,) for name in names if id_rank(name) == id_rank(names[0])]
-        return min(best, key=lambda one: (not self.trial(one).sound, self._clash(one)), default=())
+        return min(best, key=lambda one: self._faults(self.trial(one)), default=())
 
-    def _clash(self, names: Names) -> float:
-        return 0 if self.trial(names).sound else self.trial(names).clash
+    @staticmethod
+    def _faults(trial: Trial) -> tuple[bool, float]:
+        return (False, 0) if trial.sound else (True, trial.clash)
 
     def _preference(self, names: Names) -> tuple[int, int, int]:
         return max(map(id_rank, names)), len(names), self.trial(names).n_tracks
@@ -143,7 +149,8 @@ class IdSearch:
         if id_rank(names[0]) < POSSIBLE:
             return names
         others = [(), *((name,) for name in self.named + self.unnamed)]
-        closer = [o for o in others if self.trial(o).sound and self.trial(o).cost < own.cost - 0.5]
+        closer = [o for o in others if self.trial(o).sound and self.trial(o).cost < own.cost - 0.3]
+        closer = [o for o in closer if self.trial(o).stride < own.stride - 0.3]
         closer = [o for o in closer if len(self.trial(o).rows) >= len(own.rows)]
         return min(closer, key=lambda other: self.trial(other).cost, default=names)
 
@@ -161,13 +168,13 @@ class IdSearch:
         if any(leaps.values()):
             return (*names, max(leaps, key=leaps.__getitem__))
         # Trips are often numbered afresh for each vehicle, and GPX tracks for each file.
-        if rank != DEFINITE:
-            for name in filter(is_journey, leaps):
-                pair = (*names, name)
-                if not self.trial((name,)).sound and self.trial(pair).stride < trial.stride + 0.05:
-                    return (
-                        pair if self.trial(pair).moving.sum() > 0.6 * trial.moving.sum() else names
-                    )
+        for name in filter(is_journey, leaps):
+            trips = self.trial((*names, name))
+            whole = (
+                trips.stride < trial.stride + 0.05 and trips.moving.sum() > 0.6 * trial.moving.sum()
+            )
+            if whole and not self.trial((name,)).sound:
+                return (*names, name)
         return (*names, SOURCE_FILE) if SOURCE_FILE in leaps and "fid" in words(names) else names
 
     def _restarts(self, name: Any, batch: Any) -> bool:

@@ -42,6 +42,8 @@ def shape_of(data: Any, settings: Settings, notes: Notes) -> Points | gpd.GeoDat
     if isinstance(data, Points) and len(data):
         return data
     frame = _checked_frame(data.table if isinstance(data, Points) else data)
+    if settings.columns and frame.columns.dtype.kind == "i":  # as pandas reads one with no header
+        frame = frame.rename(columns=dict(zip(frame.columns, settings.columns, strict=False)))
     drawn = isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name is not None
     if drawn and settings.x is None and settings.geometry is None:
         return _by_geometry(frame)
@@ -54,8 +56,8 @@ def _checked_frame(data: Any) -> pd.DataFrame:
         data = data.to_frame(data.name or "geometry")
     if not isinstance(data, pd.DataFrame):
         raise VfkmError(
-            f"The input is a {type(data).__name__}; give a path, a GeoDataFrame, a DataFrame or "
-            "a MovingPandas TrajectoryCollection."
+            f"The input is a {type(data).__name__}; give a path, a GeoDataFrame, a DataFrame, an "
+            "xarray Dataset or a MovingPandas TrajectoryCollection."
         )
     if not len(data):
         raise VfkmError("The layer is empty. Give one with at least one track.")

@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from ..columns.cells import factorized
 from ..columns.moments import read_moment
 from ..columns.names import words
 from ..columns.time_columns import (
@@ -16,6 +18,7 @@ from ..columns.time_columns import (
     OTHER_EVENT,
     START_AND_AGE,
     UNNAMED,
+    WHOLE,
     Names,
     joined,
     propose_times,
@@ -26,7 +29,6 @@ from ..columns.track_ids import (
     NO_SIGN,
     POSSIBLE,
     by_id_rank,
-    factorized,
     id_rank,
     is_id_name,
 )
@@ -35,7 +37,7 @@ from ..errors import VfkmError
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
 from .id_search import Ids, IdSearch, groupings
-from .trials import FASTEST, ZIGZAG, Sample, Trial, sample_rows
+from .trials import CLASHES, FASTEST, ZIGZAG, Sample, Trial, sample_rows
 
 MOST_TIMES = 8
 # Differences of a Trial's measures that no noise explains.
@@ -61,6 +63,15 @@ class Reading:
     @property
     def dated(self) -> bool:
         return self.times is not None and self.times.dated
+
+    @property
+    def has_named_ids(self) -> bool:
+        return bool(self.ids) and all(map(is_id_name, self.ids))
+
+    @property
+    def settles_ids(self) -> bool:
+        plain = len(self.ids) == 1 or self.rank < NAMED
+        return plain and self.has_named_ids and self.believable and self.rank != ORDER
 
     @property
     def believable(self) -> bool:
@@ -91,40 +102,41 @@ def judge(
         rank = proposals.get(names, ORDER + 1)
         return Reading(found.names, names, found.trial, times, rank, found.rivals)
 
-    readings: list[Reading] = []
+    found: dict[Names, Reading] = {}
     for names in clocks:
-        # Once well named ids make sense, the other times need only be tried with those.
-        settled = [
-            r.ids for r in readings if r.believable and r.ids and all(map(is_id_name, r.ids))
-        ]
-        reading = read(names, settled[0] if settled else ids)
-        if settled:
-            reading = replace(
-                reading, rival_ids=next(r for r in readings if r.ids == settled[0]).rival_ids
-            )
-        if _is_possible(reading, table):
-            readings.append(reading)
+        if _is_possible(lead := read(names, ids), table):
+            found[names] = lead
+            if lead.settles_ids:
+                # The later times need only be tried with these ids. So must weakly named earlier
+                # ones be: some set of columns makes any time look right.
+                for other in clocks:
+                    if other not in found or (other != names and proposals[other] >= NAMED):
+                        found[other] = replace(read(other, lead.ids), rival_ids=lead.rival_ids)
+                break
+    readings = [found[n] for n in clocks if n in found and _is_possible(found[n], table)]
     best = _best(readings) if readings else read((), ids)
     if best.time and time is None and best.rank >= NAMED:
-        # So weak a name must make tracks as good as the rows' own order does.
-        untimed = read((), ids)
-        worse = best.trial.stride > untimed.trial.stride + (
-            0.1 if best.rank >= UNNAMED else _CLEARLY
-        )
-        worse &= bool(best.trial.moving.any())
-        stuck = not best.trial.moving.any() and (best.rank > NAMED or not best.dated)
-        if untimed.ids and untimed.trial.sound and (worse or stuck):
-            best = replace(untimed, passed_over=best.time if best.rank < UNNAMED else ())
+        best = _or_untimed(best, read((), ids))
     questions = _questions(best, readings)
     # A time that cannot be read is no reason to make do with less.
-    failed = [
-        names for names in errors if proposals[names] < min(best.rank, UNNAMED) or not best.time
-    ]
+    failed = [error for names, error in errors.items() if proposals[names] < best.rank]
     if failed and time is None and not (best.dated and best.believable):
-        questions.insert(0, str(errors[failed[0]]))
+        questions.insert(0, str(failed[0]))
     if ids is None and not (best.ids and id_rank(best.ids[0]) <= POSSIBLE):
         questions += _blank_ids(table)
     return replace(best, questions=questions)
+
+
+def _or_untimed(timed: Reading, untimed: Reading) -> Reading:
+    """A weakly named time must make tracks as good as the rows' own order does."""
+    unnamed = timed.rank >= UNNAMED
+    if timed.trial.moving.any():
+        worse = timed.trial.stride > untimed.trial.stride + (0.1 if unnamed else _CLEARLY)
+    else:  # a plain date that never advances is the user's to explain
+        worse = timed.rank > NAMED or not timed.dated
+    if worse and untimed.ids and untimed.trial.sound:
+        return replace(untimed, passed_over=() if unnamed else timed.time)
+    return timed
 
 
 def _read_clocks(
@@ -142,13 +154,10 @@ def _read_clocks(
                 break
             except VfkmError as error:
                 errors.setdefault(names, error)
-    errors = {n: e for n, e in errors.items() if n not in clocks and proposals[n] != START_AND_AGE}
+    errors = {n: e for n, e in errors.items() if n not in clocks and WHOLE <= proposals[n] < FRAME}
     clocks = {n: t for n, t in clocks.items() if np.isfinite(t.seconds).any()}
-    for names in [names for names in clocks if proposals[names] == START_AND_AGE]:
-        # Where a start plus an age is another column too, nothing else can be the time.
-        twins = [n for n in clocks if n[-1] != names[-1] and n != names[:-1]]
-        if twin := [n for n in twins if _offset(clocks[n], clocks[names], 360) == 0]:
-            return {twin[0]: clocks[twin[0]]}, {}
+    if twin := _confirmed_by_age(clocks, proposals):
+        return {twin: clocks[twin]}, {}
     fullest = max((np.isfinite(t.seconds).sum() for t in clocks.values()), default=0)
 
     def place(names: Names) -> tuple[bool, bool, int]:
@@ -156,6 +165,21 @@ def _read_clocks(
         return sparse, not clocks[names].dated, proposals[names]
 
     return {names: clocks[names] for names in sorted(clocks, key=place)[:MOST_TIMES]}, errors
+
+
+def _confirmed_by_age(clocks: dict[Names, Times], proposals: dict[Names, int]) -> Names:
+    """A time that another plus an age comes to, as in openair's tables. No other can be right."""
+    plain = [names for names in clocks if proposals[names] != START_AND_AGE]
+    for pair, names in product([names for names in clocks if names not in plain], plain):
+        total, start = clocks[pair], clocks.get(pair[:-1])
+        # Ages are rounded to a tenth of an hour.
+        if (
+            start
+            and _offset(start, total, 1800) is None
+            and _offset(clocks[names], total, 360) == 0
+        ):
+            return names
+    return ()
 
 
 def _offset(first: Times, second: Times, tolerance: float = 0.999) -> float | None:
@@ -171,14 +195,9 @@ def _is_possible(reading: Reading, table: pd.DataFrame) -> bool:
     trial = reading.trial
     if reading.rank == START_AND_AGE:
         starts = (factorized(table[name])[0][trial.rows] for name in reading.time[:-1])
-        return (
-            bool((changes(*starts)[1:] & trial.joined).sum() <= 0.02 * trial.joined.sum())
-            if len(trial.rows)
-            else False
-        )
-    return reading.rank not in (UNNAMED, ORDER) or (
-        trial.clash < _MANY_CLASHES and trial.zigzag < ZIGZAG
-    )
+        return bool((changes(*starts)[1:] & trial.joined).sum() <= CLASHES * trial.joined.sum())
+    smooth = reading.dated or trial.zigzag < ZIGZAG
+    return reading.rank not in (UNNAMED, ORDER) or (trial.clash < _MANY_CLASHES and smooth)
 
 
 def _best(readings: list[Reading]) -> Reading:
@@ -192,7 +211,7 @@ def _best(readings: list[Reading]) -> Reading:
 
 def _outdoes(new: Reading, old: Reading) -> bool:
     a, b = new.trial, old.trial
-    if a.clash > b.clash + 0.02 or len(a.rows) < 0.7 * len(b.rows):
+    if a.clash > b.clash + CLASHES or len(a.rows) < 0.7 * len(b.rows):
         return False
     smoother = a.cost < b.cost - _CLEARLY and a.stride < b.stride - _CLEARLY
     if smoother and not (old.dated and new.only_orders and b.moving.any()):
@@ -206,17 +225,12 @@ def _outdoes(new: Reading, old: Reading) -> bool:
 
 
 def _refines(new: Reading, old: Reading) -> bool:
+    """Whether one time is the other with the hours, minutes or seconds that it lacks."""
     if not (new.times and old.times and new.dated and old.dated) or new.rank == OTHER_EVENT:
         return False
-    extra = (new.times.seconds - old.times.seconds)[old.trial.rows]
-    whole = [s for s in (86400, 3600, 60, 1) if not (old.times.seconds[old.trial.rows] % s).any()]
-    return bool(
-        whole
-        and len(extra)
-        and extra.min(initial=0) >= 0
-        and extra.max() < whole[0]
-        and np.ptp(extra) > 0
-    )
+    fine, coarse = (times.seconds[old.trial.rows] for times in (new.times, old.times))
+    rounded = (np.array_equal(fine // unit * unit, coarse) for unit in (1, 60, 3600, 86400))
+    return any(rounded) and len(np.unique(fine - coarse)) > 1
 
 
 def _is_utc_of(new: Reading, old: Reading) -> bool:
@@ -226,37 +240,27 @@ def _is_utc_of(new: Reading, old: Reading) -> bool:
 
 
 def _questions(best: Reading, readings: list[Reading]) -> list[str]:
-    questions = []
-    if best.rival_ids:
-        choices = [best.ids, *best.rival_ids]
-        questions.append(
-            f"Several columns could identify a track: {listing(map(joined, choices))}. Give "
-            f"{options('track_id', choices)}."
+    rival_times = [other.time for other in readings if _is_rival(other, best)]
+    return [
+        f"Several columns could {role}: {listing(map(joined, choices))}. Give "
+        f"{options(option, choices)}."
+        for option, role, choices in (
+            ("track_id", "identify a track", [best.ids, *best.rival_ids]),
+            ("time", "hold the time", [best.time, *rival_times]),
         )
-    rivals = [
-        other.time
-        for other in readings
-        if other.time != best.time
-        and (other.rank, other.dated) == (best.rank, best.dated)
-        and other.times is not None
-        and best.times is not None
-        and not (
-            other.only_orders
-            or _outdoes(best, other)
-            or _refines(best, other)
-            or _is_utc_of(best, other)
-        )
-        and len(other.trial.rows) >= 0.9 * len(best.trial.rows)
-        and (offset := _offset(other.times, best.times)) != 0
-        and (best.dated or offset is None)
+        if len(choices) > 1
     ]
-    if rivals:
-        choices = [best.time, *rivals]
-        questions.append(
-            f"Several columns could hold the time: {listing(map(joined, choices))}. Give "
-            f"{options('time', choices)}."
-        )
-    return questions
+
+
+def _is_rival(other: Reading, best: Reading) -> bool:
+    """Whether another time is as well named and as good, and yet gives another result."""
+    if not (other.times and best.times) or (other.rank, other.dated) != (best.rank, best.dated):
+        return False
+    if other.only_orders or len(other.trial.rows) < 0.9 * len(best.trial.rows):
+        return False
+    offset = _offset(other.times, best.times)
+    differs = offset is None or (best.dated and offset != 0)
+    return differs and not any(wins(best, other) for wins in (_outdoes, _refines, _is_utc_of))
 
 
 def options(option: str, choices: Iterable[Names]) -> str:

@@ -47,6 +47,11 @@ def line_times(
         names = _evident_columns(rows, row_track is not None or bool(settings.interval))
         if names:
             notes.add(f"Time was taken from {listing(names)}; `time` changes this.")
+        elif "link1_href" in rows and not settings.interval:  # a column of GDAL's GPX layers
+            notes.warn(
+                "This layer of a GPX file has no times, so only direction counts. To have them, "
+                "give the file itself, or its track_points layer."
+            )
     times = _from_columns(rows, names, fixes, row_track, settings, notes)
     return times, names + find_span(rows) if times else []
 

@@ -11,9 +11,6 @@ from ..columns.moments import read_moment
 from ..columns.names import free_name, resolve
 from ..columns.time_columns import Names, find_moment, is_age
 from ..columns.times import timestamps
-from ..columns.track_ids import (
-    is_id_name,
-)
 from ..errors import VfkmError
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
@@ -46,7 +43,7 @@ def choose(
     """The best reading; and the points, with any column that it had to derive."""
     ids, time = settled_columns(points, settings)
     reading = judged(points, crs, ids, time, settings)
-    if ids is None and not (reading.trial.sound and any(map(is_id_name, reading.ids))):
+    if ids is None and not (reading.trial.sound and reading.has_named_ids):
         with suppress(VfkmError):
             points, reading = _by_origin(points, reading, time, crs, settings)
     _note_choices(reading, ids is None, time is None, points, notes)

@@ -77,9 +77,10 @@ def without_marked(points: Points, settings: Settings, notes: Notes) -> Points:
         notes.count((kept & marked).sum(), f"Fixes left out as outliers, as {name!r} says: {{n}}.")
         kept &= ~marked
     unknown = (points.x == 181) | (points.y == 91)
-    if unknown.any() and not is_planar_word(settings.crs):
+    projected = points.crs is not None and not points.crs.is_geographic
+    if unknown.any() and not (projected or is_planar_word(settings.crs)):
         x, y = points.x[~unknown], points.y[~unknown]
-        if not (np.abs(y) > 90).mean() > 0.05 if len(y) else True:
+        if ((np.abs(x) > 360) | (np.abs(y) > 90)).sum() <= 0.01 * len(x):  # they are degrees
             if (x > 180).any():  # then 181 is a longitude like any other
                 unknown = points.y == 91
             notes.count(unknown.sum(), "Fixes left out for AIS's 181 or 91, no position: {n}.")

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..columns.cells import factorized
 from ..columns.times import Times, timestamps
-from ..columns.track_ids import factorized
 from ..core.arrays import Array
 from ..geo.ground import distances
 
@@ -168,7 +168,7 @@ def sample_rows(table: pd.DataFrame, ids: list[Any]) -> Array:
         if len(distinct) >= FEWEST_GROUPS:
             break
     if codes is None:
-        return np.arange(min(len(table), 5 * SAMPLE_FIXES))
+        return np.arange(min(len(table), 3 * SAMPLE_FIXES))
     # By a hash of the id, which no order of the rows can change.
     order = np.argsort(pd.util.hash_array(distinct.astype(str).to_numpy(object), categorize=False))
     sizes = np.bincount(codes + 1)[1:][order]
