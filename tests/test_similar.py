@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from flows import as_lines, said
+from flows import EPOCH, random_walks, as_lines, said
 
 import vfkm_geo
 
@@ -62,3 +62,18 @@ def test_a_sketch_may_be_in_another_crs(samples):
     assert (ranked.head(30)["kind"] == "westward").mean() > 0.9 and said(
         ranked.attrs["notes"], "only direction"
     )
+
+
+def test_an_example_ranks_first_or_ties_with_its_copies(shared):
+    storms = vfkm_geo.read(shared / "real/atlantic_hurricanes.gpkg")
+    result = vfkm_geo.cluster(storms.iloc[[*range(len(storms)), 700]].reset_index(), 1, resolution=14)
+    for example in [700, *range(3, 1900, 100)]:
+        first = vfkm_geo.find_similar(result, [example]).query("rank == 1")
+        assert sorted(first.index) == ([700, len(storms)] if example == 700 else [example])
+
+
+@pytest.mark.parametrize("options", [{}, {"directed": False}, {"time_steps": 3}])
+def test_each_of_several_examples_ranks_first(options):
+    coords, time = random_walks(0, count=80)
+    ranked = vfkm_geo.find_similar(as_lines(coords, EPOCH + time * 1e4), [3, 40, 77], **options)
+    assert sorted(ranked.query("rank == 1").index) == [3, 40, 77]

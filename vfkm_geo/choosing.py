@@ -10,7 +10,8 @@ import pandas as pd
 from .api import load_and_grid
 from .clustering import Clustering, inputs_of
 from .core.options import SearchOptions, taken
-from .core.search.selection import Comparison, compare
+from .core.search.selection import compare
+from .core.search.verdict import Comparison, RouteComparison
 from .errors import VfkmError
 from .messages.notes import Notes
 from .messages.progress import reporting
@@ -36,7 +37,8 @@ class Choice:
         Whether the data speaks clearly for it.
     table : DataFrame
         A row for each k: held-out ``error``, its standard error ``error_se``, the share ``gain``
-        of the squared error that this k removes, and ``stability`` from 0 to 1.
+        of the squared error that this k removes, and ``stability`` from 0 to 1. For routes
+        also the ``silhouette``, which decides.
     notes : list of str
     """
 
@@ -52,6 +54,11 @@ class Choice:
                 "error_se": comparison.spread,
                 "gain": comparison.gain,
                 "stability": comparison.stability,
+                **(
+                    {"silhouette": comparison.silhouette}
+                    if isinstance(comparison, RouteComparison)
+                    else {}
+                ),
                 "recommended": comparison.k == self.best,
             }
         )[comparison.asked].reset_index(drop=True)
@@ -84,9 +91,10 @@ def choose_k(
     """Compare numbers of clusters by their error on held-out tracks and their stability.
 
     ``layer`` is anything that ``cluster`` takes, or its result, whose moments and options are
-    then used again. ``k_range`` lists the numbers to try, as in ``range(2, 9)`` or "2-8".
+    then used again. ``k_range`` lists the numbers to try, as in ``range(2, 9)`` or "2-8". Left
+    alone, it is 1 to 10 for flows, and up to 200 for routes, which are judged by their silhouette.
     """
-    counts = K_RANGE.read(k_range)
+    counts = None if k_range is K_RANGE.default else K_RANGE.read(k_range)
     if "n_clusters" in options:
         raise VfkmError("choose_k takes no `n_clusters`; give the numbers to try as `k_range`.")
     reused = inputs_of(layer)
@@ -99,6 +107,6 @@ def choose_k(
             problem = gridded.problem(settings)
         search = taken(SearchOptions, settings)
         comparison = compare(problem, counts, search, progress.part(0.15, 1, "Choosing k"))
-    if (tried := comparison.k[comparison.asked][-1]) < counts[-1]:
+    if counts and (tried := comparison.k[comparison.asked][-1]) < counts[-1]:
         notes.add(f"There are too few tracks to try k above {tried}.")
     return Choice(comparison, notes, reused.sources if reused else run_sources(layer, settings))

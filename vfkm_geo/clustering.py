@@ -104,7 +104,10 @@ class BaseClustering:
         basis = self._fitted.domain.basis
         timed = basis.has_time and layer in ("field", "streamlines")
         legend = Legend(
-            [tables.caption(self._fitted, node) for node in self._fitted.nodes],
+            [
+                tables.caption(self._fitted, *pair)
+                for pair in zip(self._fitted.nodes, self._findings.names, strict=True)
+            ],
             column="cluster",
             top_speed=tables.top_speed(self._fitted),
             crs=on_earth(self._output_crs.crs),
@@ -160,11 +163,15 @@ class Clustering(BaseClustering):
         findings = Findings(fitted, samples, inputs.settings, inputs.discovered)
         output_crs = OutputCrs(layer.rows.crs, western_edge(layer.fixes.x))
         super().__init__(findings, output_crs, notes, inputs.sources)
-        self._line_style = {"column": self.columns["cluster"], "tracks": findings.n_tracks}
+        self._line_style = {
+            "column": self.columns["cluster"],
+            "tracks": findings.n_tracks,
+            "anomaly": self.columns["anomaly"],
+        }
 
     @cached_property
     def lines(self) -> gpd.GeoDataFrame:
-        """The input's rows, plus cluster, fit_error and margin. ``to_file`` keeps their M."""
+        """The input's rows, with cluster, fit_error, margin and anomaly. ``to_file`` keeps M."""
         return self._rows if self._inputs.settings.keep_m else tables.plain(self._rows)
 
     def to_file(self, path: FilePath, *, overwrite: bool = False) -> list[str]:
@@ -281,10 +288,10 @@ class Clustering(BaseClustering):
         return notebook_map(self._contents(None, None))
 
     def _contents(self, background: Any, path: FilePath | None) -> Any:
-        from .report.explorer import Findings
+        from .report.explorer import Contents
 
         scene = self._scene(background, path)
-        return Findings(scene, self._inputs.layer, self._findings.sentence, self.notes)
+        return Contents(scene, self._inputs.layer, self._findings.sentence, self.notes)
 
     def _current_rows(self) -> gpd.GeoDataFrame:
         """The tagged rows with M, and with any change that the user made to ``lines``."""

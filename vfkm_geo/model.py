@@ -12,8 +12,7 @@ import numpy as np
 from .core.arrays import Array
 from .core.raster import Footprints
 from .core.scoring import Scores
-from .core.tree import assign_to_leaves
-from .fitting.fitted import FittedModel, gathered
+from .fitting.fitted import FittedModel, gathered, score_new_tracks
 from .fitting.gridding import grid_tracks
 from .fitting.model_format import GRID_OPTIONS, READING_HABITS, encode
 from .fitting.projecting import Source
@@ -59,7 +58,7 @@ class Model:
 
     @takes_options(TAGGING)
     def predict(self, layer: Data, **options: Unpack[PredictOptions]) -> gpd.GeoDataFrame:
-        """Tag tracks in any CRS with cluster, fit_error, margin and flag.
+        """Tag tracks in any CRS with cluster, fit_error, margin, anomaly and flag.
 
         ``flag`` is null, or says why to doubt the cluster: 'outside_grid', 'outside_support' or
         'poor_fit'. The frame's ``attrs["notes"]`` count them.
@@ -71,17 +70,24 @@ class Model:
             gridded = grid_tracks(
                 Source.of(tracks), settings, notes, progress.part(0.5, 1), fitted.domain
             )
-            scores = gridded.moments.map(assign_to_leaves, fitted.loss, fitted.tree)
+            scores = score_new_tracks(gridded, fitted)
             near = fitted.domain.raster.grown(fitted.visitors > 0)
             flags = np.concatenate(
                 scores.collect(_flags, gridded.footprints, near, fitted.error_limit)
             )
         for flag in ("outside_grid", "outside_support", "poor_fit"):
             notes.count(np.count_nonzero(flags == flag), f"Tracks flagged {flag}: {{n}}.")
+        if fitted.calibration is None:
+            notes.add("This model was saved without what anomaly needs, so that column is empty.")
         columns = tables.score_columns(fitted, tracks, gathered(scores))
         columns["flag"] = tracks.per_row(flags, None)
         rows, names = tables.tagged(tracks, columns, notes)
-        legend = Legend([f"Cluster {n}" for n in range(len(fitted.nodes))], names["cluster"])
+        legend = Legend(
+            [f"Cluster {n}" for n in range(len(fitted.nodes))],
+            names["cluster"],
+            tracks=len(rows),
+            anomaly=names["anomaly"],
+        )
         rows = rows if settings.keep_m else tables.plain(rows)
         return with_notes(rows, notes, style_of("lines", legend))
 

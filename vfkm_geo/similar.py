@@ -44,7 +44,7 @@ if TYPE_CHECKING:
 def find_similar(
     layer: Data | Clustering, examples: Examples, **options: Unpack[SimilarOptions]
 ) -> gpd.GeoDataFrame:
-    """Rank a layer's tracks by how well they follow a field fitted to a few examples.
+    """Rank a layer's tracks by how like a few examples they are, in place and in movement.
 
     ``layer`` is anything that ``cluster`` takes, or its result, whose moments are then used
     again. ``examples`` are index labels or a mask of its rows; or lines of their own, as a
@@ -52,7 +52,7 @@ def find_similar(
 
     Returns the rows, best first, with ``rank`` from 1; ``similarity``, which is 1 for the same
     movement, 0 for one that is unrelated or far away, and -1 for the opposite; and ``coverage``,
-    the share of the track that was near enough to the examples to be judged.
+    the share of the track that lies near the examples.
     """
     for name in options.keys() & UNUSED_IN_SEARCH:
         raise VfkmError(f"`{name}` plays no part in find_similar; drop it.")

@@ -45,6 +45,10 @@ def test_the_same_starting_fields_give_the_in_memory_labels(client, tmp_path, fr
     source = partitioned(frame, tmp_path / "in")
     result = vfkm_geo.cluster_dask(source, 4, output=tmp_path / "out", client=client, init=start)
     assert labels(gpd.read_parquet(tmp_path / "out")) == labels(expected.lines)
+    tagged = gpd.read_parquet(tmp_path / "out").sort_values("id")
+    assert tagged["anomaly"].tolist() == pytest.approx(expected.lines["anomaly"].tolist(), abs=1e-4)
+    assert (result.explained, result.chance) == pytest.approx((expected.explained, expected.chance))
+    assert result.paths.geom_equals_exact(expected.paths, 1e-6).all()
     assert result.field["u"].to_numpy() == pytest.approx(expected.field["u"].to_numpy())
     assert len(list((tmp_path / "out").glob("part-*.parquet"))) == 4
     assert labels(vfkm_geo.load_model(tmp_path / "out/_fields.gpkg").predict(frame)) == labels(
@@ -58,8 +62,9 @@ def test_the_same_starting_fields_give_the_in_memory_labels(client, tmp_path, fr
     [
         {"split_gap": "auto", "piece_duration": "4h", "crop": (0, 0, 1, 1), "n_init": 2},
         {"time_steps": 3, "period": "day", "location_weight": 0.05, "directed": False, "n_init": 1},
+        {"preset": "routes", "resolution": 8, "n_init": 2},
     ],
-    ids=["prepared", "extended"],
+    ids=["prepared", "extended", "routes"],
 )
 def test_it_takes_the_same_options_and_seeds(client, tmp_path, options):
     source = partitioned(POINTS, tmp_path / "in")

@@ -10,7 +10,7 @@ import vfkm_geo
 
 
 def test_the_tables_have_their_columns(storms):
-    assert list(storms.lines)[-3:] == ["cluster", "fit_error", "margin"]
+    assert list(storms.lines)[-4:] == ["cluster", "fit_error", "margin", "anomaly"]
     assert list(storms.field) == ["cluster", "u", "v", "speed", "bearing", "support", "geometry"]
     assert list(storms.streamlines) == ["cluster", "speed", "geometry"]
     assert list(storms.summary) == [

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -42,23 +43,23 @@ class Basis:
     passing: Axis | None = None
     equal_weight: bool = False
 
-    @property
+    @cached_property
     def velocity_size(self) -> int:
         return 2 + self.has_z
 
-    @property
+    @cached_property
     def components(self) -> int:
         return self.velocity_size + (0 if self.passing is None else 1 + self.passing.periodic)
 
-    @property
+    @cached_property
     def needs_time(self) -> bool:
         return self.use_speed or self.has_time or self.passing is not None
 
-    @property
+    @cached_property
     def edge_columns(self) -> int:
         return self.grid.size << self.grid.ndim
 
-    @property
+    @cached_property
     def columns(self) -> int:
         """The width of a row of moments."""
         return self.edge_columns + self.components * self.grid.size + 4

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class Loss:
     def velocity_only(self) -> Loss:
         return Loss(self.basis, self.directed)
 
-    @property
+    @cached_property
     def component_factors(self) -> Array:
         factors = np.full(self.basis.components, self.timing_factor)
         factors[: self.basis.velocity_size] = 1
@@ -63,7 +64,9 @@ class Loss:
         basis, count = self.basis, len(fields)
         ends = basis.grid.edge_ends
         weighted = fields.values * self.component_factors
-        edges = np.einsum("kvc,kevc->kev", weighted, fields.values[:, ends])
+        edges = np.zeros((count, *ends.shape))
+        for own, values in zip(np.moveaxis(weighted, 2, 0), fields.values.T, strict=True):
+            edges += own[:, None] * np.ascontiguousarray(values.T).take(ends, axis=1)
         if self.location_factor:
             penalty = fields.neg_log_density * (self.location_factor / 2)
             edges += penalty[:, None] + penalty[:, ends]
@@ -77,7 +80,7 @@ class Loss:
             result = np.concatenate([result, self.reversed(result)])
         return np.ascontiguousarray(result.T)
 
-    @property
+    @cached_property
     def b_columns(self) -> slice:
         return slice(self.basis.edge_columns, SQUARED_PASSING)
 
@@ -96,11 +99,7 @@ class Loss:
 
     def vertex_times(self, sums: Array) -> Array:
         """(k, V): the time near each vertex, which is the row sums of M."""
-        grid = self.basis.grid
-        edges = sums[:, : self.basis.edge_columns].reshape(len(sums), -1, grid.size)
-        ends = np.arange(len(sums))[:, None, None] * grid.size + grid.edge_ends[1:]
-        upper = np.bincount(ends.ravel(), edges[:, 1:].ravel(), len(sums) * grid.size)
-        return (edges.sum(axis=1) + upper.reshape(len(sums), -1)).clip(min=0)
+        return (sums[:, : self.basis.edge_columns] @ self.basis.grid.lumping).clip(min=0)
 
 
 def scaled_loss(

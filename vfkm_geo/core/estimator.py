@@ -126,7 +126,7 @@ class VectorFieldKMeans:
         """Minus the mean squared error in velocity, with each track in its predicted cluster."""
         moments = self._moments(tracks)
         error = np.concatenate(moments.map(score, self._loss, self._fields).pluck("error"))
-        weight = np.concatenate(moments.collect(lambda own: own.per_track(own.durations(), 0)))
+        weight = np.concatenate(moments.collect(lambda own: own.per_track(own.durations, 0)))
         return float(-np.nansum(weight * error**2) / weight.sum()) if weight.any() else np.nan
 
     def __repr__(self) -> str:

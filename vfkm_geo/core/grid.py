@@ -51,12 +51,12 @@ class Grid:
     def ndim(self) -> int:
         return len(self.axes)
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         """The shape of a per-vertex array, such as (ny, nx)."""
         return tuple(axis.size for axis in reversed(self.axes))
 
-    @property
+    @cached_property
     def size(self) -> int:
         return math.prod(self.shape)
 
@@ -72,6 +72,14 @@ class Grid:
             shifted = ends.take(axis.within(np.arange(1, axis.size + 1), axis.size), -1 - number)
             ends = np.concatenate([ends, shifted])
         return ends.reshape(-1, self.size)
+
+    @cached_property
+    def lumping(self) -> sparse.csr_array:
+        """(edges, V): it takes M, held by edge, to its row sums."""
+        edges = np.arange(self.edge_ends.size)
+        rows = np.append(edges, edges[self.size :])
+        ends = np.append(edges % self.size, self.edge_ends[1:])
+        return sparse.csr_array((np.ones(len(rows)), (rows, ends)), (len(edges), self.size))
 
     @cached_property
     def corner_masks(self) -> Array:
@@ -113,6 +121,12 @@ class Grid:
         flat = fields.reshape(-1, fields.shape[-1])
         return np.einsum("jn,jnc->nc", weights, flat.take(which * self.size + corners, axis=0))
 
+    def blurring(self, cells: float) -> sparse.csr_array:
+        """(V, knots): it spreads values at the vertices by a Gaussian in the plane."""
+        x, y = (_blurring(axis, cells) for axis in self.axes[:2])
+        slices = sparse.identity(math.prod(self.shape[:-2]))
+        return sparse.csr_array(sparse.kron(slices, sparse.kron(y, x)))
+
     def laplacian(self) -> sparse.csr_array:
         """The cotangent Laplacian with natural boundaries, as a Kronecker sum of 1-D stencils.
 
@@ -146,3 +160,14 @@ def _stencil(axis: Axis) -> sparse.csr_array:
     identity = np.eye(axis.size)
     difference = (np.roll(identity, 1, axis=1) - identity)[: axis.cells]
     return sparse.csr_array(difference.T @ difference)
+
+
+def _blurring(axis: Axis, blur: float) -> sparse.csr_array:
+    """(vertices, knots): a Gaussian's weights, onto knots about as far apart as it is wide."""
+    if not blur:
+        return sparse.csr_array(sparse.identity(axis.size))
+    knots = np.linspace(0, axis.cells, int(axis.size / max(1, 1.3 * blur)) + 1, not axis.periodic)
+    gaps = np.abs(np.arange(axis.size)[:, None] - knots)
+    gaps = np.minimum(gaps, axis.size - gaps) if axis.periodic else gaps
+    weights = np.exp(-0.5 * (gaps / blur) ** 2) * (gaps <= max(2.5 * blur, 1))
+    return sparse.csr_array(weights / weights.sum(axis=1, keepdims=True))

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -54,6 +55,12 @@ class Moments:
         """(rows, fields): each track's cost under each field."""
         return self.rows @ coefficients
 
+    def own_costs(self, coefficients: Array, group: Array) -> Array:
+        """Each track's cost under one field, its own."""
+        rows = self.rows
+        terms = rows.data * coefficients[rows.indices, np.repeat(group, np.diff(rows.indptr))]
+        return np.add.reduceat(terms, rows.indptr[:-1])
+
     def cheapest(self, coefficients: Array) -> Array:
         """The field under which each track costs least."""
         count = coefficients.shape[1]
@@ -67,6 +74,7 @@ class Moments:
             np.minimum(least, extra, out=least)
         return group
 
+    @cached_property
     def durations(self) -> Array:
         unit = np.zeros(self.rows.shape[1])
         unit[DURATION] = 1
@@ -171,7 +179,9 @@ def _rows(pieces: Steps, basis: Basis, n_tracks: int) -> sparse.csr_array:
     # A visit is a run of pieces of one track in one simplex.
     visits = np.flatnonzero(changes(pieces.track, vertex, code))
     if len(visits) < 0.4 * len(vertex):  # otherwise merging them costs more than it saves
-        integrals = np.add.reduceat(integrals, visits, axis=1)
+        size, ends = len(vertex), np.append(visits, len(vertex)).astype(np.int32)
+        adding = sparse.csr_array((np.ones(size), np.arange(size, dtype=np.int32), ends))
+        integrals = np.array([adding @ row for row in integrals])  # faster than reduceat
     else:
         visits = np.arange(len(vertex))
     columns = _columns(basis, vertex[visits], code[visits])

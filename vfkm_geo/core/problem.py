@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from ..errors import VfkmError
 from .arrays import Array
@@ -12,7 +13,7 @@ from .basis import Basis
 from .energy import Energy, scaled_loss
 from .moments import COUNT, Moments
 from .options import EnergyOptions
-from .shards import Shards
+from .shards import LocalShards, Shards
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,20 @@ class Problem:
         chosen = self.moments.map(_drawn, size / self.n_tracks, salt)
         # Copies of one track are drawn together, so a layer of copies may yield too few.
         return self.subset(chosen) if sum(chosen.collect(np.sum)) > size / 2 else self
+
+    def gathered(self, size: int, salt: int) -> Problem:
+        """A sample in one local shard, in a random order that does not depend on the input's."""
+        sample = self.sample(size, salt)
+        rows, marks = zip(*sample.moments.pluck("rows", "fingerprint"), strict=True)
+        count = sum(map(len, marks))
+        whole = Moments(
+            sparse.csr_array(sparse.vstack(rows)), np.arange(count), np.concatenate(marks), count
+        )
+        whole = whole.select(np.argsort(whole.uniform(salt + 1), kind="stable")[: 2 * size])
+        energy = sample.energy
+        if len(whole) < count:
+            energy = Energy(energy.loss, whole.total(), energy.smoothness)
+        return Problem(LocalShards([whole]), energy)
 
 
 def _drawn(block: Moments, share: float, salt: int) -> Array:

@@ -16,6 +16,7 @@ class Scores:
     label: Array
     error: Array  # root mean square difference in velocity
     margin: Array
+    anomaly: Array | None = None
 
 
 def score(block: Moments, loss: Loss, fields: Fields) -> Scores:
@@ -26,7 +27,7 @@ def score(block: Moments, loss: Loss, fields: Fields) -> Scores:
     costs = block.costs(coefficients).clip(min=0)
     velocity_only = loss.velocity_only
     errors = costs if velocity_only == loss else block.costs(velocity_only.coefficients(fields))
-    error = np.sqrt(errors[rows, group].clip(min=0) / block.durations())
+    error = np.sqrt(errors[rows, group].clip(min=0) / block.durations)
     by_cluster = costs.reshape(len(block), loss.senses, count).min(axis=1)
     best = by_cluster[rows, label]
     by_cluster[rows, label] = np.inf
@@ -43,4 +44,4 @@ def errors_by_field(block: Moments, loss: Loss, fields: Fields) -> Array:
     """(tracks, k): root mean square differences in velocity, each in the better sense."""
     costs = block.costs(loss.velocity_only.coefficients(fields)).clip(min=0)
     least = costs.reshape(len(block), loss.senses, len(fields)).min(axis=1)
-    return block.per_track(np.sqrt(least / block.durations()[:, None]), np.nan)
+    return block.per_track(np.sqrt(least / block.durations[:, None]), np.nan)

@@ -1,68 +1,83 @@
-"""How closely tracks follow a field that is trusted only near the examples it was fitted to."""
+"""How alike tracks are to a few examples, in where they go and in how they move there."""
+
+from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from ..errors import VfkmError
-from ..messages.progress import Progress
 from .arrays import Array
 from .basis import Basis
-from .energy import Energy, Fields, Loss
-from .moments import COUNT, DURATION, SQUARED_SPEED, Moments
+from .moments import Moments
 from .options import EnergyOptions
-from .problem import Problem
-from .search.descent import descend
-from .search.seeding import seed
 from .shards import Shards
 
-# A vertex is fully trusted once it has this share of the time that a typical visited one has.
-FULL_TRUST = 0.25
-# A track with only this share of itself near the examples has its similarity halved.
-SCANT_COVERAGE = 0.005
-ORIENTING_ROUNDS = 5
+# In cells; the smoothness is added.
+BLUR = 0.5
+# A place is near the examples once they spend there this share of their time at a typical one.
+NEAR = 0.25
+PAIRS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True)
+class _Traces:
+    """With p a track's share of time near each vertex and u its mean velocity there."""
+
+    root: sparse.csr_array  # √p
+    flow: sparse.csr_array  # √p u, a component after the other
+    power: sparse.csr_array  # √p ‖u‖²
 
 
 def similarities(moments: Shards, examples: Shards, basis: Basis, options: EnergyOptions) -> Array:
-    """(2, tracks): each track's similarity, and the share of it that lies near the examples.
+    """(2, tracks): each track's similarity to the examples, and the share of it near them.
 
-    Similarity is 2⟨X, v⟩ / (‖X‖² + ‖v‖²), with each place weighted by the trust in it.
+    To one example it is the agreement 2⟨u, U⟩ / (‖u‖² + ‖U‖²), weighted by √(pP), times
+    1 - (1 - Σ√(pP))² for their overlap. So it is 1 for the example itself, and no more for any.
     """
-    total = np.sum(examples.collect(Moments.total), axis=0)
-    if not total[COUNT]:
+    rows = sparse.csr_array(sparse.vstack(examples.pluck("rows")))
+    if not rows.shape[0]:
         raise VfkmError(
             "No example has a usable step within the layer's extent. Give at least one track or "
             "line that lies among the layer's, in its CRS."
         )
-    loss = Loss(basis, options.directed)
-    energy = Energy(loss, total, options.smoothness)
-    fields = energy.fit(total[None]) if options.directed else _oriented(examples, energy)
-    field = fields.values[0] * loss.component_factors
-    (times,) = loss.vertex_times(total[None])
-    trust = (times / (FULL_TRUST * (times**2).sum() / total[DURATION])).clip(max=1)
-    ends = basis.grid.edge_ends
-    on_edges = trust + trust[ends]
-    on_edges[0] /= 2
-    probes = np.zeros((basis.columns, 5))
-    probes[: basis.edge_columns, 0] = on_edges.ravel()
-    probes[: basis.edge_columns, 1] = (
-        on_edges * np.einsum("vc,evc->ev", field, field[ends])
-    ).ravel()
-    probes[loss.b_columns, 2] = (field.T * trust).ravel()
-    probes[SQUARED_SPEED, 3] = probes[DURATION, 4] = 1
-    return np.concatenate(moments.collect(_similarity, probes, options.directed)).T
+    blur = BLUR + options.smoothness
+    times = (rows[:, : basis.edge_columns] @ basis.grid.lumping).sum(axis=0)
+    near = (times / (NEAR * (times**2).sum() / times.sum())).clip(0, 1)
+    how = _traces(rows, basis, blur), near, basis, blur, options.directed
+    return np.concatenate(moments.collect(_compared, *how)).T
 
 
-def _oriented(examples: Shards, energy: Energy) -> Fields:
-    """The field of undirected examples, each turned to agree with the others."""
-    problem = Problem(examples, energy)
-    start = seed(problem, 1, np.random.default_rng(0), False, Progress())
-    return descend(problem, start, ORIENTING_ROUNDS, Progress()).fields
+def _traces(rows: sparse.csr_array, basis: Basis, blur: float) -> _Traces:
+    size, spread = basis.grid.size, basis.grid.blurring(blur)
+    times = sparse.csr_array(rows[:, : basis.edge_columns] @ basis.grid.lumping @ spread)
+    times.data = times.data.clip(min=1e-300)
+    scale = sparse.diags(times.sum(axis=1) ** -0.5)
+    starts = basis.edge_columns + size * np.arange(basis.velocity_size)
+    velocity = [
+        (rows[:, start : start + size] @ spread).multiply(times.power(-1.0)) for start in starts
+    ]
+    root = sparse.csr_array(scale @ times.sqrt())
+    flow = sparse.csr_array(sparse.hstack([root.multiply(u) for u in velocity]))
+    return _Traces(root, flow, sparse.csr_array(root.multiply(sum(u.power(2) for u in velocity))))
 
 
-def _similarity(block: Moments, probes: Array, directed: bool) -> Array:
-    near, field_squared, product, speed_squared, duration = block.costs(probes).T
-    coverage = (near / duration).clip(0, 1)
-    both = field_squared + speed_squared * coverage
-    agreement = np.divide(2 * product, both, out=np.zeros(len(block)), where=both > 0).clip(-1, 1)
-    similarity = agreement * coverage * (1 + SCANT_COVERAGE) / (coverage + SCANT_COVERAGE)
-    found = np.column_stack([similarity if directed else np.abs(similarity), coverage])
-    return block.per_track(found, np.nan)
+def _compared(
+    block: Moments, examples: _Traces, near: Array, basis: Basis, blur: float, directed: bool
+) -> Array:
+    found = np.empty((len(block), 2))
+    step = max(1, min(PAIRS_AT_ONCE // examples.root.shape[0], 20_000))
+    for first in range(0, len(block), step):
+        rows = block.rows[first : first + step]
+        own = _traces(rows, basis, blur)
+        overlap = (own.root @ examples.root.T).toarray().clip(max=1)
+        product = (own.flow @ examples.flow.T).toarray()
+        both = (own.power @ examples.root.T + own.root @ examples.power.T).toarray()
+        # Two tracks that stand still agree.
+        agreement = np.divide(2 * product, both, out=np.ones_like(both), where=both > 0)
+        pairs = (agreement if directed else np.abs(agreement)) * (1 - (1 - overlap) ** 2)
+        best, worst = pairs.max(axis=1).clip(min=0), pairs.min(axis=1).clip(max=0)
+        times = rows[:, : basis.edge_columns] @ basis.grid.lumping
+        # The likest example decides; an opposite one counts only where none is alike.
+        found[first : first + step, 0] = best + worst * (1 - best) ** 8
+        found[first : first + step, 1] = times @ near / times.sum(axis=1)
+    return block.per_track(found.clip(-1, 1).round(12), np.nan)  # so that copies tie

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import owners
 from ..core.basis import Basis
-from ..core.explained import held_out_errors
+from ..core.held_out import held_out_errors
 from ..core.moments import compute_moments
 from ..core.options import EnergyOptions, SearchOptions, taken
 from ..core.problem import Problem
@@ -40,7 +40,7 @@ def estimate_chance(tracks: Tracks, fitted: FittedModel, settings: Settings) -> 
         count = min(int(np.count_nonzero(fitted.count[fitted.nodes])), problem.n_tracks)
         fields = best_solution(problem, count, search, Progress()).fields
         scores = moments.map(score, problem.energy.loss, fields)
-        errors, movement = held_out_errors(moments, scores, problem.energy, fields)
+        _, errors, movement = held_out_errors(moments, scores, problem.energy, fields)
         shares.append(1 - errors.sum() / movement.sum() if movement.any() else 0.0)
     return float(np.mean(shares or [0.0]))
 

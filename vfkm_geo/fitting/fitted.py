@@ -1,13 +1,15 @@
 """A fitted model, and how it is made from gridded tracks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..core.anomaly import Calibration, rarity
 from ..core.arrays import Array
 from ..core.energy import Energy, Loss
-from ..core.explained import held_out_errors
+from ..core.held_out import HeldOut, held_out_errors
+from ..core.moments import DURATION, SQUARED_SPEED, Moments
 from ..core.options import SearchOptions, taken
 from ..core.problem import Problem
 from ..core.raster import Footprints
@@ -25,6 +27,7 @@ from .gridding import GriddedTracks, check_arrows
 POOR_FIT_DEVIATIONS = 3
 # and above this share of the cluster's speed.
 POOR_FIT_FLOOR = 0.1
+CALIBRATING_TRACKS = 50_000
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class FittedModel:
     explained: Array  # this and the next are not saved
     movement: Array  # the integral of squared speed
     options: dict[str, Any]  # as JSON holds them
+    calibration: Calibration | None = None  # models saved by version 0.1 have none
 
     @property
     def nodes(self) -> Array:
@@ -102,9 +106,8 @@ def measure_clusters(
     scores = gridded.moments.map(assign_to_leaves, loss, tree)
     found = scores.collect(_tally, gridded.footprints, len(tree), loss.basis.equal_weight)
     visitors, totals = (np.sum(parts, axis=0) for parts in zip(*found, strict=True))
-    totals = np.column_stack(
-        [totals, *held_out_errors(gridded.moments, scores, energy, tree.fields)]
-    )
+    held, *integrals = held_out_errors(gridded.moments, scores, energy, tree.fields)
+    totals = np.column_stack([totals, *integrals])
     for node in tree.branches:
         below = np.intersect1d(tree.below(node), tree.leaves)
         visitors[node], totals[node] = visitors[below].sum(axis=0), totals[below].sum(axis=0)
@@ -115,7 +118,7 @@ def measure_clusters(
         error, explained = np.sqrt(weighted_squares / weight), 1 - held_out / movement
     limit = np.nan_to_num(np.maximum(limit, POOR_FIT_FLOOR * speed))
     count = count.astype(np.int64)
-    return FittedModel(
+    fitted = FittedModel(
         gridded.domain,
         loss,
         tree,
@@ -127,11 +130,29 @@ def measure_clusters(
         explained,
         movement,
         settings.recorded(),
-    ), scores
+    )
+    measures = gridded.moments.map(
+        _held_out_measures, held, gridded.footprints, scores, visitors, count
+    )
+    share = CALIBRATING_TRACKS / count[tree.leaves].sum()
+    drawn = gridded.moments.collect(_drawn, measures, scores, share)
+    rms_speed = float(np.sqrt(energy.total[SQUARED_SPEED] / energy.total[DURATION])) or 1.0
+    error, rare, node = map(np.concatenate, zip(*drawn, strict=True))
+    calibration = Calibration.of(error, rare, node, len(tree), rms_speed)
+    return replace(fitted, calibration=calibration), scores.map(
+        _with_anomaly, measures, calibration
+    )
+
+
+def score_new_tracks(gridded: GriddedTracks, fitted: FittedModel) -> Shards:
+    """Shards of Scores, for tracks that the model was not fitted to."""
+    scores = gridded.moments.map(assign_to_leaves, fitted.loss, fitted.tree)
+    measures = scores.map(_new_measures, gridded.footprints, fitted.visitors, fitted.count)
+    return scores.map(_with_anomaly, measures, fitted.calibration)
 
 
 def gathered(scores: Shards) -> Scores:
-    parts = zip(*scores.pluck("label", "error", "margin"), strict=True)
+    parts = zip(*scores.pluck("label", "error", "margin", "anomaly"), strict=True)
     return Scores(*map(np.concatenate, parts))
 
 
@@ -143,3 +164,38 @@ def _tally(scores: Scores, footprints: Footprints, count: int, equal: bool) -> t
     terms = [None, error, error**2, weight, weight * speed, weight * error**2]
     totals = np.column_stack([np.bincount(scores.label[used], term, count) for term in terms])
     return footprints.visitors(scores.label, count), totals.astype(float)
+
+
+def _held_out_measures(
+    block: Moments,
+    held: HeldOut,
+    footprints: Footprints,
+    scores: Scores,
+    visitors: Array,
+    count: Array,
+) -> tuple[Array, Array]:
+    error = block.per_track(np.sqrt(held.error / block.durations), np.nan)
+    return error, rarity(footprints, scores.label, visitors, count, fitted=True)
+
+
+def _new_measures(
+    scores: Scores, footprints: Footprints, visitors: Array, count: Array
+) -> tuple[Array, Array]:
+    return scores.error, rarity(footprints, scores.label, visitors, count, fitted=False)
+
+
+def _drawn(
+    block: Moments, measures: tuple[Array, Array], scores: Scores, share: float
+) -> list[Array]:
+    key = block.uniform(3)
+    chosen = block.track[(key < share) | (key == key.min(initial=1))]
+    chosen = chosen[np.isfinite(measures[1][chosen])]
+    return [values[chosen] for values in (*measures, scores.label)]
+
+
+def _with_anomaly(
+    scores: Scores, measures: tuple[Array, Array], calibration: Calibration | None
+) -> Scores:
+    if calibration is None:
+        return replace(scores, anomaly=np.full(len(scores.label), np.nan))
+    return replace(scores, anomaly=calibration.anomaly(*measures, scores.label))

@@ -11,6 +11,7 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from ..columns.times import time_zone
+from ..core.anomaly import Calibration
 from ..core.arrays import Array
 from ..core.basis import Basis
 from ..core.energy import Fields, Loss
@@ -68,6 +69,8 @@ def encode(fitted: FittedModel) -> str:
         "location_price": loss.location_factor,
         "options": fitted.options,
         "nodes": nodes,
+        "anomaly": fitted.calibration
+        and {n: np.asarray(v).tolist() for n, v in vars(fitted.calibration).items()},
     }
     return json.dumps(document, allow_nan=False, separators=(",", ":"))
 
@@ -135,6 +138,7 @@ def _decode(document: dict[str, Any]) -> FittedModel:
         np.full(len(nodes), np.nan),
         np.zeros(len(nodes)),
         _options(document, basis),
+        _calibration(document.get("anomaly"), len(nodes)),
     )
 
 
@@ -148,6 +152,18 @@ def _options(document: dict[str, Any], basis: Basis) -> dict[str, Any]:
     axes = [basis.has_time, basis.has_z, basis.passing is not None]
     require([bool(options[name]) for name in GRID_OPTIONS] == axes)
     return options
+
+
+def _calibration(entry: dict[str, Any] | None, nodes: int) -> Calibration | None:
+    if entry is None:
+        return None
+    names = "centre", "spread", "scores", "levels"
+    centre, spread, scores, levels = arrays = [np.array(entry[name], dtype=float) for name in names]
+    require(all(np.isfinite(values).all() for values in arrays) and 0 < entry["speed"] < math.inf)
+    require(centre.shape == spread.shape == (nodes, 2) and (spread > 0).all())
+    require(scores.shape == levels.shape == (len(scores),) and len(scores))
+    require((np.diff(scores) > 0).all() and (np.diff(levels, prepend=0, append=1) >= 0).all())
+    return Calibration(float(entry["speed"]), centre, spread, scores, levels)
 
 
 def _axis_names(has_z: bool, has_time: bool) -> list[str]:

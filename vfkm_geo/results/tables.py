@@ -21,7 +21,7 @@ from ..geo.geometry import build_lines, without_m
 from ..messages.notes import Notes
 from ..tracks.layer import Layer
 
-SCORE_COLUMNS = ("cluster", "fit_error", "margin")
+SCORE_COLUMNS = ("cluster", "fit_error", "margin", "anomaly")
 
 
 def summary_table(fitted: FittedModel, names: list[str] | None = None) -> pd.DataFrame:
@@ -143,11 +143,12 @@ def score_columns(fitted: FittedModel, layer: Layer, scores: Scores) -> dict[str
         **node_columns(fitted, layer.per_row(scores.label, -1)),
         "fit_error": layer.per_row(scores.error, np.nan),
         "margin": layer.per_row(scores.margin, np.nan),
+        "anomaly": layer.per_row(np.asarray(scores.anomaly), np.nan),
     }
 
 
-def caption(fitted: FittedModel, node: int) -> str:
-    """Such as '2: 310 tracks, 6.4 m/s'."""
+def caption(fitted: FittedModel, node: int, title: str = "") -> str:
+    """Such as '2: 310 tracks, 6.4 m/s', or with a title '2: west (310 tracks, 6.4 m/s)'."""
     cluster, path, count = fitted.cluster[node], fitted.tree.paths[node], fitted.count[node]
     name = (
         path
@@ -157,7 +158,8 @@ def caption(fitted: FittedModel, node: int) -> str:
         else f"{cluster} (path {path})"
     )
     speed = f", {fitted.speed[node]:.3g} {fitted.speed_unit}" if fitted.speed_unit and count else ""
-    return f"{name}: {count:,} track{'' if count == 1 else 's'}{speed}"
+    size = f"{count:,} track{'' if count == 1 else 's'}{speed}"
+    return f"{name}: {title} ({size})" if title else f"{name}: {size}"
 
 
 def top_speed(fitted: FittedModel) -> float:

@@ -39,10 +39,9 @@ PRESETS: dict[str, dict[str, Any]] = {
     "routes": {
         "use_speed": False,
         "weight": "equal",
-        "location_weight": 0.11,
-        "resolution": 16,
-        "smoothness": 0.4,
-        "merge_split": 6,
+        "location_weight": 0.08,
+        "resolution": 24,
+        "smoothness": 0.7,
     }
 }
 
@@ -236,6 +235,10 @@ class Settings:
         return any(getattr(self, o.name) is not o.default for o in options_in([PREPARE]))
 
 
+class _Unasked(str):
+    """A default that can be told from the same text given by the user."""
+
+
 OPTIONS = {item.name: Option(item.name, *item.metadata["option"]) for item in fields(Settings)}
 DEFAULT = Settings()
 REFINE = Option(
@@ -249,11 +252,12 @@ REFINE = Option(
 )
 K_RANGE = Option(
     "k_range",
-    "1-10",
+    _Unasked("1-10"),
     k.counts(MAX_CLUSTERS),
     FIT,
     "Numbers of clusters to try",
-    "A range such as 2-12, or a list. Start from 1 and go past the number that you expect.",
+    "A range such as 2-12, or a list. Start from 1 and go past the number that you expect. Left "
+    "alone, routes are tried up to 200.",
 )
 
 
@@ -270,6 +274,9 @@ def settings_from(given: Mapping[str, Any], groups: Iterable[str] = CLUSTERING) 
         raise VfkmError(f"{name} is not an option here. {hint}")
     given = {name: value for name, value in given.items() if value is not None}
     chosen = {**PRESETS.get(OPTIONS["preset"].read(given.get("preset")), {}), **given}
+    shape: Any = getattr(given.get("init"), "shape", ())
+    if len(shape) > 3 and given.get("preset"):  # saved fields outlive a change of the preset
+        chosen["resolution"] = given.get("resolution", (shape[-2], shape[-3]))
     settings = Settings(**{n: o.read(chosen.get(n, o.default)) for n, o in OPTIONS.items()})
     _check_combinations(settings)
     return settings

@@ -88,7 +88,7 @@ def _try(
 
 def _misfits(block: Moments, coefficients: Array, count: int) -> tuple[Array, Array]:
     costs = block.costs(coefficients).min(axis=1)
-    chosen = _worst(costs, block.durations(), count)
+    chosen = _worst(costs, block.durations, count)
     return block.dense(chosen), costs[chosen]
 
 

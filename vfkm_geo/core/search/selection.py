@@ -1,87 +1,31 @@
 """Choose the number of clusters from held-out error and the agreement between starts."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 
 from ...errors import VfkmError
 from ...messages.progress import Progress
+from ...settings.options import MAX_CLUSTERS
 from ..arrays import Array
+from ..energy import Fields
 from ..moments import Moments
 from ..options import SearchOptions
 from ..problem import Problem
 from ..shards import Shards
 from .descent import Solution
-from .starts import best_solution
+from .hierarchy import Hierarchy
+from .route_count import Silhouettes, route_silhouettes
+from .starts import best_solution, chained_fields
+from .verdict import Comparison, RouteComparison
 
 FOLDS = 4
-# A clear answer: the step to k gains this many times what any later step does, ...
-CLEAR_ELBOW = 2.5
-# ... at least this share of the error, and the folds find the same clusters.
-CLEAR_GAIN = 0.03
-CLEAR_STABILITY = 0.8
-MINOR_ELBOW = 0.25
-STILL_FALLING = 0.1
 MAX_SAMPLE = 20_000
-AUTO_COUNTS = range(1, 11)
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """One entry per k tried, in rising order."""
-
-    k: Array
-    error: Array  # root mean square cost of held-out tracks
-    spread: Array  # its standard error over the folds
-    stability: Array  # mean adjusted Rand index between the folds' clusterings
-    asked: Array  # false for the neighbours of the range, which are tried only to judge its ends
-
-    @property
-    def gain(self) -> Array:
-        """The share of the squared error that the step to each k removes, per cluster added."""
-        squared = self.error**2 + 1e-6 * self.error[0] ** 2 + np.finfo(float).tiny
-        return np.append(np.nan, (1 - squared[1:] / squared[:-1]) / np.diff(self.k))
-
-    @property
-    def elbow(self) -> Array:
-        """Each gain over the largest later one. The last k has none, and counts as no elbow."""
-        gain = np.nan_to_num(self.gain)
-        later = np.append(np.maximum.accumulate(gain[::-1])[::-1][1:], np.inf)
-        return gain / np.maximum(later, CLEAR_GAIN / CLEAR_ELBOW) * self.asked
-
-    def verdict(self) -> tuple[int, bool]:
-        """The recommended k, and whether the data speaks clearly for it."""
-        elbow, gain = self.elbow, np.nan_to_num(self.gain)
-        clear = np.flatnonzero((elbow >= CLEAR_ELBOW) & (self.stability >= CLEAR_STABILITY))
-        if len(clear):
-            # A later elbow wins only if it is not minor beside an earlier one.
-            major = clear[gain[clear] >= MINOR_ELBOW * gain[clear].max()]
-            return int(self.k[major[-1]]), True
-        if gain.max() < CLEAR_GAIN:
-            return int(self.k[self.asked][0]), False
-        if self.still_falling:
-            return int(self.k[self.asked][-1]), False
-        merit = np.where(self.asked, elbow * (0.5 + self.stability), -np.inf)
-        return int(self.k[merit.argmax()]), False
-
-    @property
-    def still_falling(self) -> bool:
-        return bool(self.gain[-1] > STILL_FALLING)
-
-    def advice(self) -> str:
-        count, clear = self.verdict()
-        tried = f"k from {self.k[self.asked][0]} to {self.k[self.asked][-1]}"
-        if clear:
-            return f"Of {tried}, the data speaks clearly for {count} clusters."
-        step = "Compare its neighbours on the map."
-        if self.still_falling:
-            step = "The error is still falling fast, so choose k again over a wider range."
-        return (
-            f"The data has no clear number of clusters ({tried} was tried): {count} is only a "
-            f"fair place to start. {step}"
-        )
+# Below this silhouette, tracks are compared as flows even where their place counts.
+NO_ROUTES = 0.15
+FLOW_COUNTS, ROUTE_COUNTS = range(1, 11), range(1, MAX_CLUSTERS + 1)
 
 
 def solve(
@@ -90,34 +34,97 @@ def solve(
     """The best solution for ``options.n_clusters``, which may be "auto"."""
     if isinstance(options.n_clusters, int):
         return best_solution(problem, options.n_clusters, options, progress), None
-    comparison = compare(problem, AUTO_COUNTS, options, progress.part(0, 0.85, "Choosing k"))
+    comparison = compare(problem, None, options, progress.part(0, 0.8, "Choosing k"), brief=True)
     count, _ = comparison.verdict()
-    return best_solution(problem, count, options, progress.part(0.85, 1)), comparison
+    return best_solution(problem, count, options, progress.part(0.8, 1)), comparison
 
 
 def compare(
-    problem: Problem, counts: Sequence[int], options: SearchOptions, progress: Progress
+    problem: Problem,
+    counts: Sequence[int] | None,
+    options: SearchOptions,
+    progress: Progress,
+    brief: bool = False,
 ) -> Comparison:
-    """Cross-validate each k. Every fold has its own starts, and all share the moments."""
+    """With no ``counts``, the usual ones. ``brief`` leaves out what cannot sway the verdict."""
     if not isinstance(options.init, str):
         raise VfkmError("A given `init` fixes the number of clusters; drop it to choose k.")
-    sample = problem.sample(MAX_SAMPLE, options.random_state)
-    most = sample.n_tracks * (FOLDS - 1) // FOLDS
-    asked = [count for count in counts if count <= most]
-    if sample.n_tracks < 2 * FOLDS or not asked:
+    most = min(problem.n_tracks, MAX_SAMPLE) * (FOLDS - 1) // FOLDS
+    if problem.n_tracks < 2 * FOLDS or (counts or FLOW_COUNTS)[0] > most:
         raise VfkmError(
             f"There are {problem.n_tracks} usable tracks; choosing k needs at least {2 * FOLDS}, "
             "and more than the smallest k. Give `n_clusters`, or cut tracks with `piece_duration`."
         )
-    counts = sorted({max(asked[0] - 1, 1), *asked, min(asked[-1] + 1, most)})
-    folds = _folds(sample.moments, options.random_state + 1)
-    training = [sample.subset(folds.map(np.not_equal, fold)) for fold in range(FOLDS)]
-    results = []
-    for number, count in enumerate(counts):
-        part = progress.part(number / len(counts), (number + 1) / len(counts))
-        results.append(_validate(sample, folds, training, count, options, part))
-    error, spread, stability = np.array(results).T
-    return Comparison(np.array(counts), error, spread, stability, np.isin(counts, asked))
+    if problem.energy.loss.location_factor:
+        asked = [
+            count
+            for count in counts or ROUTE_COUNTS
+            if count <= (most if counts else problem.n_tracks // 3)
+        ]
+        found = route_silhouettes(problem, asked, options.random_state, progress.part(0, 0.3))
+        if found.highest >= NO_ROUTES:
+            rows = asked if counts else _telling_counts(asked, found.best)
+            return _compare_routes(found, rows, options.random_state, progress.part(0.3, 1), brief)
+    asked = [count for count in counts or FLOW_COUNTS if count <= most]
+    tried = sorted({max(asked[0] - 1, 1), *asked, min(asked[-1] + 1, most)})
+    sample = problem.sample(MAX_SAMPLE, options.random_state)
+
+    def fit(training: Problem, fold: int, progress: Progress) -> list[Fields]:
+        own = replace(options, random_state=options.random_state + fold)
+        return chained_fields(training, tried, own, progress)
+
+    figures = _cross_validate(sample, fit, tried, options.random_state, progress)
+    return Comparison(np.array(tried), *figures, np.isin(tried, asked))
+
+
+def _telling_counts(counts: list[int], best: int) -> list[int]:
+    """Enough of them to show the curve's shape, and all those next to its peak."""
+    spread = np.geomspace(counts[0], counts[-1], 16).round()
+    return [count for count in counts if count in spread or abs(count - best) <= 2]
+
+
+def _compare_routes(
+    found: Silhouettes, counts: list[int], seed: int, progress: Progress, brief: bool
+) -> RouteComparison:
+    def fit(training: Problem, fold: int, progress: Progress) -> list[Fields]:
+        hierarchy = Hierarchy.of(training.moments.items[0], training.energy, found.blur, counts[-1])
+        stages = {groups.count: groups for groups in hierarchy.descent(2 * counts[-1], counts[0])}
+        progress(0.5)
+        return [hierarchy.fields(stages[min(count, max(stages))], count) for count in counts]
+
+    error, spread, stability = np.full((3, len(counts)), np.nan)
+    if not brief:
+        error, spread, stability = _cross_validate(found.sample, fit, counts, seed, progress)
+    silhouette = np.array([found.by_count[count] for count in counts])
+    return RouteComparison(
+        np.array(counts), error, spread, stability, np.ones(len(counts), bool), silhouette
+    )
+
+
+def _cross_validate(
+    sample: Problem,
+    fit: Callable[[Problem, int, Progress], list[Fields]],
+    counts: list[int],
+    seed: int,
+    progress: Progress,
+) -> tuple[Array, Array, Array]:
+    """By k: held-out error, its standard error, and stability. All folds share the moments."""
+    folds = _folds(sample.moments, seed + 1)
+
+    def fitted(fold: int) -> list[Fields]:
+        training = sample.subset(folds.map(np.not_equal, fold))
+        return fit(training, fold, progress.part(fold / FOLDS, (fold + 1) / FOLDS))
+
+    figures = []
+    for count, *fields in zip(counts, *map(fitted, range(FOLDS)), strict=True):
+        coefficients = list(map(sample.energy.loss.coefficients, fields))
+        answers = sample.moments.collect(_test, folds, coefficients, count)
+        losses, durations, tables = (np.sum(parts, axis=0) for parts in zip(*answers, strict=True))
+        spread = np.sqrt(losses / durations).std(ddof=1) / np.sqrt(FOLDS)
+        stability = np.mean([adjusted_rand_index(table) for table in tables])
+        figures.append((np.sqrt(losses.sum() / durations.sum()), spread, stability))
+    error, spread, stability = np.array(figures).T
+    return error, spread, stability
 
 
 def adjusted_rand_index(table: Array) -> float:
@@ -137,32 +144,6 @@ def _folds(moments: Shards, salt: int) -> Shards:
     return moments.scatter(np.split(rank % FOLDS, np.cumsum(list(map(len, keys)))[:-1]))
 
 
-def _validate(
-    sample: Problem,
-    folds: Shards,
-    training: list[Problem],
-    count: int,
-    options: SearchOptions,
-    progress: Progress,
-) -> tuple[float, float, float]:
-    coefficients = []
-    for fold, problem in enumerate(training):
-        own = replace(
-            options,
-            n_init=max(2, options.starts(problem.n_tracks) * 2 // 5),
-            random_state=options.random_state + fold,
-        )
-        found = best_solution(problem, count, own, progress.part(fold / FOLDS, (fold + 1) / FOLDS))
-        coefficients.append(sample.energy.loss.coefficients(found.fields))
-    answers = sample.moments.collect(_test, folds, coefficients, count)
-    losses, durations, tables = (np.sum(parts, axis=0) for parts in zip(*answers, strict=True))
-    return (
-        np.sqrt(losses.sum() / durations.sum()),
-        np.sqrt(losses / durations).std(ddof=1) / np.sqrt(FOLDS),
-        float(np.mean([adjusted_rand_index(table) for table in tables])),
-    )
-
-
 def _test(block: Moments, fold: Array, coefficients: list[Array], count: int) -> tuple[Array, ...]:
     costs = [block.costs(matrix) for matrix in coefficients]
     losses = [
@@ -173,4 +154,4 @@ def _test(block: Moments, fold: Array, coefficients: list[Array], count: int) ->
         np.bincount(first * count + second, minlength=count**2).reshape(count, count)
         for first, second in combinations(labels, 2)
     ]
-    return np.array(losses), np.bincount(fold, block.durations(), FOLDS), np.array(tables)
+    return np.array(losses), np.bincount(fold, block.durations, FOLDS), np.array(tables)

@@ -9,26 +9,35 @@ from ..energy import Fields
 from ..moments import DURATION, SQUARED_SPEED, Moments
 from ..options import SearchOptions
 from ..problem import Problem
+from ..shards import in_threads
 from ..solver import LinearSolver
 from .descent import Solution, descend
+from .hierarchy import BLURS, FAINT, Hierarchy
 from .merge_split import merge_and_split
 from .merging import merge_down
 from .seeding import seed
 
 WARM_UP_ROUNDS = 10
 WARM_UP_TRACKS = 4000
-SPARE_FIELDS = 8
+SPARE_FIELDS, FEW_LINEAR_FIELDS = 8, 3
+# Later rounds move a few tracks, and hardly change the fields.
+COMPARING_ROUNDS = 12
+ROUTE_STARTS, TRIAL_ROUNDS = 6, 5
+ROUTE_TRACKS, TRACKS_A_ROUTE = 2000, 30
 
 
 def best_solution(
     problem: Problem, count: int, options: SearchOptions, progress: Progress
 ) -> Solution:
     if count > problem.n_tracks:
+        cut = ", or cut long tracks up with `trips` or `piece_duration`"
         raise VfkmError(
-            f"`n_clusters` is {count}, but there are only {problem.n_tracks:,} usable tracks. Ask "
-            "for fewer clusters, or cut long tracks up with `piece_duration` or `split_gap`."
+            f"`n_clusters` is {count}, but there are only {problem.n_tracks:,} usable tracks. Try "
+            f"`n_clusters={problem.n_tracks}`{cut * problem.energy.loss.basis.needs_time}."
         )
     seeded = isinstance(options.init, str)
+    if seeded and options.init == "k-means++" and problem.energy.loss.location_factor and count > 1:
+        return _best_routes(problem, count, options, progress)
     n_starts = options.starts(problem.n_tracks) if seeded and count > 1 else 1
     seeds = np.random.SeedSequence(options.random_state).spawn(n_starts)
 
@@ -44,11 +53,75 @@ def best_solution(
         found = descend(problem, fields, options.max_iter, part)
         return merge_and_split(problem, found, options, rng, part)
 
-    found = problem.moments.side_by_side(start, range(n_starts))
+    return _lowest(problem, problem.moments.side_by_side(start, range(n_starts)))
+
+
+def _best_routes(
+    problem: Problem, count: int, options: SearchOptions, progress: Progress
+) -> Solution:
+    """Start from hierarchies at each scale. They compete on a sample, and the best goes on."""
+    rng, n_starts = np.random.default_rng(options.random_state), options.n_init or ROUTE_STARTS
+    size = max(ROUTE_TRACKS, TRACKS_A_ROUTE * count)
+    sample = problem.gathered(size, int(rng.integers(2**62)))
+    (block,), salts = sample.moments.items, rng.integers(2**62, size=n_starts).tolist()
+
+    def start(number: int) -> tuple[Fields, float, Array]:
+        progress(0.6 * number / n_starts)
+        blur = BLURS[number % len(BLURS)]
+        most = size // 2 if blur else size  # coarse detail takes fewer tracks to see
+        if number >= len(BLURS):  # later starts leave out some tracks, so that they differ
+            most = min(size // 2, max(2 * count, int(0.9 * len(block))))
+        own = block.select(np.argsort(block.uniform(salts[number]), kind="stable")[:most])
+        whole = Hierarchy.of(own, sample.energy, blur, count)
+        hierarchy, groups = whole.routes(count)
+        odd = np.setdiff1d(whole.block.fingerprint, hierarchy.block.fingerprint)
+        return hierarchy.fields(groups, count), hierarchy.silhouette(groups), odd
+
+    starts, silhouettes, odd = zip(*in_threads(start, range(n_starts)), strict=True)
+    # Or the start that gave odd tracks a cluster would win, by the energy that they alone cost.
+    ordinary = ~np.isin(block.fingerprint, np.concatenate(odd))
+    sample = (
+        sample.subset(sample.moments.scatter([ordinary])) if ordinary.sum() >= 2 * count else sample
+    )
+    trials = progress.part(0.6, 0.8)
+    found = in_threads(lambda fields: descend(sample, fields, TRIAL_ROUNDS, trials), starts)
+    progress = progress.part(0.8, 1)
+    if max(silhouettes) < FAINT:  # these are flows rather than routes
+        fields = _linear_start(sample, count, rng, progress)
+        found.append(descend(sample, fields, TRIAL_ROUNDS, progress))
+    best = descend(problem, _lowest(sample, found).fields, options.max_iter, progress)
+    return merge_and_split(problem, best, options, rng, progress)
+
+
+def _lowest(problem: Problem, found: list[Solution]) -> Solution:
     # Starts that reach the same clusters differ by rounding alone, which must not pick the winner.
     lowest = min(solution.energy for solution in found)
     margin = problem.energy.rounding * problem.energy.scale
     return next(solution for solution in found if solution.energy <= lowest + margin)
+
+
+def chained_fields(
+    problem: Problem, counts: list[int], options: SearchOptions, progress: Progress
+) -> list[Fields]:
+    """Good fields for each of the rising ``counts``, at far less than a search for each.
+
+    From the largest down, the best so far is merged to the next count, and fresh starts compete.
+    """
+    rng, found = np.random.default_rng(options.random_state), list[Solution]()
+    for number, count in enumerate(reversed(counts)):
+        part = progress.part(number / len(counts), (number + 1) / len(counts))
+        starts = [
+            seed(problem, count, rng, options.init == "farthest", part)
+            for _ in range(1 + (options.n_init or 0) // 8)
+        ]
+        if found:
+            starts.append(problem.energy.fit(merge_down(problem.energy, found[-1].sums, count)))
+        if not found or 1 < count <= FEW_LINEAR_FIELDS:
+            starts.append(_linear_start(problem, count, rng, part))
+        rounds = min(options.max_iter, COMPARING_ROUNDS)
+        best = _lowest(problem, [descend(problem, fields, rounds, part) for fields in starts])
+        found.append(merge_and_split(problem, best, options, rng, part))
+    return [solution.fields for solution in reversed(found)]
 
 
 def _linear_start(

@@ -1,0 +1,90 @@
+"""How unusual a track is beside those that its cluster was fitted to, from 0 to 1.
+
+Two measures, of movement and of place, are each standardised within the cluster. Their combination
+is then ranked among that of the fitted tracks, each measured as if it had been left out of the fit.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .arrays import Array, owners
+from .raster import Footprints
+
+# A cluster's own figures count as much as those of all clusters once it has this many tracks.
+PRIOR_TRACKS = 50
+# Tracks that went elsewhere are added to each cluster, so that no place is usual in a tiny one.
+ABSENT_TRACKS = 8
+# The tracks credited to a bin that none passed.
+UNSEEN = 0.1
+# Errors below this share of the data's speed are all alike.
+NEGLIGIBLE_ERROR = 0.02
+LEAST_SPREAD = 0.1
+MOST_LEVELS = 200
+
+
+@dataclass(frozen=True)
+class Calibration:
+    speed: float  # the data's root mean square
+    centre: Array  # (nodes, 2)
+    spread: Array  # (nodes, 2)
+    scores: Array  # rising
+    levels: Array  # the share of ordinary tracks below each score
+
+    @classmethod
+    def of(cls, error: Array, rarity: Array, node: Array, count: int, speed: float) -> Calibration:
+        measures = _measures(error, rarity, speed)
+        usual = np.median(measures, axis=0)
+        centre = _shrunk_medians(measures, node, count, usual)
+        gaps = 1.48 * np.abs(measures - centre[node])
+        spread = _shrunk_medians(gaps, node, count, np.median(gaps, axis=0)).clip(min=LEAST_SPREAD)
+        scores = np.sort(_combined((measures - centre[node]) / spread[node]))
+        # The ranks are densest at the top, where the odd tracks are.
+        ranks = np.unique(len(scores) - np.geomspace(1, len(scores), MOST_LEVELS).round()).astype(
+            int
+        )
+        scores, first = np.unique(scores[ranks], return_index=True)
+        return cls(speed, centre, spread, scores, (ranks[first] + 1) / (len(node) + 1))
+
+    def anomaly(self, error: Array, rarity: Array, node: Array) -> Array:
+        standard = (_measures(error, rarity, self.speed) - self.centre[node]) / self.spread[node]
+        score = _combined(standard)
+        beyond = np.exp(-(score - self.scores[-1]).clip(min=0))
+        return 1 - (1 - np.interp(score, self.scores, self.levels)) * beyond
+
+
+def rarity(
+    footprints: Footprints, node: Array, visitors: Array, count: Array, fitted: bool
+) -> Array:
+    """The mean along each track of -log of the share of its cluster's tracks that pass there.
+
+    ``fitted`` says that the tracks are themselves among those counted. No place off the grid is
+    known, so there a new track is as rare as can be.
+    """
+    times = footprints.times
+    track = owners(times.indptr)
+    others = (visitors[node[track], times.indices] - fitted).clip(min=0)
+    seen = np.bincount(track, times.data * np.log1p(others / UNSEEN), len(node))
+    duration = footprints.inside if fitted else footprints.whole
+    company = (count[node] - fitted + ABSENT_TRACKS) / UNSEEN
+    return np.log(company) - seen / np.where(duration > 0, duration, np.nan)
+
+
+def _measures(error: Array, rarity: Array, speed: float) -> Array:
+    return np.column_stack([np.log(error / speed + NEGLIGIBLE_ERROR), np.log(rarity + 0.5)])
+
+
+def _combined(standard: Array) -> Array:
+    """A soft maximum: to be odd in either way is to be odd."""
+    with np.errstate(invalid="ignore"):
+        return np.logaddexp(*standard.T)
+
+
+def _shrunk_medians(values: Array, node: Array, count: int, usual: Array) -> Array:
+    medians = np.tile(usual, (count, 1))
+    for number in np.unique(node):
+        own = values[node == number]
+        medians[number] += (np.median(own, axis=0) - usual) * len(own) / (len(own) + PRIOR_TRACKS)
+    return medians

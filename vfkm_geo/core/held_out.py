@@ -1,0 +1,69 @@
+"""Each track's error under its cluster's field, as fitted without it.
+
+A field fitted to a few tracks can follow each of them, which says nothing about any other.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .arrays import Array
+from .energy import Energy, Fields, Loss
+from .moments import COUNT, SQUARED_SPEED, Moments
+from .scoring import Scores
+from .shards import Shards
+
+FOLDS = 10
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """Per row of a shard's moments."""
+
+    group: Array  # the track's node; plus the number of nodes where it follows the field backwards
+    fold: Array
+    error: Array  # the integral of the squared difference in velocity
+
+
+def held_out_errors(
+    moments: Shards, scores: Shards, energy: Energy, fields: Fields
+) -> tuple[Shards, Array, Array]:
+    """Shards of HeldOut; and by node, the integrals of squared error and of squared speed."""
+    loss, count = energy.loss, len(fields)
+    held = moments.map(_split, scores, loss, fields)
+
+    def sums(fold: int | None) -> Array:
+        return loss.fold(np.sum(moments.collect(_sums, held, fold, loss.senses * count), axis=0))
+
+    whole, errors = sums(None), np.zeros(count)
+    for fold in range(FOLDS):
+        own = sums(fold)
+        rest = (whole - own) * (own[:, [COUNT]] > 0)
+        coefficients = loss.velocity_only.coefficients(energy.fit(rest))
+        errors += np.einsum("kf,fk->k", own, coefficients[:, :count])
+        held = moments.map(_with_errors, held, fold, coefficients)
+    movement = whole[:, SQUARED_SPEED]
+    return held, errors.clip(0, movement), movement
+
+
+def _split(block: Moments, scores: Scores, loss: Loss, fields: Fields) -> HeldOut:
+    group = scores.label[block.track]
+    if not loss.directed:
+        coefficients = loss.coefficients(fields)
+        forwards, backwards = (
+            block.own_costs(coefficients, g) for g in (group, group + len(fields))
+        )
+        group = group + len(fields) * (backwards < forwards)
+    return HeldOut(group, (block.uniform(2) * FOLDS).astype(np.int8), np.zeros(len(block)))
+
+
+def _sums(block: Moments, held: HeldOut, fold: int | None, count: int) -> Array:
+    if fold is None:
+        return block.sums(held.group, count)
+    return block.select(chosen := held.fold == fold).sums(held.group[chosen], count)
+
+
+def _with_errors(block: Moments, held: HeldOut, fold: int, coefficients: Array) -> HeldOut:
+    chosen, error = held.fold == fold, held.error.copy()
+    error[chosen] = block.select(chosen).own_costs(coefficients, held.group[chosen]).clip(min=0)
+    return replace(held, error=error)

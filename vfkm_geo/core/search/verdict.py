@@ -1,0 +1,93 @@
+"""Which k a comparison speaks for, and how clearly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from .route_count import DISTINCT
+
+# A clear answer: the step to k gains this many times what any later step does, ...
+CLEAR_ELBOW = 2.5
+# ... at least this share of the error, and the folds find the same clusters.
+CLEAR_GAIN = 0.03
+CLEAR_STABILITY = 0.8
+MINOR_ELBOW = 0.25
+STILL_FALLING = 0.1
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """One entry per k tried, in rising order."""
+
+    k: Array
+    error: Array  # root mean square cost of held-out tracks
+    spread: Array  # its standard error over the folds
+    stability: Array  # mean adjusted Rand index between the folds' clusterings
+    asked: Array  # false for the neighbours of the range, which are tried only to judge its ends
+
+    @property
+    def gain(self) -> Array:
+        """The share of the squared error that the step to each k removes, per cluster added."""
+        squared = self.error**2 + 1e-6 * self.error[0] ** 2 + np.finfo(float).tiny
+        return np.append(np.nan, (1 - squared[1:] / squared[:-1]) / np.diff(self.k))
+
+    @property
+    def elbow(self) -> Array:
+        """Each gain over the largest later one. The last k has none, and counts as no elbow."""
+        gain = np.nan_to_num(self.gain)
+        later = np.append(np.maximum.accumulate(gain[::-1])[::-1][1:], np.inf)
+        return gain / np.maximum(later, CLEAR_GAIN / CLEAR_ELBOW) * self.asked
+
+    def verdict(self) -> tuple[int, bool]:
+        """The recommended k, and whether the data speaks clearly for it."""
+        elbow, gain = self.elbow, np.nan_to_num(self.gain)
+        clear = np.flatnonzero((elbow >= CLEAR_ELBOW) & (self.stability >= CLEAR_STABILITY))
+        if len(clear):
+            # A later elbow wins only if it is not minor beside an earlier one.
+            major = clear[gain[clear] >= MINOR_ELBOW * gain[clear].max()]
+            return int(self.k[major[-1]]), True
+        if gain.max() < CLEAR_GAIN:
+            return int(self.k[self.asked][0]), False
+        if self.still_falling:
+            return int(self.k[self.asked][-1]), False
+        merit = np.where(self.asked, elbow * (0.5 + self.stability), -np.inf)
+        return int(self.k[merit.argmax()]), False
+
+    @property
+    def still_falling(self) -> bool:
+        return bool(self.gain[-1] > STILL_FALLING)
+
+    def advice(self) -> str:
+        count, clear = self.verdict()
+        tried = f"k from {self.k[self.asked][0]} to {self.k[self.asked][-1]}"
+        if clear:
+            return f"Of {tried}, the data speaks clearly for {count} clusters."
+        step = "Compare its neighbours on the map."
+        if self.still_falling:
+            step = "The error is still falling fast, so choose k again over a wider range."
+        return (
+            f"The data has no clear number of clusters ({tried} was tried): {count} is only a "
+            f"fair place to start. {step}"
+        )
+
+
+@dataclass(frozen=True)
+class RouteComparison(Comparison):
+    """Finer routes always fit better, so error cannot choose among them. The silhouette does."""
+
+    silhouette: Array
+
+    def verdict(self) -> tuple[int, bool]:
+        return int(self.k[self.silhouette.argmax()]), bool(self.silhouette.max() >= DISTINCT)
+
+    def advice(self) -> str:
+        count, clear = self.verdict()
+        tried = f"k from {self.k[0]} to {self.k[-1]}"
+        measure = f"a silhouette of {self.silhouette.max():.2f}"
+        if clear:
+            return f"Of {tried}, the data speaks clearly for {count} routes, with {measure}."
+        return (
+            f"The data has no clear number of routes ({tried} was tried): {count}, with {measure}, "
+            "is only a fair place to start. Compare its neighbours on the map."
+        )
