@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from flows import EPOCH, random_walks, as_lines, said
+from flows import EPOCH, as_lines, random_walks, said
 
 import vfkm_geo
 
@@ -66,7 +66,9 @@ def test_a_sketch_may_be_in_another_crs(samples):
 
 def test_an_example_ranks_first_or_ties_with_its_copies(shared):
     storms = vfkm_geo.read(shared / "real/atlantic_hurricanes.gpkg")
-    result = vfkm_geo.cluster(storms.iloc[[*range(len(storms)), 700]].reset_index(), 1, resolution=14)
+    result = vfkm_geo.cluster(
+        storms.iloc[[*range(len(storms)), 700]].reset_index(), 1, resolution=14
+    )
     for example in [700, *range(3, 1900, 100)]:
         first = vfkm_geo.find_similar(result, [example]).query("rank == 1")
         assert sorted(first.index) == ([700, len(storms)] if example == 700 else [example])

@@ -15,7 +15,7 @@ from .fitting.gridding import GriddedTracks, check_sizes, grid_tracks
 from .fitting.projecting import Source
 from .messages.notes import Notes
 from .messages.progress import Progress, reporting
-from .readers.loading import load, prepared, with_file_extent, with_notes
+from .readers.loading import load, prepared, showing_guesses, with_file_extent, with_notes
 from .settings.options import CLUSTERING, DEFAULT, PREPARING, READING, Settings, settings_from
 from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data, FilePath, PrepareOptions, ReadOptions
@@ -46,7 +46,7 @@ def cluster(
 def run_cluster(data: Any, settings: Settings, check: Check | None = None) -> Clustering:
     """``check`` sees the tracks once they are read, and may refuse them before the work begins."""
     notes = Notes()
-    with reporting(settings.progress) as progress:
+    with reporting(settings.progress) as progress, showing_guesses(notes):
         tracks, gridded = load_and_grid(data, settings, notes, progress.part(0, 0.45), check)
         if not isinstance(settings.init, str):
             settings = replace(settings, init=tracks.per_track(settings.init))
@@ -79,7 +79,7 @@ def read(
     is short for ``layer_name``. What was guessed or left out is in ``frame.attrs["notes"]``.
     """
     settings, notes = settings_from({"layer_name": layer, **options}, READING), Notes()
-    with reporting(settings.progress) as progress:
+    with reporting(settings.progress) as progress, showing_guesses(notes):
         tracks = load(path, settings, notes, progress)
         # Lines that needed telling how to read them are rebuilt, so that nobody must tell again.
         told = settings.track_id or settings.time or settings.time_unit or settings.interval
@@ -96,7 +96,7 @@ def prepare(layer: Data, **options: Unpack[PrepareOptions]) -> gpd.GeoDataFrame:
     other constant attributes. What was dropped is in ``frame.attrs["notes"]``.
     """
     settings, notes = settings_from(options, PREPARING), Notes()
-    with reporting(settings.progress) as progress:
+    with reporting(settings.progress) as progress, showing_guesses(notes):
         tracks = load(layer, settings, notes, progress)
         if not settings.prepares:
             tracks = prepared(tracks, settings, notes)

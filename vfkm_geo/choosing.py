@@ -15,6 +15,7 @@ from .core.search.verdict import Comparison, RouteComparison
 from .errors import VfkmError
 from .messages.notes import Notes
 from .messages.progress import reporting
+from .readers.loading import showing_guesses
 from .settings.options import FITTING, K_RANGE, RUN, settings_from
 from .settings.signatures import takes_options
 from .settings.typed import ChooseOptions, Data, FilePath
@@ -99,7 +100,7 @@ def choose_k(
         raise VfkmError("choose_k takes no `n_clusters`; give the numbers to try as `k_range`.")
     reused = inputs_of(layer)
     settings, notes = settings_from(options, [RUN] if reused else FITTING), Notes()
-    with reporting(settings.progress) as progress:
+    with reporting(settings.progress) as progress, showing_guesses(notes):
         if reused:
             problem, settings = reused.problem, reused.settings
         else:

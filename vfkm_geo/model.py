@@ -18,7 +18,7 @@ from .fitting.model_format import GRID_OPTIONS, READING_HABITS, encode
 from .fitting.projecting import Source
 from .messages.notes import Notes
 from .messages.progress import reporting
-from .readers.loading import load, with_notes
+from .readers.loading import load, showing_guesses, with_notes
 from .readers.model import read_model
 from .results import tables
 from .settings.options import TAGGING, Settings, settings_from
@@ -65,7 +65,7 @@ class Model:
         """
         fitted, notes = self._fitted, Notes()
         settings = self._settings(options, notes)
-        with reporting(settings.progress) as progress:
+        with reporting(settings.progress) as progress, showing_guesses(notes):
             tracks = load(layer, settings, notes, progress.part(0, 0.5))
             gridded = grid_tracks(
                 Source.of(tracks), settings, notes, progress.part(0.5, 1), fitted.domain

@@ -21,7 +21,7 @@ from .fitting.projecting import Source
 from .messages.notes import Notes
 from .messages.progress import Progress, reporting
 from .readers.examples import resolve_examples
-from .readers.loading import load, with_notes
+from .readers.loading import load, showing_guesses, with_notes
 from .results import tables
 from .settings.options import (
     RUN,
@@ -60,7 +60,7 @@ def find_similar(
     reused = inputs_of(layer)
     given = options if reused else {"resolution": SEARCH_RESOLUTION, **options}
     settings = settings_from(given, [RUN] if reused else SEARCHING)
-    with reporting(settings.progress) as progress:
+    with reporting(settings.progress) as progress, showing_guesses(notes):
         check_sizes(settings)
         tracks = reused.layer if reused else load(layer, settings, notes, progress.part(0, 0.4))
         settings = reused.settings if reused else settings

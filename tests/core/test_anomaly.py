@@ -51,7 +51,10 @@ def test_a_row_with_no_track_and_a_model_of_version_01_have_none(root):
     coords, time, _ = distinct_flows(2, seed=0)
     layer = as_lines(coords, EPOCH + 1e5 * time)
     layer.loc[0, "geometry"] = None
-    assert vfkm_geo.cluster(layer, 2, n_init=1).lines["anomaly"].isna().tolist()[:2] == [True, False]
+    assert vfkm_geo.cluster(layer, 2, n_init=1).lines["anomaly"].isna().tolist()[:2] == [
+        True,
+        False,
+    ]
     folder = root / "tests/released/0.1.0"
     tagged = vfkm_geo.load_model(folder / "routes.json").predict(folder / "fixes.csv")
     assert tagged["anomaly"].isna().all() and tagged["cluster"].notna().all()

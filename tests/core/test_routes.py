@@ -27,7 +27,8 @@ def test_the_routes_preset_on_labelled_data(shared, name, least):
 
 
 @pytest.mark.parametrize(
-    ("name", "least"), [("cross", 0.9), ("traffic", 0.9), ("austin_buses", 0.95), ("us_flights", 0.8)]
+    ("name", "least"),
+    [("cross", 0.9), ("traffic", 0.9), ("austin_buses", 0.95), ("us_flights", 0.8)],
 )
 def test_auto_finds_labelled_routes(shared, name, least):
     lines = vfkm_geo.cluster(labelled(shared, name), "auto", preset="routes").lines
@@ -42,9 +43,15 @@ def straight_routes(count, each, seed=0):
 
 
 def test_auto_reaches_the_limit_of_clusters():
-    coords, route = straight_routes(200, 5)
+    starts = 1000 * np.indices((10, 10)).reshape(2, -1).T[:, None]
+    one_way = starts + np.array([[0, 0], [600, 300]])
+    coords, route = (
+        np.vstack([one_way, one_way[:, ::-1]]).repeat(4, axis=0),
+        np.arange(200).repeat(4),
+    )
+    coords = coords + np.random.default_rng(0).normal(0, 20, coords.shape)
     result = vfkm_geo.cluster(as_lines(coords, crs=None), "auto", preset="routes", n_init=1)
-    assert len(result.model.fields) >= 195
+    assert len(result.model.fields) == 200
     assert adjusted_rand_score(route, result.lines["cluster"]) > 0.95
 
 
@@ -77,7 +84,9 @@ def test_copies_and_as_many_clusters_as_tracks(count):
 
 def test_saved_fields_may_start_the_preset_at_their_own_resolution(samples):
     saved = vfkm_geo.cluster(samples / "junction.geojson", 3, preset="routes", resolution=16)
-    again = vfkm_geo.cluster(samples / "junction.geojson", 3, preset="routes", init=saved.model.fields)
+    again = vfkm_geo.cluster(
+        samples / "junction.geojson", 3, preset="routes", init=saved.model.fields
+    )
     assert again.model.fields.shape == (3, 16, 16, 2)
 
 

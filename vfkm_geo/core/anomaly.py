@@ -15,7 +15,8 @@ from .raster import Footprints
 
 # A cluster's own figures count as much as those of all clusters once it has this many tracks.
 PRIOR_TRACKS = 50
-# Tracks that went elsewhere are added to each cluster, so that no place is usual in a tiny one.
+# Tracks that went elsewhere are added to each cluster: these to one of the usual size, and more
+# to a smaller, so that no place is usual in a cluster that a track has nearly to itself.
 ABSENT_TRACKS = 8
 # The tracks credited to a bin that none passed.
 UNSEEN = 0.1
@@ -68,7 +69,8 @@ def rarity(
     others = (visitors[node[track], times.indices] - fitted).clip(min=0)
     seen = np.bincount(track, times.data * np.log1p(others / UNSEEN), len(node))
     duration = footprints.inside if fitted else footprints.whole
-    company = (count[node] - fitted + ABSENT_TRACKS) / UNSEEN
+    absent = ABSENT_TRACKS * (count**2).sum() / count.sum() / count.clip(min=1)
+    company = (count + absent - fitted)[node] / UNSEEN
     return np.log(company) - seen / np.where(duration > 0, duration, np.nan)
 
 

@@ -16,6 +16,8 @@ from .shards import Shards
 BLUR = 0.5
 # A place is near the examples once they spend there this share of their time at a typical one.
 NEAR = 0.25
+# The higher, the sooner a track that shares part of the way is judged by its movement alone.
+OVERLAP_POWER = 4
 PAIRS_AT_ONCE = 2_000_000
 
 
@@ -32,7 +34,7 @@ def similarities(moments: Shards, examples: Shards, basis: Basis, options: Energ
     """(2, tracks): each track's similarity to the examples, and the share of it near them.
 
     To one example it is the agreement 2⟨u, U⟩ / (‖u‖² + ‖U‖²), weighted by √(pP), times
-    1 - (1 - Σ√(pP))² for their overlap. So it is 1 for the example itself, and no more for any.
+    1 - (1 - Σ√(pP))⁴ for their overlap. So it is 1 for the example itself, and no more for any.
     """
     rows = sparse.csr_array(sparse.vstack(examples.pluck("rows")))
     if not rows.shape[0]:
@@ -74,7 +76,9 @@ def _compared(
         both = (own.power @ examples.root.T + own.root @ examples.power.T).toarray()
         # Two tracks that stand still agree.
         agreement = np.divide(2 * product, both, out=np.ones_like(both), where=both > 0)
-        pairs = (agreement if directed else np.abs(agreement)) * (1 - (1 - overlap) ** 2)
+        pairs = (agreement if directed else np.abs(agreement)) * (
+            1 - (1 - overlap) ** OVERLAP_POWER
+        )
         best, worst = pairs.max(axis=1).clip(min=0), pairs.min(axis=1).clip(max=0)
         times = rows[:, : basis.edge_columns] @ basis.grid.lumping
         # The likest example decides; an opposite one counts only where none is alike.

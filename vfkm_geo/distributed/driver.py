@@ -29,7 +29,7 @@ from ..fitting.sampling import Samples
 from ..geo.ground import on_earth
 from ..messages.notes import Notes
 from ..messages.progress import Progress, reporting
-from ..readers.files import is_path
+from ..readers.finding import is_path
 from ..results.findings import Findings
 from ..settings.options import Settings
 from ..storage.atomic import commit, scratch_beside
@@ -140,9 +140,10 @@ def _partition(
         )
     pieces = partitions_of(list(source) if isinstance(source, list | tuple) else [source], notes)
     workers = DaskShards(client, [])
-    ((ids, shard_notes),) = workers.scatter([max(pieces, key=attrgetter("rows"))]).collect(
+    ((ids, chosen, shard_notes),) = workers.scatter([max(pieces, key=attrgetter("rows"))]).collect(
         tasks.find_ids, settings
     )
+    settings = replace(settings, **chosen)
     partitions = workers.scatter(pieces).watched(progress)
     if ids and np.ndim(settings.init) == 1:
         raise VfkmError(

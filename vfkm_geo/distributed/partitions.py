@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import glob
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -19,7 +18,9 @@ from ..core.arrays import Array, offsets_of
 from ..errors import VfkmError
 from ..messages.notes import Notes, listing
 from ..readers.combining import partition_columns
-from ..readers.files import PARQUET, data_files, naming
+from ..readers.failures import naming
+from ..readers.finding import data_files, matching
+from ..readers.formats import PARQUET
 from ..readers.parquet import crs_of
 
 PARTITION_BYTES = 24_000_000
@@ -72,11 +73,7 @@ def partitions_of(paths: list[Any], notes: Notes) -> list[RowGroups]:
     found: list[RowGroups] = []
     files_by_crs: dict[CRS | None, Path] = {}
     for given in paths:
-        root = Path(given).expanduser()
-        matches = [root] if root.exists() else sorted(map(Path, glob.glob(str(root))))
-        if not matches:
-            raise VfkmError(f"{given} does not exist. Check the path.")
-        for match in matches:
+        for match in matching(given, notes):
             with naming(match):
                 files = data_files(match, notes) if match.is_dir() else [match]
             for file in files:

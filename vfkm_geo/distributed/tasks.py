@@ -55,13 +55,16 @@ class Loaded:
     notes: Notes
 
 
-def find_ids(partition: Partition, settings: Settings) -> tuple[list[Any], Notes]:
-    """The columns by which tracks may span partitions; none where each row is a track."""
+def find_ids(partition: Partition, settings: Settings) -> tuple[list[Any], dict[str, Any], Notes]:
+    """The columns by which tracks may span partitions; none where each row is a track.
+
+    Also the options that make every partition read as this one did.
+    """
     layer = _read(partition, settings, notes := Notes())
     if layer.built and not layer.id_columns:
         raise VfkmError("With Dask, points need a column that tells the tracks apart: `track_id`.")
     advice = Notes(note for note in notes if "`track_id`" in note)
-    return layer.id_columns, advice
+    return layer.id_columns, layer.chosen, advice
 
 
 def survey(partition: Partition, settings: Settings) -> tuple[pd.Series, Array, bool]:

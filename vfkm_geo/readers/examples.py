@@ -16,7 +16,7 @@ from ..messages.notes import Notes, listing
 from ..messages.progress import Progress
 from ..settings.options import DEFAULT
 from ..tracks.layer import Layer
-from .files import is_path
+from .finding import is_path
 from .loading import load
 
 

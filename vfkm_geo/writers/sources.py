@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from ..readers.files import input_files, is_path
+from ..readers.files import input_files
+from ..readers.finding import is_path
 from ..settings.options import Settings
 from ..storage.sources import Sources
 

@@ -61,7 +61,7 @@ class Hierarchy:
         own, groups = best = self, self._cut(count)
         everyone, kept = groups, np.ones(len(self.block), dtype=bool)
         for _ in range(MOST_TRIES if len(kept) >= FEWEST_A_ROUTE * count else 0):
-            if not (odd := own._in_odd_groups(groups)).any():
+            if not (odd := own.in_odd_groups(groups)).any():
                 break
             kept[kept] = ~odd
             kept &= ~self._isolated
@@ -107,7 +107,7 @@ class Hierarchy:
     def _cut(self, count: int) -> Grouping:
         return [*self.descent(SPARE_ROUTES * count, count)][-1]
 
-    def _in_odd_groups(self, groups: Grouping) -> Array:
+    def in_odd_groups(self, groups: Grouping) -> Array:
         label, sizes = groups.label, np.bincount(groups.label)
         gaps = self._totals(groups)[label, np.arange(len(label))] / (sizes - 1).clip(min=1)[label]
         loose = np.bincount(label, gaps) / sizes > FAR_FACTOR * np.median(gaps)

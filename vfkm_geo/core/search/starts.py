@@ -53,7 +53,8 @@ def best_solution(
         found = descend(problem, fields, options.max_iter, part)
         return merge_and_split(problem, found, options, rng, part)
 
-    return _lowest(problem, problem.moments.side_by_side(start, range(n_starts)))
+    found = problem.moments.side_by_side(start, range(n_starts))
+    return found[_lowest(problem, found)]
 
 
 def _best_routes(
@@ -87,17 +88,17 @@ def _best_routes(
     found = in_threads(lambda fields: descend(sample, fields, TRIAL_ROUNDS, trials), starts)
     progress = progress.part(0.8, 1)
     if max(silhouettes) < FAINT:  # these are flows rather than routes
-        fields = _linear_start(sample, count, rng, progress)
-        found.append(descend(sample, fields, TRIAL_ROUNDS, progress))
-    best = descend(problem, _lowest(sample, found).fields, options.max_iter, progress)
+        starts += (_linear_start(sample, count, rng, progress),)
+        found.append(descend(sample, starts[-1], TRIAL_ROUNDS, progress))
+    best = descend(problem, starts[_lowest(sample, found)], options.max_iter, progress)
     return merge_and_split(problem, best, options, rng, progress)
 
 
-def _lowest(problem: Problem, found: list[Solution]) -> Solution:
+def _lowest(problem: Problem, found: list[Solution]) -> int:
     # Starts that reach the same clusters differ by rounding alone, which must not pick the winner.
     lowest = min(solution.energy for solution in found)
     margin = problem.energy.rounding * problem.energy.scale
-    return next(solution for solution in found if solution.energy <= lowest + margin)
+    return next(n for n, solution in enumerate(found) if solution.energy <= lowest + margin)
 
 
 def chained_fields(
@@ -119,8 +120,8 @@ def chained_fields(
         if not found or 1 < count <= FEW_LINEAR_FIELDS:
             starts.append(_linear_start(problem, count, rng, part))
         rounds = min(options.max_iter, COMPARING_ROUNDS)
-        best = _lowest(problem, [descend(problem, fields, rounds, part) for fields in starts])
-        found.append(merge_and_split(problem, best, options, rng, part))
+        tried = [descend(problem, fields, rounds, part) for fields in starts]
+        found.append(merge_and_split(problem, tried[_lowest(problem, tried)], options, rng, part))
     return [solution.fields for solution in reversed(found)]
 
 
