@@ -103,5 +103,5 @@ def show(page, tmp_path):
         return reports[-1]
 
     yield open_
-    (report,) = reports
-    report.close()
+    for report in reports:
+        report.close()

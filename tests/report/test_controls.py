@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from flows import EPOCH, as_lines
+from flows import EPOCH, as_lines, steady
 from places import result_at, tracks_at
 
 import vfkm_geo
@@ -97,6 +97,22 @@ def test_pointing_at_a_track_names_it(show):
         assert report.ink("picked")[pixel[1], pixel[0]]
     report.point([5, 200])
     assert not report.page.is_visible("#card")
+
+
+def test_the_oddest_track_is_listed_first_and_can_be_jumped_to(show):
+    coords, time, _ = steady((10, 50), [90], spread=5e3, count=120, step=30)
+    coords += np.random.default_rng(0).normal(0, 1e-4, coords.shape)
+    coords[7] = coords[7, ::-1] + [0.4, 0]  # the wrong way, and far beyond the first view
+    report = show(vfkm_geo.cluster(as_lines(coords, time), 1))
+    assert not report.ink("tracks")[:, -3:].any()
+    report.page.click("#oddest summary")
+    assert "Row 7\n" in report.text("[data-track]")[0]
+    report.click("[data-track]")
+    picked = report.ink("picked")
+    assert "Row 7" in report.text("#card")[0] and np.ptp(box_of(picked)[::2]) > 200
+    assert box_of(picked).reshape(2, 2).mean(axis=0) == pytest.approx(
+        np.array(picked.shape[::-1]) / 2, abs=5
+    )
 
 
 def test_sliders_move_through_heights_and_times(show):

@@ -32,6 +32,25 @@ def hostile():
     return result
 
 
+def assert_text_stays_text(report):
+    report.root.click("#oddest summary")
+    cards = []
+    for button in report.root.query_selector_all("[data-track]")[:5]:
+        button.evaluate("button => button.click()")
+        cards += report.text("#card")
+    assert all("<u>'\"" in text for text in cards + report.text("[data-track]"))
+    assert any(text.count(HOSTILE) == 2 for text in cards)
+    assert report.root.locator("img, u, script").count() == 2  # the data and the code
+    assert report.root.evaluate("window.hit") is None
+
+
+def test_hostile_names_and_values_stay_text(show, hostile):
+    report = show(hostile)
+    assert_text_stays_text(report)
+    assert HOSTILE in report.text("article h3") and HOSTILE in report.text("article th")
+    assert "['<b>', '<i>']" in report.text(".settings dd")
+
+
 def test_warnings_stand_apart_from_notes_below_a_map_that_fills_the_screen(show, hostile):
     report = show(hostile)
     assert report.page.locator("#map").bounding_box()["height"] == pytest.approx(520, abs=1)
@@ -49,6 +68,7 @@ def test_a_notebook_shows_the_map(show, hostile, tmp_path):
     )
     report = show(path, size=(860, 620))
     assert report.root is not report.page.main_frame and report.ink("particles").any()
+    assert_text_stays_text(report)
 
 
 @pytest.mark.parametrize(("background", "least", "most"), [(None, 0.1, 0.5), (False, 0, 0.001)])

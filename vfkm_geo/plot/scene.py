@@ -61,8 +61,7 @@ class Scene:
         names: list[str],
     ) -> Scene:
         source = read_background(background, fitted.domain.plane)
-        node = np.concatenate(scores.pluck("label"))
-        anomaly = np.full(len(node), np.nan)
+        node, anomaly = (np.concatenate(scores.pluck(name)) for name in ("label", "anomaly"))
         chosen = choose_tracks(node)
         chosen[_oddest(anomaly)] = True
         lines, west = lines_of(tracks, chosen, fitted.domain)

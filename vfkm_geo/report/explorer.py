@@ -47,9 +47,6 @@ class Contents:
         return [note for note in self.notes if isinstance(note, Caution)]
 
 
-Findings = Contents
-
-
 def explorer(contents: Contents, provider: Provider, onward: str = "") -> str:
     """``onward`` is HTML that leads to the rest of the page."""
     scene, warnings = contents.scene, contents.warnings
@@ -113,7 +110,7 @@ def _oddest(data: dict[str, Any]) -> str:
         for number, track in tracks.items()
     )
     heading = "<summary>Oddest tracks, by anomaly</summary>"
-    return f'<details id="oddest">{heading}<ol>{rows}</ol></details>' if rows else ""
+    return f'<details id="oddest">{heading}<ol>{rows}</ol></details>'
 
 
 def _sliders(scene: Scene) -> tuple[str, dict[str, list[str]]]:
