@@ -16,7 +16,7 @@ _YEAR_LAST = r"^(\d{1,2})([-/.]) ?(\d{1,2})[-/.] ?(\d{4}|\d{2})(?!\d)[,T ]*(.*)$
 _OFFSET = r"\d:?\d\d(?:\.\d+)?(?: ?[AP]M)? ?(?:Z|[+-]\d\d?(?::?\d\d)?)(?: \d{4})?$"
 _MONTHS = "|".join(MONTHS)
 _KNOWN_WORDS = rf"(?:{_MONTHS}|MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*|[AP]M|\dT\d|Z$"
-_ZONE = r"^(.*\d:\d\d(?:\.\d+)?(?: ?[AP]M)?) ?\(?([A-Z]{2,4}[TZK])\)?( \d{4})?$"
+_ZONE = r"^(.*\d:\d\d(?:\.\d+)?(?: ?[AP]M)?) ?\(?([A-Z]{3,5})\)?( \d{4})?$"
 _NOT_ISO = r"[^-+:.,/\dTZ ]"
 _CHINESE = {
     r"(\d+) ?年 ?(\d+) ?月 ?(\d+) ?[日号] ?": r"\1-\2-\3 ",
@@ -140,7 +140,7 @@ def _without_abbreviations(text: pd.Series, zone: tzinfo | None, notes: Notes) -
     if not _has(text, r"\d(?: ?[AP]M)? ?\(?[A-Z]{3}").any():
         return text
     parts = text.str.extract(_ZONE)
-    if not (found := sorted(set(parts[1].dropna()) - {"AMZ", "PMZ"})):
+    if not (found := sorted(set(parts[1].dropna()) - {"AMZ", "PMZ", *MONTHS})):
         return text
     if zone is None:
         raise VfkmError(

@@ -22,8 +22,6 @@ from .failures import naming
 from .finding import SIDECARS, data_files, is_folder, is_path, listed, matching
 from .formats import PARQUET, read_file
 
-__all__ = ["PARQUET", "data_files", "is_path", "naming"]
-
 
 def read_paths(paths: list[Any], settings: Settings, notes: Notes, progress: Progress) -> Data:
     """Files, patterns, folders and archives as one data set."""

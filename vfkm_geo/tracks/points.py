@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from ..columns.cells import as_text
+from ..columns.cells import as_text, factorized
 from ..columns.names import called
 from ..columns.time_columns import Names
 from ..columns.track_ids import (
@@ -73,7 +73,9 @@ def without_marked(points: Points, settings: Settings, notes: Notes) -> Points:
     table, kept = points.table, np.ones(len(points), dtype=bool)
     visible = called(table, ["visible"])
     for name in visible or called(table, _OUTLIER_MARKS):
-        marked = as_text(table[name]).str.lower().isin(_NO if visible else _YES).to_numpy()
+        codes, distinct = factorized(table[name])
+        said = as_text(pd.Series([*distinct, None], dtype=object)).str.lower()
+        marked = said.isin(_NO if visible else _YES).to_numpy()[codes]
         notes.count((kept & marked).sum(), f"Fixes left out as outliers, as {name!r} says: {{n}}.")
         kept &= ~marked
     unknown = (points.x == 181) | (points.y == 91)
