@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .clustering import Clustering
     from .core.estimator import VectorFieldKMeans
     from .core.tracks import Tracks
+    from .discovering import discover
     from .distributed import cluster_dask
     from .model import Model, load_model
     from .similar import find_similar
@@ -26,6 +27,7 @@ __all__ = [
     "choose_k",
     "cluster",
     "cluster_dask",
+    "discover",
     "find_similar",
     "load_model",
     "prepare",
@@ -41,6 +43,7 @@ _HOMES = {
     "VectorFieldKMeans": ".core.estimator",
     "choose_k": ".choosing",
     "cluster_dask": ".distributed",
+    "discover": ".discovering",
     "find_similar": ".similar",
     "load_model": ".model",
 }

@@ -19,6 +19,7 @@ from .readers.loading import load, prepared, showing_guesses, with_file_extent, 
 from .settings.options import CLUSTERING, DEFAULT, PREPARING, READING, Settings, settings_from
 from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data, FilePath, PrepareOptions, ReadOptions
+from .storage.sources import Sources
 from .tracks.advice import advise
 from .tracks.layer import Layer
 from .writers.layers import write_layer
@@ -40,33 +41,48 @@ def cluster(
     columns, a MovingPandas TrajectoryCollection, or a path (or several) to anything that
     ``read`` takes. It is not changed. The result's ``notes`` say what was assumed or left out.
     """
-    return run_cluster(layer, settings_from({**options, "n_clusters": n_clusters}))
+    return run_cluster(layer, {**options, "n_clusters": n_clusters})
 
 
-def run_cluster(data: Any, settings: Settings, check: Check | None = None) -> Clustering:
+def run_cluster(data: Any, options: dict[str, Any], check: Check | None = None) -> Clustering:
     """``check`` sees the tracks once they are read, and may refuse them before the work begins."""
-    notes = Notes()
+    settings, notes = settings_from(options), Notes()
     with reporting(settings.progress) as progress, showing_guesses(notes):
-        tracks, gridded = load_and_grid(data, settings, notes, progress.part(0, 0.45), check)
-        if not isinstance(settings.init, str):
-            settings = replace(settings, init=tracks.per_track(settings.init))
-        clustering = progress.part(0.45, 0.98, "Clustering")
-        problem, tree = find_clusters(gridded, settings, notes, clustering)
-        inputs = Inputs(tracks, gridded, problem, settings, run_sources(data, settings))
-        return Clustering(inputs, tree, notes)
+        layer = load_advised(data, settings, notes, progress.part(0, 0.2))
+        if check:
+            check(layer)
+        return cluster_layer(
+            layer, settings, run_sources(data, settings), notes, progress.part(0.2, 1)
+        )
 
 
-def load_and_grid(
-    data: Any, settings: Settings, notes: Notes, progress: Progress, check: Check | None = None
-) -> tuple[Layer, GriddedTracks]:
-    """All the steps that come before any fit."""
+def load_advised(data: Any, settings: Settings, notes: Notes, progress: Progress) -> Layer:
     check_sizes(settings)
-    layer = load(data, settings, notes, progress.part(0, 0.4))
-    if check:
-        check(layer)
+    layer = load(data, settings, notes, progress)
     advise(layer.fixes, layer.crs, settings, notes)
-    settings = with_file_extent(settings, layer, notes)
-    return layer, grid_tracks(Source.of(layer), settings, notes, progress.part(0.4, 1))
+    return layer
+
+
+def grid_layer(layer: Layer, settings: Settings, notes: Notes, progress: Progress) -> GriddedTracks:
+    return grid_tracks(Source.of(layer), with_file_extent(settings, layer, notes), notes, progress)
+
+
+def cluster_layer(
+    layer: Layer,
+    settings: Settings,
+    sources: Sources,
+    notes: Notes,
+    progress: Progress,
+    discovered: bool = False,
+) -> Clustering:
+    gridded = grid_layer(layer, settings, notes, progress.part(0, 0.3))
+    own = (
+        settings
+        if isinstance(settings.init, str)
+        else replace(settings, init=layer.per_track(settings.init))
+    )
+    problem, tree = find_clusters(gridded, own, notes, progress.part(0.3, 0.97, "Clustering"))
+    return Clustering(Inputs(layer, gridded, problem, settings, sources, discovered), tree, notes)
 
 
 @takes_options(READING)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .api import load_and_grid
+from .api import grid_layer, load_advised
 from .clustering import Clustering, inputs_of
 from .core.options import SearchOptions, taken
 from .core.search.selection import compare
@@ -104,8 +104,10 @@ def choose_k(
         if reused:
             problem, settings = reused.problem, reused.settings
         else:
-            _, gridded = load_and_grid(layer, settings, notes, progress.part(0, 0.15))
-            problem = gridded.problem(settings)
+            tracks = load_advised(layer, settings, notes, progress.part(0, 0.05))
+            problem = grid_layer(tracks, settings, notes, progress.part(0.05, 0.15)).problem(
+                settings
+            )
         search = taken(SearchOptions, settings)
         comparison = compare(problem, counts, search, progress.part(0.15, 1, "Choosing k"))
     if counts and (tried := comparison.k[comparison.asked][-1]) < counts[-1]:

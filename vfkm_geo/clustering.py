@@ -67,7 +67,7 @@ class BaseClustering:
     @property
     def chance(self) -> float:
         """What as many fields explain of a sample of the tracks, each turned at random."""
-        return self._findings.chance
+        return self._findings.chance.explained
 
     @cached_property
     def notes(self) -> list[str]:

@@ -119,7 +119,9 @@ def test_help_lists_every_option_and_loads_no_heavy_library():
     assert "vfkm_geo.settings.options" in done.stderr and "numpy" not in done.stderr
 
 
-@pytest.mark.parametrize("name", ["cluster", "prepare", "choose-k", "predict", "find-similar"])
+@pytest.mark.parametrize(
+    "name", ["discover", "cluster", "prepare", "choose-k", "predict", "find-similar"]
+)
 def test_short_help_fits_a_screen_and_its_examples_parse(capsys, monkeypatch, name):
     monkeypatch.setenv("COLUMNS", "100")
     with pytest.raises(SystemExit, match="0"):

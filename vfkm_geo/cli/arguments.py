@@ -3,6 +3,7 @@
 import argparse
 import re
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from .. import __version__
@@ -32,9 +33,17 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         dest="command", required=True, metavar="COMMAND", parser_class=Parser
     )
 
-    cluster = _command(commands, "cluster", "Group tracks by how they move.")
+    discover = _command(
+        commands, "discover", "Find the patterns, choosing the options from the data."
+    )
+    discover.add_argument("-o", "--output", metavar="FILE", help=_OUTPUT_HELP)
+    _add_extras(discover)
+    _add_options(discover, o.CLUSTERING, defaults=dict.fromkeys(o.DISCOVERED))
+
+    cluster = _command(commands, "cluster", "Group tracks by how they move, with your options.")
     cluster.add_argument("-o", "--output", metavar="FILE", help=_OUTPUT_HELP)
     _add_extras(cluster)
+    _add_dask(cluster)
     _add_options(cluster, o.CLUSTERING)
 
     prepare = _command(commands, "prepare", "Turn fixes into timed lines: split, thin and crop.")
@@ -119,6 +128,9 @@ def _add_extras(parser: argparse.ArgumentParser) -> None:
     more.add_argument(
         "--refine", metavar="[PATHS:]N", action="append", default=[], help=o.REFINE.help
     )
+
+
+def _add_dask(parser: argparse.ArgumentParser) -> None:
     dask = parser.add_argument_group("Dask, for Parquet larger than memory (-o is then a folder)")
     where = dask.add_mutually_exclusive_group()
     where.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -135,11 +147,12 @@ def _add_options(
         section = parser.add_argument_group(title)
         for option in o.options_in([title]):
             if option.name not in {*_NOT_FLAGS, *but}:
-                _add_option(section, option, (defaults or {}).get(option.name))
+                default = (defaults or {}).get(option.name, option.default)
+                _add_option(section, replace(option, default=default))
 
 
-def _add_option(section: Any, option: o.Option, default: Any = None) -> None:
-    default = default or option.default
+def _add_option(section: Any, option: o.Option) -> None:
+    default = option.default
     shown = "" if default is None or option.kind.name == "flag" else f" (default: {default})"
     details: dict[str, Any] = {
         "help": (option.help + shown).replace("%", "%%"),

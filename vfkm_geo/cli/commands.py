@@ -1,29 +1,42 @@
 """What each command does. Outputs are checked before any work starts."""
 
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 import vfkm_geo
 
-from ..api import run_cluster
+from ..api import Check, run_cluster
+from ..clustering import Clustering
+from ..discovering import run_discover
 from ..distributed import need_dask
 from ..errors import VfkmError
 from ..messages.notes import Caution
 from ..results.tables import SCORE_COLUMNS
-from ..settings.options import REFINE, settings_from
+from ..settings.options import REFINE
 from ..storage.atomic import replacing
 from ..tracks.layer import Layer
 from ..writers.destination import RESULT_LAYERS
 from .arguments import given_options
-from .messages import say
+from .messages import cluster_command, say
 from .outputs import EXTRA_FILES, PICTURES, check_outputs
+
+
+def discover(arguments: Namespace) -> None:
+    _in_memory(arguments, run_discover)
 
 
 def cluster(arguments: Namespace) -> None:
     if arguments.scheduler or arguments.workers is not None:
-        return _cluster_on_dask(arguments)
+        _cluster_on_dask(arguments)
+    else:
+        _in_memory(arguments, run_cluster)
+
+
+def _in_memory(
+    arguments: Namespace, run: Callable[[Any, dict[str, Any], Check], Clustering]
+) -> None:
     overwrite, background = arguments.overwrite, arguments.background
     steps = [step for text in arguments.refine for step in REFINE.read(text)]
     destination = check_outputs(arguments, RESULT_LAYERS)
@@ -32,8 +45,7 @@ def cluster(arguments: Namespace) -> None:
         if destination:
             destination.check_width(layer.rows.shape[1] + len(SCORE_COLUMNS) + bool(steps))
 
-    settings = settings_from({**given_options(arguments), "keep_m": True})
-    result = run_cluster(arguments.input, settings, check_width)
+    result = run(arguments.input, {**given_options(arguments), "keep_m": True}, check_width)
     for paths, count in steps:
         result = result.refine(count, paths)
     profile = arguments.profile and result.profile(arguments.profile)
@@ -58,7 +70,12 @@ def cluster(arguments: Namespace) -> None:
     if not any(getattr(arguments, name) for name in ("output", *EXTRA_FILES)):
         _report(["Nothing was written; `output` saves the layers."], arguments)
     print(*([profile, ""] if profile else []), result, sep="\n")
-    return None
+    if run is run_discover:
+        print(
+            "\nThe same again, to adjust:",
+            cluster_command(arguments.input, result.options),
+            sep="\n",
+        )
 
 
 def prepare(arguments: Namespace) -> None:

@@ -1,9 +1,12 @@
 """Messages in the command line's own terms."""
 
 import shlex
+import subprocess
 import sys
+from typing import Any
 
 from ..messages.wording import reworded
+from ..settings.options import OPTIONS
 
 
 def flag(name: str, value: str | None = None) -> str:
@@ -15,6 +18,21 @@ def flag(name: str, value: str | None = None) -> str:
     text = str(value)
     text = text[1:-1] if text[:1] == "'" else text.strip("()").replace(", ", ",").replace("'", "")
     return f"--{dashed} {shlex.quote(text)}"
+
+
+def cluster_command(inputs: list[str], options: dict[str, Any]) -> str:
+    """The command that gives these options, ready to paste."""
+    words = ["vfkm-geo", "cluster", *inputs]
+    for name, value in options.items():
+        values = value if isinstance(value, tuple) else (value,)
+        if isinstance(value, bool):
+            words.append(flag(name, str(value)))
+        elif OPTIONS[name].kind.name == "columns":
+            words += [flag(name), *map(str, values)]
+        else:
+            values = values[:1] if name == "resolution" and len(set(values)) == 1 else values
+            words += ["-k" if name == "n_clusters" else flag(name), ",".join(map(str, values))]
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def say(message: str) -> None:

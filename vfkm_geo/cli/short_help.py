@@ -7,14 +7,19 @@ _COMMON = {"input", "output", "overwrite", "help", "track_id", "time", "crs"}
 _MAPS = "n_clusters report plot_overview"
 # By command: its other common options, and its examples.
 _HELP = {
+    "discover": (
+        _MAPS,
+        "storms.gpkg -o patterns.gpkg --report patterns.html",
+        "buses.csv -k 10 --track-id vehicle --plot-overview routes.png",
+    ),
     "cluster": (
         f"{_MAPS} preset",
         "storms.gpkg -k 5 -o patterns.gpkg --report patterns.html",
         "trips.csv -k auto --preset routes --track-id trip -o routes.gpkg",
     ),
     "prepare": (
-        "split_gap piece_duration drop_stationary",
-        "ships.csv --split-gap 10min --drop-stationary -o voyages.gpkg",
+        "trips split_gap piece_duration drop_stationary",
+        "ships.csv --trips -o voyages.gpkg",
         "birds.csv --piece-duration 1d -o days.gpkg",
     ),
     "choose-k": (

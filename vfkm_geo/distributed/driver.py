@@ -35,7 +35,8 @@ from ..settings.options import Settings
 from ..storage.atomic import commit, scratch_beside
 from ..storage.sources import Sources
 from ..tracks.jumps import limits_for
-from ..tracks.preparing import automatic_gap
+from ..tracks.preparing import Scales, automatic_gap
+from ..tracks.trips import TripScales
 from ..writers.destination import Destination
 from ..writers.layers import write_tables
 from ..writers.sources import run_sources
@@ -170,14 +171,18 @@ def _cluster(
     progress: Progress,
     sources: Sources,
 ) -> BaseClustering:
-    limits = None
+    scales = Scales()
     if settings.prepares:
         intervals, counts, planar = zip(*partitions.collect(tasks.survey, settings), strict=True)
         limits = limits_for(settings.max_speed, np.sum(counts, axis=0), planar[0])
+        scales = Scales(limits)
+        if settings.trips:
+            counts = np.sum(partitions.collect(tasks.survey_trips, settings, limits), axis=0)
+            scales = Scales(limits, TripScales.of(counts, settings, planar[0]))
         if settings.split_gap == "auto":
             gap = automatic_gap(pd.concat(intervals), settings, notes)
             settings = replace(settings, split_gap=gap or "auto")
-    loaded = partitions.map(tasks.load, settings, limits)
+    loaded = partitions.map(tasks.load, settings, scales)
     found = loaded.watched(progress.part(0, 0.15, "Reading")).pluck(
         "facts", "has_z", "west", "columns", "notes"
     )
@@ -206,7 +211,7 @@ def _cluster(
     writing = partitions.watched(progress.part(0.85, 1, "Writing"))
     notes.merge(
         writing.collect(
-            tasks.write_tagged, numbers, scores, fitted, settings, limits, shared, folder
+            tasks.write_tagged, numbers, scores, fitted, settings, scales, shared, folder
         )
     )
     result = BaseClustering(findings, OutputCrs(first.crs, max(wests)), notes, sources)

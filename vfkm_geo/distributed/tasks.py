@@ -26,7 +26,8 @@ from ..settings.options import Settings
 from ..tracks.intake import as_layer
 from ..tracks.jumps import Limits, histograms
 from ..tracks.layer import Layer
-from ..tracks.preparing import interval_counts, measure, prepare_layer
+from ..tracks.preparing import Scales, clean_shards, interval_counts, measure, prepare_layer
+from ..tracks.trips import trip_histograms
 from ..writers.gdal import with_index_as_columns
 from ..writers.parquet import write_parquet
 from .partitions import Bucket, RowGroups
@@ -74,8 +75,15 @@ def survey(partition: Partition, settings: Settings) -> tuple[pd.Series, Array, 
     return interval_counts(layer.fixes), histograms(measured), measured.planar
 
 
-def load(partition: Partition, settings: Settings, limits: Limits | None) -> Loaded:
-    layer = _layer(partition, settings, limits, notes := Notes())
+def survey_trips(partition: Partition, settings: Settings, limits: Limits) -> Array:
+    """What cutting trips must decide from all the data, once its jumps are out."""
+    layer = _read(partition, settings, Notes())
+    shards = clean_shards(layer.fixes, layer.crs, settings, Notes(), limits)
+    return np.sum([trip_histograms(measured) for _, measured in shards], axis=0)
+
+
+def load(partition: Partition, settings: Settings, scales: Scales) -> Loaded:
+    layer = _layer(partition, settings, scales, notes := Notes())
     facts = (
         Facts(layer.rows.crs, layer.fixes.time is not None, layer.dated)
         if len(layer.fixes)
@@ -91,11 +99,11 @@ def write_tagged(
     scores: Scores,
     fitted: FittedModel,
     settings: Settings,
-    limits: Limits | None,
+    scales: Scales,
     columns: list[Any],
     folder: Path,
 ) -> Notes:
-    layer, notes = _layer(partition, settings, limits, Notes()), Notes()
+    layer, notes = _layer(partition, settings, scales, Notes()), Notes()
     if len(layer.rows) and (len(layer.fixes) or not settings.prepares):
         layer = replace(layer, rows=layer.rows[[n for n in layer.rows if n in columns]])
         rows, _ = tables.tagged(layer, tables.score_columns(fitted, layer, scores), notes)
@@ -122,8 +130,8 @@ def _read(partition: Partition, settings: Settings, notes: Notes) -> Layer:
     return as_layer(data, settings, notes)
 
 
-def _layer(partition: Partition, settings: Settings, limits: Limits | None, notes: Notes) -> Layer:
+def _layer(partition: Partition, settings: Settings, scales: Scales, notes: Notes) -> Layer:
     layer = _read(partition, settings, notes)
     if settings.prepares and len(layer.fixes):
-        layer = prepare_layer(layer, settings, region_of(settings, layer), notes, limits)
+        layer = prepare_layer(layer, settings, region_of(settings, layer), notes, scales)
     return layer

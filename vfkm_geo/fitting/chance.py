@@ -1,12 +1,13 @@
 """What as many fields would explain of tracks that have no pattern."""
 
 import copy
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.arrays import owners
 from ..core.basis import Basis
+from ..core.energy import Fields
 from ..core.held_out import held_out_errors
 from ..core.moments import compute_moments
 from ..core.options import EnergyOptions, SearchOptions, taken
@@ -24,29 +25,46 @@ MOST_TURNS, TRACKS_IN_ALL = 4, 400
 # A pattern must explain this share of what chance leaves, plus NOISE over the root of the count.
 # Any tracks that spread out from a region gain a little, since turning hides the spreading.
 LEAST_GAIN, NOISE = 0.18, 0.8
+LEAST_SPREAD = 1.3
 
 
-def estimate_chance(tracks: Tracks, fitted: FittedModel, settings: Settings) -> float:
+@dataclass(frozen=True)
+class Chance:
+    explained: float
+    spread: float  # how many times as much ground its clusters cover; 1 where place does not count
+
+    def is_beaten_by(self, explained: float, n_tracks: int) -> bool:
+        """Many fields sort any tracks by heading, so routes may win by keeping to their roads."""
+        noise = NOISE / np.sqrt(n_tracks)
+        gains = explained - self.explained > (LEAST_GAIN + noise) * (1 - self.explained)
+        return bool(gains or (explained > self.explained and self.spread > LEAST_SPREAD + noise))
+
+
+def estimate_chance(tracks: Tracks, fitted: FittedModel, settings: Settings) -> Chance:
     """Turn each track by a random angle about its own centre, and cluster again."""
     basis, rng = fitted.domain.basis, np.random.default_rng(settings.random_state)
     init = settings.init if isinstance(settings.init, str) else DEFAULT.init
     search = replace(taken(SearchOptions, settings), init=init, n_init=2, merge_split=0)
-    shares = []
+    shares, areas = [], []
     for _ in range(int(np.clip(TRACKS_IN_ALL // len(tracks), 1, MOST_TURNS))):
         moments = LocalShards([compute_moments(_turned(tracks, basis, rng), basis)])
         if not len(moments.items[0]):
             continue
         problem = Problem.of(moments, basis, taken(EnergyOptions, settings))
         count = min(int(np.count_nonzero(fitted.count[fitted.nodes])), problem.n_tracks)
-        fields = best_solution(problem, count, search, Progress()).fields
+        found = best_solution(problem, count, search, Progress())
+        areas.append(_area(fields := found.fields, found.counts))
         scores = moments.map(score, problem.energy.loss, fields)
         _, errors, movement = held_out_errors(moments, scores, problem.energy, fields)
         shares.append(1 - errors.sum() / movement.sum() if movement.any() else 0.0)
-    return float(np.mean(shares or [0.0]))
+    own = _area(fitted.tree.fields[fitted.nodes], fitted.count[fitted.nodes])
+    return Chance(float(np.mean(shares or [0.0])), float(np.mean(areas or [own]) / own))
 
 
-def beats_chance(explained: float, chance: float, n_tracks: int) -> bool:
-    return explained - chance > (LEAST_GAIN + NOISE / np.sqrt(n_tracks)) * (1 - chance)
+def _area(fields: Fields, counts: Array) -> float:
+    """The vertices over which a typical cluster is spread: the exponential of its entropy."""
+    entropy = (fields.neg_log_density * np.exp(-fields.neg_log_density)).sum(axis=1)
+    return float(np.exp(np.average(entropy, weights=counts)))
 
 
 def _turned(tracks: Tracks, basis: Basis, rng: np.random.Generator) -> Tracks:

@@ -100,6 +100,28 @@ class Fixes:
             pieces.append(replace(piece, track=piece.track - first, n_tracks=stop - first))
         return pieces
 
+    def sample(self, count: int) -> Fixes:
+        """That many whole tracks, the same each time, numbered afresh."""
+        if count >= self.n_tracks:
+            return self
+        chosen = np.random.default_rng(0).permutation(self.n_tracks) < count
+        sample = self.take(chosen[self.track])
+        return replace(sample, track=numbered(chosen)[sample.track], n_tracks=int(count))
+
+    @classmethod
+    def stacked(cls, shards: list[Fixes]) -> Fixes:
+        """The reverse of ``shards``."""
+        if len(shards) == 1:
+            return shards[0]
+        arrays = [shard._arrays() for shard in shards]
+        whole: dict[str, Any] = {
+            name: np.concatenate([a[name] for a in arrays]) for name in arrays[0]
+        }
+        firsts = np.cumsum([0, *(shard.n_tracks for shard in shards)], dtype=np.int32)
+        whole["track"] += np.repeat(firsts[:-1], list(map(len, shards)))
+        whole["part"] = numbered(changes(whole["track"], whole["part"]))
+        return replace(shards[0], **whole, n_tracks=int(firsts[-1]))
+
     def _arrays(self) -> dict[str, Any]:
         names = "x", "y", "track", "part", "time", "z"
         return {name: values for name in names if (values := getattr(self, name)) is not None}

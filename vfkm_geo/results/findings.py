@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ..core.paths import TypicalPath, typical_paths
-from ..fitting.chance import beats_chance, estimate_chance
+from ..fitting.chance import Chance, estimate_chance
 from ..fitting.fitted import FittedModel
 from ..fitting.sampling import Samples
 from ..messages.notes import Caution
@@ -12,7 +12,7 @@ from ..settings.options import Settings
 from .names import cluster_names
 
 LITTLE_EXPLAINED = 0.3
-FEW_TRACKS = 30
+TOO_FEW_TRACKS, FEW_TRACKS = 8, 30
 _DISCOVER = "Try discover, which cuts logs into trips and chooses the options from the data."
 
 
@@ -37,7 +37,7 @@ class Findings:
         return cluster_names(self.fitted, self.paths)
 
     @cached_property
-    def chance(self) -> float:
+    def chance(self) -> Chance:
         return estimate_chance(self.samples.overall, self.fitted, self.settings)
 
     @property
@@ -46,17 +46,27 @@ class Findings:
 
     @property
     def beats_chance(self) -> bool:
-        return beats_chance(self.fitted.explained_in_all, self.chance, self.n_tracks)
+        return self.chance.is_beaten_by(self.fitted.explained_in_all, self.n_tracks)
 
     @property
     def sentence(self) -> str:
+        ground = f" and cover {self.chance.spread:.1f} times the ground" * (
+            self.chance.spread > 1.05
+        )
         return (
             f"The clusters explain {self.fitted.explained_in_all:.0%} of the movement; by chance, "
-            f"with the tracks turned at random, as many would explain {self.chance:.0%}."
+            f"with the tracks turned at random, as many would explain {self.chance.explained:.0%}{ground}."
         )
 
     def notes(self, cautioned: bool) -> list[str]:
         """The sentence, and what to try if the answer is poor or has drawn other cautions."""
+        if self.n_tracks < TOO_FEW_TRACKS:
+            count = f"{self.n_tracks} track{'s are' if self.n_tracks > 1 else ' is'}"
+            verdict = f"{count} too few to show a pattern: the fit cannot be told from chance."
+            return [
+                self.sentence,
+                Caution(verdict if self.discovered else f"{verdict} {_DISCOVER}"),
+            ]
         if self.beats_chance:
             poor = cautioned or self.fitted.explained_in_all < LITTLE_EXPLAINED
             return [self.sentence, *[Caution(_DISCOVER)] * (poor and not self.discovered)]

@@ -35,6 +35,17 @@ UNUSED_IN_SEARCH |= {"merge_split", "max_iter", "random_state"}
 # A query trusts its field for about a cell round the examples, so it wants small cells.
 SEARCH_RESOLUTION = 14
 
+# The options that discover chooses.
+DISCOVERED = (
+    "trips",
+    "drop_stationary",
+    "extent",
+    "preset",
+    "use_speed",
+    "resolution",
+    "n_clusters",
+)
+
 PRESETS: dict[str, dict[str, Any]] = {
     "routes": {
         "use_speed": False,
@@ -113,6 +124,14 @@ class Settings:
     z_unit: str | None = _option(None, k.choice("m", "ft", "km", "fl"), TRACKS, "Unit of height",
         "The unit of height; fl is a flight level of 100 ft. Metres if not given.")
 
+    trips: bool = _option(False, k.FLAG, PREPARE, "Cut logs into trips",
+        "Cut at gaps, at stays and where a track turns back, and leave the stays out. The scales "
+        "come from the data.")
+    stay_radius: float | None = _option(None, k.number(1e-9), PREPARE, "Radius of a stay (m)",
+        "For trips: a stay keeps within this many metres. Worked out from the data if not given.")
+    stay_duration: float | None = _option(None, k.DURATION, PREPARE, "Shortest stay",
+        "For trips: a stay lasts at least this long, such as 10min. Worked out from the data if "
+        "not given.")
     split_gap: float | str | None = _option(None, k.or_words(k.DURATION, "auto"), PREPARE,
         "Split at gaps longer than",
         "Start a new track after a gap longer than this, such as 10min. 'auto' is 2.5 times the "
@@ -283,6 +302,9 @@ def settings_from(given: Mapping[str, Any], groups: Iterable[str] = CLUSTERING) 
 
 
 def _check_combinations(settings: Settings) -> None:
+    for name in "stay_radius", "stay_duration":
+        if getattr(settings, name) and not settings.trips:
+            raise VfkmError(f"`{name}` does nothing alone; give `trips=True` too.")
     if settings.period and not (settings.time_steps or settings.timing_weight):
         raise VfkmError("`period` does nothing alone; give `time_steps` or `timing_weight` too.")
     if settings.time_steps and settings.timing_weight:

@@ -66,6 +66,9 @@ class ReadOptions(TypedDict, total=False):
 
 
 class PrepareOptions(ReadOptions, total=False):
+    trips: bool
+    stay_radius: float | None
+    stay_duration: Duration | None
     split_gap: Duration | None
     piece_duration: Duration | None
     min_interval: Duration | None

@@ -35,13 +35,13 @@ def advise(whole: Fixes, crs: CRS | None, settings: Settings, notes: Notes) -> N
         return
     steps = fixes.elapsed[fixes.joined]
     in_gaps = steps[steps > LONG_GAP_FACTOR * usual].sum() / steps.sum()
-    if in_gaps > 0.1 and not settings.split_gap:
+    if in_gaps > 0.1 and not (settings.split_gap or settings.trips):
         notes.warn(
             f"About {in_gaps:.0%} of the time lies in gaps of over "
             f"{duration_text(LONG_GAP_FACTOR * usual, 2)}, which count as slow, straight travel. "
             "Try `split_gap='auto'`."
         )
-    if crs is not None and not settings.drop_stationary:
+    if crs is not None and not (settings.drop_stationary or settings.trips):
         extents = reach(in_lonlat(fixes, crs), planar=False)[np.unique(fixes.track)]
         if (still := (extents <= STATIONARY_METRES).mean()) > 0.4 and extents.max() > 1000:
             notes.warn(
@@ -49,7 +49,7 @@ def advise(whole: Fixes, crs: CRS | None, settings: Settings, notes: Notes) -> N
                 "a cluster of their own. Try `drop_stationary`."
             )
     few_and_long = whole.n_tracks < min(FEW_TRACKS, len(whole) / LONG_TRACK_FIXES)
-    if few_and_long and not settings.piece_duration:
+    if few_and_long and not (settings.piece_duration or settings.trips):
         notes.warn(
             "There are few tracks, each long, and a track joins one cluster as a whole. Try "
             f"`piece_duration='{duration_text(20 * usual, 1)}'` to find the patterns within them."

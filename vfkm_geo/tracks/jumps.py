@@ -11,6 +11,7 @@ from ..core.arrays import Array, changes
 from ..geo.fixes import Fixes, numbered, run_bounds, spread_times
 from ..geo.ground import distances, positions
 from ..messages.notes import Notes
+from .quantiles import log_histogram, quantile
 
 SPEED_FACTOR = 5
 # Resting animals and moored ships sustain no speed at all, yet may move at up to this, in m/s.
@@ -20,8 +21,6 @@ LENIENCY = 20
 SPIKE_FACTOR = 20
 FAR_FACTOR = 30
 MAX_STRAY_RUN = 3
-
-_BINS_PER_OCTAVE, _OCTAVES = 8, 128
 
 
 @dataclass(frozen=True)
@@ -72,17 +71,17 @@ def histograms(measured: Measured) -> Array:
         _sustained(steps, distances(measured.points, 2)),
         np.bincount(fixes.track[:-1], np.nan_to_num(steps)),
     )
-    return np.array([_histogram(sample) for sample in samples])
+    return np.array([log_histogram(sample) for sample in samples])
 
 
 def limits_for(max_speed: float | str, counts: Array, planar: bool) -> Limits:
     if not isinstance(max_speed, str):
         return Limits(max_speed)
     speeds, sustained_speeds, sustained_steps, track_lengths = counts
-    ordinary = SPEED_FACTOR * max(_quantile(sustained_speeds, 0.999), _quantile(speeds, 0.5))
+    ordinary = SPEED_FACTOR * max(quantile(sustained_speeds, 0.999), quantile(speeds, 0.5))
     speed = max(ordinary, 0 if planar else ALWAYS_BELIEVABLE) if ordinary else np.inf
-    length = _quantile(track_lengths, 0.5) or np.inf
-    step = _quantile(sustained_steps, 0.999) or length
+    length = quantile(track_lengths, 0.5) or np.inf
+    step = quantile(sustained_steps, 0.999) or length
     spike = np.inf if ordinary else SPIKE_FACTOR * step
     return Limits(speed, ordinary, spike, FAR_FACTOR * max(step, length), automatic=True)
 
@@ -189,17 +188,3 @@ def _null_island(fixes: Fixes, lengths: Array) -> Array:
     usual = np.median(lengths[away]) if away.any() else np.inf
     believable = (approach > 0) & (approach <= SPEED_FACTOR * np.maximum(pace, usual))
     return zero & ~believable[fixes.track]
-
-
-def _histogram(values: Array) -> Array:
-    octaves = np.log2(values[values > 0].astype(np.float32)) + _OCTAVES / 2
-    bins = (octaves * _BINS_PER_OCTAVE).clip(0, _OCTAVES * _BINS_PER_OCTAVE - 1)
-    return np.bincount(bins.astype(np.int64), minlength=_OCTAVES * _BINS_PER_OCTAVE)
-
-
-def _quantile(counts: Array, share: float) -> float:
-    """The top of the bin that holds the quantile; 0 where there is no data."""
-    if not counts.any():
-        return 0.0
-    place = np.searchsorted(np.cumsum(counts), share * counts.sum())
-    return float(2 ** ((place + 1) / _BINS_PER_OCTAVE - _OCTAVES / 2))

@@ -1,6 +1,6 @@
 """Split, cut, thin and filter tracks, as the paper does with GPS logs."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ from scipy import sparse
 from ..columns.names import free_name, with_index
 from ..columns.track_ids import shared_attributes
 from ..core.arrays import Array, changes, expand
+from ..core.shards import in_threads, shard_count
 from ..errors import VfkmError
 from ..geo.fixes import Fixes, numbered
 from ..geo.ground import in_lonlat, positions, step_lengths
@@ -19,11 +20,20 @@ from .cleaning import in_time_order, with_places
 from .cropping import Region, crop
 from .jumps import Limits, Measured, histograms, limits_for, without_jumps
 from .layer import Layer, built_layer
+from .trips import TripScales, find_trips, trip_histograms
 
 GAP_FACTOR = 2.5
 STATIONARY_METRES = 100
 MAX_PIECES = 20_000_000
-_NEED_TIME = ("split_gap", "piece_duration", "min_interval", "min_duration")
+_NEED_TIME = ("split_gap", "piece_duration", "min_interval", "min_duration", "stay_duration")
+
+
+@dataclass(frozen=True)
+class Scales:
+    """What preparing decides from all the data. Dask gives them; they are else found here."""
+
+    limits: Limits | None = None
+    trips: TripScales | None = None
 
 
 def prepare_layer(
@@ -31,7 +41,7 @@ def prepare_layer(
     settings: Settings,
     region: Region | None,
     notes: Notes,
-    limits: Limits | None = None,
+    scales: Scales | None = None,
 ) -> Layer:
     """A timed line a piece, with its source's attributes. There may be none."""
     for option in _NEED_TIME:
@@ -41,11 +51,18 @@ def prepare_layer(
             )
     # Jumps would mislead the steps below, but lines that are only rebuilt stay as they were.
     jumps = settings if settings.prepares else replace(settings, max_speed=np.inf)
-    fixes = cleaned(layer.fixes, layer.crs, jumps, notes, limits)
+    scales = scales or Scales()
+    shards = clean_shards(layer.fixes, layer.crs, jumps, notes, scales.limits)
+    if settings.trips:
+        trip_scales = scales.trips or _trip_scales(shards, settings)
+        fixes, starts = _as_trips(shards, trip_scales, notes)
+        fixes, source = _new_tracks(fixes, np.arange(fixes.n_tracks), starts)
+    else:
+        fixes, source = Fixes.stacked([own for own, _ in shards]), np.arange(layer.fixes.n_tracks)
+    del shards
     gap = settings.split_gap
     if isinstance(gap, str):
         gap = automatic_gap(interval_counts(layer.fixes), settings, notes)
-    source = np.arange(fixes.n_tracks)
     if gap:
         fixes, source = _new_tracks(fixes, source, np.append(False, fixes.elapsed > gap))
     if settings.min_interval:
@@ -65,22 +82,39 @@ def prepare_layer(
     return built_layer(fixes, table, layer.rows.crs, layer.dated, layer.id_columns)
 
 
-def cleaned(
-    fixes: Fixes, crs: CRS | None, settings: Settings, notes: Notes, limits: Limits | None = None
-) -> Fixes:
+def cleaned(fixes: Fixes, crs: CRS | None, settings: Settings, notes: Notes) -> Fixes:
     """Without bad fixes and GPS jumps, and still in ``crs``."""
-    fixes, measured = measure(fixes, crs, notes)
-    limits = limits or limits_for(settings.max_speed, histograms(measured), crs is None)
-    left, kept = without_jumps(measured, limits, notes)
-    return replace(left.fixes, x=fixes.x[kept], y=fixes.y[kept])
+    return Fixes.stacked([own for own, _ in clean_shards(fixes, crs, settings, notes)])
+
+
+def clean_shards(
+    fixes: Fixes, crs: CRS | None, settings: Settings, notes: Notes, limits: Limits | None = None
+) -> list[tuple[Fixes, Measured]]:
+    """The same in shards, each in ``crs`` and on the ground."""
+    jobs = [(shard, Notes()) for shard in fixes.shards(shard_count(len(fixes)))]
+    found = in_threads(lambda job: (*measure(job[0], crs, job[1]), job[1]), jobs)
+    if limits is None:
+        counts = np.sum(in_threads(histograms, [measured for _, measured, _ in found]), axis=0)
+        limits = limits_for(settings.max_speed, counts, crs is None)
+
+    def clean(job: tuple[Fixes, Measured, Notes]) -> tuple[Fixes, Measured]:
+        left, kept = without_jumps(job[1], limits, job[2])
+        own = job[0].take(kept)
+        return replace(left.fixes, x=own.x, y=own.y), left
+
+    shards = in_threads(clean, found)
+    notes.merge(own for _, own in jobs)
+    return shards
 
 
 def measure(fixes: Fixes, crs: CRS | None, notes: Notes) -> tuple[Fixes, Measured]:
     """The usable fixes, in ``crs`` and on the ground."""
-    nowhere = np.isnan(in_lonlat(fixes, crs).x)
-    fixes = replace(fixes, x=np.where(nowhere, np.nan, fixes.x))
-    fixes = in_time_order(with_places(fixes, notes), notes)
-    return fixes, Measured.of(in_lonlat(fixes, crs), crs is None)
+    placed = in_lonlat(fixes, crs)
+    usable = replace(fixes, x=np.where(np.isnan(placed.x), np.nan, fixes.x))
+    usable = in_time_order(with_places(usable, notes), notes)
+    whole = len(usable) == len(fixes)  # then it need not be reprojected again
+    placed = replace(usable, x=placed.x, y=placed.y) if whole else in_lonlat(usable, crs)
+    return usable, Measured.of(placed, crs is None)
 
 
 def interval_counts(fixes: Fixes) -> pd.Series:
@@ -126,6 +160,33 @@ def _new_tracks(fixes: Fixes, source: Array, starts: Array | np.bool_) -> tuple[
     source = source[fixes.track[starts]]
     part = numbered(starts | changes(fixes.part))
     return replace(fixes, track=numbered(starts), part=part, n_tracks=len(source)), source
+
+
+def _trip_scales(shards: list[tuple[Fixes, Measured]], settings: Settings) -> TripScales:
+    counts = np.sum(in_threads(trip_histograms, [measured for _, measured in shards]), axis=0)
+    return TripScales.of(counts, settings, shards[0][1].planar)
+
+
+def _as_trips(
+    shards: list[tuple[Fixes, Measured]], scales: TripScales, notes: Notes
+) -> tuple[Fixes, Array]:
+    """The fixes of the trips, and where each trip starts."""
+    stay = f"`stay_radius={float(f'{scales.radius:.3g}'):.9g}`{'' if shards[0][1].planar else ' m'}"
+    if np.isfinite(scales.duration):
+        stay += f" for `stay_duration='{duration_text(scales.duration)}'`"
+    notes.add(f"Tracks were cut into trips. A stay is within {stay}.")
+    pieces, starts = [], []
+    found = in_threads(lambda shard: find_trips(shard[1], scales), shards)
+    for (fixes, _), trips in zip(shards, found, strict=True):
+        piece, seconds = fixes.take(trips.kept).split_at(trips.turns)
+        seconds[~seconds] = trips.starts
+        pieces.append(piece)
+        starts.append(seconds)
+        notes.count(trips.gaps, "Cuts at gaps: {n}.")
+        notes.count(len(trips.turns), "Cuts where a track turns back: {n}.")
+        notes.count(trips.stays, "Stays left out: {n}.")
+        notes.count((~trips.kept).sum(), "Fixes dropped as standing still or going nowhere: {n}.")
+    return Fixes.stacked(pieces), np.concatenate(starts)
 
 
 def _thin(fixes: Fixes, interval: float, notes: Notes) -> Fixes:

@@ -64,7 +64,7 @@ class Hierarchy:
             if not (odd := own.in_odd_groups(groups)).any():
                 break
             kept[kept] = ~odd
-            kept &= ~self._isolated
+            kept &= ~self.isolated
             if 1 - kept.mean() > 2 * MOST_ODD:
                 break
             groups = (own := self[kept])._cut(count)
@@ -114,7 +114,7 @@ class Hierarchy:
         return ((sizes <= 2) | (loose & (sizes < sizes.mean() / 2)))[label]
 
     @cached_property
-    def _isolated(self) -> Array:
+    def isolated(self) -> Array:
         gap = np.partition(self.distances, 2, axis=1)[:, 2]
         usual, rare = np.quantile(gap, [0.5, 1 - MOST_ODD / 2])
         return gap > max(FAR_FACTOR * usual, rare)

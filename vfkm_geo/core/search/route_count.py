@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ...messages.progress import Progress
 from ..problem import Problem
-from .hierarchy import BLURS, Hierarchy
+from .hierarchy import BLURS, FEWEST_A_ROUTE, Hierarchy
 
 # From this silhouette on, routes stand clearly apart.
 DISTINCT = 0.4
@@ -48,6 +48,8 @@ def route_silhouettes(
 
 def _silhouettes(sample: Problem, counts: list[int], blur: float) -> Silhouettes:
     hierarchy = Hierarchy.of(sample.moments.items[0], sample.energy, blur, counts[0])
+    if len(hierarchy.block) >= FEWEST_A_ROUTE * counts[0]:
+        hierarchy = hierarchy[~hierarchy.isolated]  # or each would count as a route
     found = dict.fromkeys(counts, 0.0)
     for groups in hierarchy.descent(2 * max(counts[-1], 50), counts[0]):
         if groups.count in found:

@@ -53,7 +53,7 @@ def compare(
     if problem.n_tracks < 2 * FOLDS or (counts or FLOW_COUNTS)[0] > most:
         raise VfkmError(
             f"There are {problem.n_tracks} usable tracks; choosing k needs at least {2 * FOLDS}, "
-            "and more than the smallest k. Give `n_clusters`, or cut tracks with `piece_duration`."
+            "and more than the smallest k. Give `n_clusters`, or cut logs up with `trips=True`."
         )
     if problem.energy.loss.location_factor:
         asked = [

@@ -30,7 +30,7 @@ def best_solution(
     problem: Problem, count: int, options: SearchOptions, progress: Progress
 ) -> Solution:
     if count > problem.n_tracks:
-        cut = ", or cut long tracks up with `trips` or `piece_duration`"
+        cut = ", or cut long tracks up with `piece_duration`"
         raise VfkmError(
             f"`n_clusters` is {count}, but there are only {problem.n_tracks:,} usable tracks. Try "
             f"`n_clusters={problem.n_tracks}`{cut * problem.energy.loss.basis.needs_time}."

@@ -1,0 +1,60 @@
+"""From a raw file to an answer, with no options."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from .api import Check, cluster_layer
+from .clustering import Clustering
+from .fitting.deciding import decide_on_clustering
+from .fitting.gridding import check_sizes
+from .messages.notes import Notes
+from .messages.progress import reporting
+from .readers.loading import load, prepared, showing_guesses, with_file_extent
+from .settings.decisions import Decisions
+from .settings.options import CLUSTERING, PREPARE, options_in
+from .settings.signatures import takes_options
+from .settings.typed import ClusterOptions, Count, Data
+from .tracks.deciding import decide_on_extent, decide_on_preparing
+from .writers.sources import run_sources
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@takes_options(CLUSTERING)
+def discover(
+    layer: Data, n_clusters: Count | None = None, **options: Unpack[ClusterOptions]
+) -> Clustering:
+    """Find the movement patterns in ``layer``, choosing the options from the data.
+
+    It decides whether to cut logs into trips, what to leave out as stationary, the extent, flows
+    or routes, whether speed counts, the resolution and the number of clusters. Any option that
+    you give wins. The result's ``notes`` give each decision with its reason, and
+    ``cluster(layer, **result.options)`` gives the same clusters.
+    """
+    return run_discover(layer, {**options, "n_clusters": n_clusters})
+
+
+def run_discover(data: Any, options: dict[str, Any], check: Check | None = None) -> Clustering:
+    decisions = Decisions(options, notes := Notes())
+    if decisions.is_open("trips") and not decisions.is_open("stay_radius", "stay_duration"):
+        decisions.decide("trips", True, "a stay was described")
+    check_sizes(settings := decisions.settings())
+    unprepared = decisions.settings(**{option.name: None for option in options_in([PREPARE])})
+    with reporting(settings.progress) as progress, showing_guesses(notes):
+        layer = load(data, unprepared, notes, progress.part(0, 0.25))
+        progress.part(0.25, 0.35, "Preparing")
+        decide_on_preparing(layer, decisions)
+        if (settings := decisions.settings()).prepares:
+            layer = prepared(layer, settings, notes)
+        if check:
+            check(layer)
+        if not with_file_extent(settings, layer, Notes()).extent and settings.crop is None:
+            decide_on_extent(layer, decisions)
+        extent = with_file_extent(decisions.settings(), layer, Notes()).extent
+        decide_on_clustering(layer, extent, decisions, progress.part(0.35, 0.65, "Trying options"))
+        settings, sources = decisions.settings(), run_sources(data, settings)
+        return cluster_layer(
+            layer, settings, sources, notes, progress.part(0.65, 1), discovered=True
+        )

@@ -1,0 +1,26 @@
+"""Options that are chosen one by one, each with its reason."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..messages.notes import Notes
+from .options import Settings, settings_from
+
+
+class Decisions:
+    """The options so far. Those that the user gave are never changed."""
+
+    def __init__(self, given: dict[str, Any], notes: Notes) -> None:
+        self.options = {name: value for name, value in given.items() if value is not None}
+        self.notes = notes
+
+    def settings(self, **trial: Any) -> Settings:
+        return settings_from({**self.options, **trial})
+
+    def is_open(self, *names: str) -> bool:
+        return self.options.keys().isdisjoint(names)
+
+    def decide(self, name: str, value: Any, reason: str) -> None:
+        self.options[name] = value
+        self.notes.add(f"Chose `{name}={value!r}`: {reason}.")
