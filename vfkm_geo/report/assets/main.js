@@ -119,9 +119,10 @@ function fit(box, fill) {
   atHome = box === data.frame;
 }
 
-function choose(button) {
+/** Show a cluster or a branch alone, or all for null; with one of its tracks picked, if given. */
+function choose(button, track) {
   chosen = button;
-  pinned = undefined;
+  pinned = track;
   for (const other of every("[data-clusters]")) other.ariaPressed = other === button;
   byId("show-all").hidden = !button;
   if (button) {
@@ -130,7 +131,7 @@ function choose(button) {
     const box = boxRound(boxes.filter(({ box }) => box));
     const [x, y] = [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2];
     // The map stays put, so that clusters can be compared, unless this one is out of sight.
-    if (Number.isFinite(x) && !view.meets([x, y, x, y])) fit(box, 0.8);
+    if (track === undefined && Number.isFinite(x) && !view.meets([x, y, x, y])) fit(box, 0.8);
   }
   draw();
 }
@@ -169,9 +170,7 @@ function jumpTo(track) {
   // With enough round it to show what it departs from.
   const margin = (data.frame[2] - data.frame[0]) / 20;
   fit([left - margin, top - margin, right + margin, bottom + margin], 0.8);
-  choose(buttonOf(data.tracks[track].cluster));
-  pinned = track;
-  showTrack(view, pinned);
+  choose(buttonOf(data.tracks[track].cluster), track);
 }
 
 function onClick(selector, act) {
