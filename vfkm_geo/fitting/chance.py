@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import owners
+from ..core.arrays import Array, owners
 from ..core.basis import Basis
 from ..core.energy import Fields
 from ..core.held_out import held_out_errors

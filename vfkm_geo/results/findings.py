@@ -55,7 +55,8 @@ class Findings:
         )
         return (
             f"The clusters explain {self.fitted.explained_in_all:.0%} of the movement; by chance, "
-            f"with the tracks turned at random, as many would explain {self.chance.explained:.0%}{ground}."
+            f"with the tracks turned at random, as many would explain {self.chance.explained:.0%}"
+            f"{ground}."
         )
 
     def notes(self, cautioned: bool) -> list[str]:
