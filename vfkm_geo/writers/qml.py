@@ -65,10 +65,6 @@ def column(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def literal(value: str) -> str:
-    return "'" + value.replace("\\", "\\\\").replace("'", "''") + "'"
-
-
 def rgba(shade: str) -> str:
     return ",".join(map(str, [*bytes.fromhex(shade[1:]), 255]))
 

@@ -58,6 +58,7 @@ def style_of(layer: str, legend: Legend) -> str:
         kind = "marker" if layer == "field" else "line"
         draw(qml.symbol(symbols, str(number), kind), qml.rgba(shade), legend)
     if layer == "paths":
+        _draw_in_order_of(renderer, "share")
         _label_shares(root)
     elif layer == "field":
         _label_with_arrows(root, legend)
@@ -67,16 +68,19 @@ def style_of(layer: str, legend: Legend) -> str:
 def similarity_style(column: str) -> str:
     """Lines from pale grey to dark red as they grow more alike, the most alike on top."""
     root = qml.document()
-    renderer = SubElement(
-        root, "renderer-v2", type="graduatedSymbol", attr=column, enableorderby="1"
-    )
+    renderer = SubElement(root, "renderer-v2", type="graduatedSymbol", attr=column)
     ranges, symbols = SubElement(renderer, "ranges"), SubElement(renderer, "symbols")
-    SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="1").text = qml.column(column)
+    _draw_in_order_of(renderer, column)
     for number, (low, high, shade) in enumerate(_SIMILARITY_CLASSES):
         limits = {"lower": str(low), "upper": str(high), "label": f"{low} to {high}"}
         SubElement(ranges, "range", limits, symbol=str(number), render="true")
         _stroke(qml.symbol(symbols, str(number), "line"), qml.rgba(shade), 0.2 + 0.1 * number)
     return qml.text(root)
+
+
+def _draw_in_order_of(renderer: Element, column: str) -> None:
+    renderer.set("enableorderby", "1")
+    SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="1").text = qml.column(column)
 
 
 def _is_odd(anomaly: str) -> str:
@@ -91,12 +95,12 @@ def _stroke(symbol: Element, shade: str, width: float, **rules: str) -> None:
 def _track(symbol: Element, shade: str, legend: Legend) -> None:
     """The legend has no feature to work the rules out for, so its lines stay solid."""
     crowding = max(legend.tracks / 20, 1)
-    width, opacity = max(0.5 * crowding**-0.2, 0.15), max(85 * crowding**-0.24, 14)
+    width, opacity = max(0.5 * crowding**-0.2, 0.18), max(85 * crowding**-0.24, 20)
     widths, opacities = f"{width:.2f}", f"{opacity:.0f}"
     if legend.anomaly:  # the plugin sets this variable
         odd = _is_odd(legend.anomaly)
-        widths = f"if(@vfkm_odd AND {odd}, {width + 0.35:.2f}, {widths})"
-        opacities = f"if(@vfkm_odd, if({odd}, 100, {opacity / 5:.0f}), {opacities})"
+        widths = f"if(@vfkm_odd = 1 AND {odd}, {width + 0.35:.2f}, {widths})"
+        opacities = f"if(@vfkm_odd = 1, if({odd}, 100, {opacity / 5:.0f}), {opacities})"
     _stroke(symbol, shade, 0.8, outlineWidth=f"if($id IS NULL, NULL, {widths})")
     qml.define(symbol, "data_defined_properties", alpha=f"if($id IS NULL, NULL, {opacities})")
 
@@ -137,12 +141,12 @@ def _label_shares(root: Element) -> None:
 
 def _arrow(shade: str) -> Options:
     outline = {"outline_color": "30,30,30,255", "outline_width": "0.1"}
-    return {"name": "arrow", "color": shade, "size": "3", **outline}
+    return {"name": "arrow", "color": shade, "size": "3", "angle": "90", **outline}
 
 
 def _arrow_key(symbol: Element, shade: str, legend: Legend) -> None:
     """Seen in the legend alone. It lends its colour to the arrow on the map."""
-    qml.part(symbol, "SimpleMarker", {**_arrow(shade), "angle": "90"}, enabled='"bearing" IS NULL')
+    qml.part(symbol, "SimpleMarker", _arrow(shade), enabled='"bearing" IS NULL')
 
 
 def _label_with_arrows(root: Element, legend: Legend) -> None:
@@ -152,38 +156,42 @@ def _label_with_arrows(root: Element, legend: Legend) -> None:
     most tracks behind them win.
     """
     unseen = {"fontSize": str(ARROW_MM), "fontSizeUnit": "MM", "textOpacity": "0"}
+    # On a tiny line, which QGIS reprojects like any other. A rotation would need the map's CRS,
+    # which expressions cannot always name.
+    on_step = {
+        "placement": "2",
+        "placementFlags": "1",
+        "overrunDistance": f"{0.6 * ARROW_MM:g}",
+        "overrunDistanceUnit": "MM",
+        "geometryGeneratorEnabled": "1",
+        "geometryGeneratorType": "LineGeometry",
+        "geometryGenerator": _step(legend.crs),
+    }
     settings = qml.labels(
         root,
         "'W'",  # about as wide as high
         unseen,
-        placement={"placement": "1", "quadOffset": "4", "priority": "3"},  # centred on the point
-        rendering={"obstacle": "0", "drawLabels": "1"},
+        placement=on_step,
+        rendering={"obstacle": "0", "drawLabels": "1", "upsidedownLabels": "2"},
     )
     fixed_marker = {"shapeDraw": "1", "shapeType": "5", "shapeSizeType": "1", "shapeOpacity": "1"}
     background = SubElement(
-        settings[0], "background", fixed_marker, shapeSizeUnit="MM", shapeRotationType="2"
+        settings[0], "background", fixed_marker, shapeSizeUnit="MM", shapeRotationType="0"
     )
     marker = qml.symbol(background, "markerSymbol", "marker")
     qml.part(marker, "SimpleMarker", _arrow(_WHITE), fillColor="@symbol_color")
     qml.define(
         settings,
         "dd_properties",
-        ShapeSizeX=f'{ARROW_MM} * (0.4 + 0.55 * min("speed" / {legend.top_speed:.6g}, 1))',
-        ShapeRotation=f"{_bearing_on_map(legend.crs)} + coalesce(@map_rotation, 0)",
+        ShapeSizeX=f'{ARROW_MM} * (0.4 + 0.5 * min("speed" / {legend.top_speed:.6g}, 1))',
         Priority='8 * sqrt("support")',
     )
 
 
-def _bearing_on_map(crs: CRS | None) -> str:
-    """The direction of a short step along the arrow, once it is in the map's CRS."""
-    if crs is None:
-        return '"bearing"'
-    if crs.is_geographic:
+def _step(crs: CRS | None) -> str:
+    if crs is not None and crs.is_geographic:
         east = '1e-5 * sin(radians("bearing")) / cos(radians(y($geometry)))'
-        ahead = f'translate($geometry, {east}, 1e-5 * cos(radians("bearing")))'
-    else:
-        ahead = 'project($geometry, 1, radians("grid_bearing"))'
-    own = qml.literal(":".join(crs.to_authority("EPSG", 100) or ("WKT", crs.to_wkt())))
-    shown = f"coalesce(nullif(@map_crs, ''), 'WKT:' || nullif(@map_crs_wkt, ''), {own})"
-    step = f"transform(make_line($geometry, {ahead}), {own}, {shown})"
-    return f"with_variable('step', {step}, degrees(azimuth(start_point(@step), end_point(@step))))"
+        return f'make_line($geometry, translate($geometry, {east}, 1e-5 * cos(radians("bearing"))))'
+    if crs is None:
+        return 'make_line($geometry, project($geometry, 1e-6, radians("bearing")))'
+    return 'make_line($geometry, project($geometry, 0.1, radians("grid_bearing")))'
