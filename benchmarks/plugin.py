@@ -9,7 +9,7 @@ from .measure import COMMAND, header, program, row
 from .synthetic import fix_table
 
 ROOT = Path(__file__).resolve().parent.parent
-# Each run is the first of a new QGIS, so it includes loading GeoPandas, as the command's does.
+# Each run is the first of a new QGIS, so it includes starting the worker, as the command's does.
 IN_QGIS = """
 import os, sys, time
 from real_qgis import run

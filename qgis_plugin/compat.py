@@ -43,6 +43,13 @@ POINT_GEOMETRY = _first("Qgis.GeometryType.Point", "QgsWkbTypes.GeometryType.Poi
 FULL_WKT = _first(
     "Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED"
 )
+FOLDER = _first(
+    "Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Behavior.Folder"
+)
+TIME_UNITS = {
+    seconds: _first(f"Qgis.TemporalUnit.{name}", f"QgsUnitTypes.TemporalUnit.Temporal{name}")
+    for seconds, name in ((1, "Seconds"), (60, "Minutes"), (3600, "Hours"), (86400, "Days"))
+}
 
 _FIELD_TYPES = {
     "int": ("Int", "Int"),
@@ -59,3 +66,8 @@ def new_field(name: str, kind: str) -> QgsField:
     if Qgis.QGIS_VERSION_INT >= 33800:
         return QgsField(name, getattr(QtCore.QMetaType.Type, new))
     return QgsField(name, getattr(QtCore.QVariant, old))
+
+
+def kind_of(field: QgsField) -> str:
+    """Empty for a type that its values show."""
+    return next((k for k in ("float", "datetime") if field.type() == new_field("", k).type()), "")

@@ -65,11 +65,25 @@ def test_the_plugins_zip_meets_the_repositorys_rules(root, tmp_path):
         archive.extractall(tmp_path / "plugins")
     (plugin,) = (tmp_path / "plugins").iterdir()
     assert plugin.name.isidentifier() and built.stat().st_size < 25e6
-    others = {path.name for path in plugin.rglob("*") if path.is_file() and path.suffix != ".py"}
-    assert others == {"LICENSE", "metadata.txt", "icon.svg"}
+    files = [path for path in plugin.rglob("*") if path.is_file()]
+    assert all(b"\0" not in path.read_bytes() for path in files) and plugin / "LICENSE" in files
+    assets = [path for path in (root / "vfkm_geo/report").rglob("*.*") if path.suffix != ".pyc"]
+    assert {plugin / path.relative_to(root) for path in assets} <= set(files)
     (metadata := configparser.ConfigParser()).read(plugin / "metadata.txt")
     assert metadata["general"]["version"] == vfkm_geo.__version__
     scan = subprocess.run(
         [sys.executable, "-m", "bandit", "-qr", plugin], capture_output=True, text=True
     )
     assert scan.returncode == 0, scan.stdout
+
+
+def test_qgis_loads_no_library_and_the_worker_no_qgis(root):
+    def imported(paths):
+        source = "\n".join(path.read_text("utf-8") for path in paths)
+        names = re.findall(r"(?m)^\s*(?:from (\w+)\S* import|import (\w+))", source)
+        return {first or second for first, second in names} - sys.stdlib_module_names
+
+    worker = set((root / "qgis_plugin/worker").glob("*.py"))
+    others = set((root / "qgis_plugin").rglob("*.py")) - worker
+    assert imported(others) == {"qgis", "processing", "vfkm_geo"}
+    assert "qgis" not in imported(worker) and "geopandas" in imported(worker)

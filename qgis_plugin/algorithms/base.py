@@ -1,15 +1,11 @@
-"""What all the algorithms share: read features, run the core in a job, fill sinks."""
+"""What all the algorithms share: their dialog's parts, and the order of a run."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, field
-from itertools import islice
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from qgis.core import (
-    QgsCoordinateReferenceSystem,
-    QgsFeatureSink,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -17,68 +13,42 @@ from qgis.core import (
     QgsProcessingParameterDefinition,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFileDestination,
 )
 
 from .. import compat
-from ..background import Cancelled, run_job
-from ..core import options
-from ..features_in import Features, read_features
-from ..features_out import Table
-from ..parameters import definitions, reworded, value_of
-from ..styling import style_on_load
+from ..core import options, vfkm_geo
+from ..dialog.parameters import SECTIONS, definitions, section_of
+from ..running.children import Cancelled
+from .run import Run
 
-_NOT_IN_QGIS = {"progress", "keep_m", *(o.name for o in options.options_in([options.FILE]))}
-# Where the progress bar stands after reading, and before writing.
-READ, COMPUTED = 10, 85
-
-
-@dataclass
-class Run:
-    """One run's parameters, with what was read from them."""
-
-    parameters: dict[str, Any]
-    context: QgsProcessingContext
-    feedback: QgsProcessingFeedback
-    source: Features
-    options: dict[str, Any]
-
-    @property
-    def rebuilds(self) -> bool:
-        """Whether the core makes new lines, instead of tagging the input's."""
-        preparing = options.options_in([options.PREPARE])
-        return self.source.are_points or any(option.name in self.options for option in preparing)
-
-    def lines(self, frame: Any, style: str | None = None) -> Table:
-        return (
-            Table.of(frame, style) if self.rebuilds else Table.added_to(self.source, frame, style)
-        )
-
-
-@dataclass
-class Outcome:
-    """What a job hands back: plain data only."""
-
-    notes: list[str]
-    tables: dict[str, Table] = field(default_factory=dict)  # by output id, the lowest layer first
-    values: dict[str, Any] = field(default_factory=dict)
-    summary: str = ""
-
-
-Job = Callable[[Any, dict[str, Any]], Outcome]
+# The toolbox sorts by name.
+START, READY, FURTHER = "1 Start here", "2 Read and prepare", "3 Go further"
+_NOT_IN_QGIS = {"progress", "keep_m"}
 
 
 class Algorithm(QgsProcessingAlgorithm):
-    """Subclasses declare their parameters in ``initAlgorithm`` and their work in ``job``."""
+    """Subclasses declare their parameters. The worker has a job of the same identifier."""
 
     identifier: str
     title: str
     description: str
+    heading = FURTHER
+    reads_layer = True
+    _reports = 0  # made so far, by any instance: a dialog's own does not do the run
+    _reports_before = -1
 
     def name(self) -> str:
         return self.identifier
 
     def displayName(self) -> str:
         return self.title
+
+    def group(self) -> str:
+        return self.heading
+
+    def groupId(self) -> str:
+        return self.heading[2:].lower().replace(" ", "_")
 
     def shortHelpString(self) -> str:
         return self.description
@@ -89,54 +59,63 @@ class Algorithm(QgsProcessingAlgorithm):
     def createInstance(self) -> Algorithm:
         return type(self)()
 
-    def job(self, run: Run) -> Job:
-        """Read any further parameters; return a function of the frame and the core's options."""
+    def initAlgorithm(self, config: Any = None) -> None:
+        self.offered: list[options.Option] = []
+        self._advanced: list[tuple[str, QgsProcessingParameterDefinition]] = []
+        if self.reads_layer:
+            kinds = [compat.LINES, compat.POINTS]
+            self.add(
+                QgsProcessingParameterFeatureSource("INPUT", "Tracks", kinds),
+                "Lines, or points with an id and a time. Any CRS will do.",
+            )
+        self.add_inputs()
+        for section, parameter in sorted(self._advanced, key=lambda x: SECTIONS.index(x[0])):
+            parameter.setDescription(f"{section}: {parameter.description()}")
+            parameter.setFlags(parameter.flags() | compat.ADVANCED)
+            self.addParameter(parameter)
+        self._advanced.clear()
+        self.add_outputs()
+
+    def add_inputs(self) -> None:
+        raise NotImplementedError
+
+    def add_outputs(self) -> None:
         raise NotImplementedError
 
     def add(
-        self, parameter: QgsProcessingParameterDefinition, help: str = "", advanced: bool = False
+        self, parameter: QgsProcessingParameterDefinition, help: str = "", section: str = ""
     ) -> None:
+        """With a section, the parameter goes under Advanced."""
         if help:
             parameter.setHelp(help)
-        if advanced:
-            parameter.setFlags(parameter.flags() | compat.ADVANCED)
-        self.addParameter(parameter)
-
-    def add_input(self) -> None:
-        self.offered: list[options.Option] = []
-        self.add(
-            QgsProcessingParameterFeatureSource("INPUT", "Tracks", [compat.LINES, compat.POINTS]),
-            "Lines, or points with an id and a time. Any CRS will do.",
-        )
+        if section:
+            self._advanced.append((section, parameter))
+        else:
+            self.addParameter(parameter)
 
     def add_option(self, option: options.Option, advanced: bool = False) -> None:
         self.offered.append(option)
-        for parameter in definitions(option):
-            self.add(parameter, advanced=advanced or parameter.name() == "M_IS_TIME")
+        for parameter in definitions(option, self.reads_layer):
+            below = advanced or parameter.name() == "M_IS_TIME"
+            self.add(parameter, section=section_of(option) if below else "")
 
     def add_options(
         self, groups: Iterable[str], on_top: Collection[str], but: Collection[str] = ()
     ) -> None:
         for name in on_top:
             self.add_option(options.OPTIONS[name])
-        for group in sorted(
-            groups, key=lambda group: (group != options.FIT, group == options.PREPARE)
-        ):
-            for option in options.options_in([group]):
-                if option.name not in {*on_top, *but, *_NOT_IN_QGIS}:
-                    self.add_option(option, advanced=True)
-        if options.PREPARE in groups:
-            self.add_source(
-                "CROP_LAYER",
-                "Crop to polygons",
-                compat.POLYGONS,
-                "Keep only what lies in this layer's polygons.",
-                advanced="crop" not in on_top,
-            )
+        for option in options.options_in(set(groups) - {options.FILE if self.reads_layer else ""}):
+            if option.name not in {*on_top, *but, *_NOT_IN_QGIS}:
+                self.add_option(option, advanced=True)
+                if option.name == "crop":
+                    help = "Keep only what lies in this layer's polygons."
+                    self.add_source(
+                        "CROP_LAYER", "Crop to polygons", compat.POLYGONS, help, "Prepare"
+                    )
 
-    def add_source(self, name: str, label: str, kind: Any, help: str, advanced: bool) -> None:
+    def add_source(self, name: str, label: str, kind: Any, help: str, section: str) -> None:
         parameter = QgsProcessingParameterFeatureSource(name, label, [kind], optional=True)
-        self.add(parameter, help, advanced)
+        self.add(parameter, help, section)
 
     def add_sink(
         self, name: str, label: str, kind: Any, help: str, wanted: bool | None = None
@@ -148,9 +127,18 @@ class Algorithm(QgsProcessingAlgorithm):
         )
         self.add(sink, help)
 
-    def other_features(self, run: Run, name: str) -> Features | None:
-        source = self.parameterAsSource(run.parameters, name, run.context)
-        return None if source is None else read_features(source, run.feedback)
+    def add_file(self, name: str, label: str, kinds: str, help: str, wanted: bool) -> None:
+        self.add(
+            QgsProcessingParameterFileDestination(name, label, kinds, None, True, wanted), help
+        )
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> Any:
+        self._reports_before = Algorithm._reports
+        return super().checkParameterValues(parameters, context)
+
+    def hasHtmlOutputs(self) -> bool:
+        """The dialog asks after each run, and announces a report if so."""
+        return Algorithm._reports > self._reports_before and bool(super().hasHtmlOutputs())
 
     def processAlgorithm(
         self,
@@ -158,76 +146,14 @@ class Algorithm(QgsProcessingAlgorithm):
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
+        run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
         try:
-            run = self._start(parameters, context, feedback or QgsProcessingFeedback())
-            job, polygons = self.job(run), self.other_features(run, "CROP_LAYER")
-            if polygons and "crop" in run.options:
-                raise QgsProcessingException("Give a box or polygons to crop to, not both.")
-            run.options.update({"crop": polygons} if polygons else {})
-
-            def work(progress: Any) -> Outcome:
-                crop = {"crop": polygons.frame()} if polygons else {}
-                return job(run.source.frame(), {**run.options, **crop, "progress": progress})
-
-            outcome = run_job(
-                work, run.feedback, lambda text: reworded(text, self), (READ, COMPUTED)
-            )
-            return self.finish(run, outcome)
+            results = run.results()
         except Cancelled:
             return {}
-
-    def finish(self, run: Run, outcome: Outcome) -> dict[str, Any]:
-        for note in outcome.notes:
-            run.feedback.pushInfo(reworded(note, self))
-        if outcome.summary:
-            run.feedback.pushConsoleInfo(outcome.summary.replace(" ", "\N{NO-BREAK SPACE}"))
-        results, styles = dict(outcome.values), {}
-        for name, table in outcome.tables.items():
-            if destination := self._fill(run, name, table):
-                results[name] = destination
-                if table.style:
-                    styles[destination] = table.style
-        style_on_load(run.context, styles)
-        run.feedback.setProgress(100)
-        return results
-
-    def _start(
-        self,
-        parameters: dict[str, Any],
-        context: QgsProcessingContext,
-        feedback: QgsProcessingFeedback,
-    ) -> Run:
-        source = self.parameterAsSource(parameters, "INPUT", context)
-        if source is None:
-            raise QgsProcessingException(self.invalidSourceError(parameters, "INPUT"))
-        features = read_features(source, feedback, READ)
-        chosen = {
-            o.name: value_of(o, self, parameters, context, features.crs) for o in self.offered
-        }
-        given = {name: value for name, value in chosen.items() if value is not None}
-        if given.get("crs", "planar") != "planar":
-            features.crs = QgsCoordinateReferenceSystem.fromWkt(given["crs"])
-        return Run(parameters, context, feedback, features, given)
-
-    def _fill(self, run: Run, name: str, table: Table) -> str | None:
-        source, extra = run.source, {}
-        fields = table.fields(source)
-        if table.has_unfit_key(source) and ".gpkg" in self.parameterAsOutputLayer(
-            run.parameters, name, QgsProcessingContext()
-        ):
-            extra["layerOptions"] = ["FID=vfkm_fid"]
-        sink, destination = self.parameterAsSink(
-            run.parameters, name, run.context, fields, table.wkb_type(source), source.crs, **extra
-        )
-        if sink is None:
-            return None
-        features, done = table.features(source), 0
-        while batch := list(islice(features, 2000)):
-            if run.feedback.isCanceled():
-                raise Cancelled
-            if not sink.addFeatures(batch, QgsFeatureSink.Flag.FastInsert):
-                raise QgsProcessingException(f"{name} could not be written: {sink.lastError()}")
-            done += len(batch)
-            if name == "OUTPUT":
-                run.feedback.setProgress(COMPUTED + (99 - COMPUTED) * done / len(table.rows))
-        return str(destination)
+        except vfkm_geo.VfkmError as error:
+            message = run.worded(str(error))
+        else:
+            Algorithm._reports += "OUTPUT_REPORT" in results
+            return results
+        raise QgsProcessingException(message)

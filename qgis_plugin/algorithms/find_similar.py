@@ -1,13 +1,10 @@
-from __future__ import annotations
-
 from dataclasses import replace
-from typing import Any
 
-from qgis.core import QgsProcessingException, QgsProcessingParameterFeatureSource
+from qgis.core import QgsProcessingParameterFeatureSource
 
 from .. import compat
-from ..core import options, vfkm_geo
-from .base import Algorithm, Job, Outcome, Run
+from ..core import options
+from .base import Algorithm
 
 
 class FindSimilar(Algorithm):
@@ -21,8 +18,7 @@ class FindSimilar(Algorithm):
         "track that lay near the examples. <b>rank</b> 1 is the most alike."
     )
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        self.add_input()
+    def add_inputs(self) -> None:
         self.add(
             QgsProcessingParameterFeatureSource("EXAMPLES", "Examples", [compat.LINES]),
             "A few tracks, or lines sketched in the direction of travel.",
@@ -32,15 +28,6 @@ class FindSimilar(Algorithm):
         self.add_options(
             options.SEARCHING, ["track_id", "time"], {own.name, *options.UNUSED_IN_SEARCH}
         )
+
+    def add_outputs(self) -> None:
         self.add_sink("OUTPUT", "Ranked tracks", compat.LINES, "The tracks, the most alike first.")
-
-    def job(self, run: Run) -> Job:
-        examples = self.other_features(run, "EXAMPLES")
-        if examples is None:
-            raise QgsProcessingException(self.invalidSourceError(run.parameters, "EXAMPLES"))
-
-        def work(frame: Any, chosen: dict[str, Any]) -> Outcome:
-            lines = vfkm_geo.find_similar(frame, examples.frame(), keep_m=True, **chosen)
-            return Outcome(lines.attrs["notes"], {"OUTPUT": run.lines(lines, lines.attrs["style"])})
-
-        return work

@@ -1,16 +1,12 @@
-from __future__ import annotations
-
-from typing import Any
-
 from .. import compat
-from ..core import options, vfkm_geo
-from ..features_out import Table
-from .base import Algorithm, Job, Outcome, Run
+from ..core import options
+from .base import READY, Algorithm
 
 
 class Prepare(Algorithm):
     identifier = "prepare"
     title = "Prepare tracks"
+    heading = READY
     description = (
         "Turns points or lines into timed lines that are ready to cluster: split at gaps, cut "
         "into pieces, thinned and cropped.\n"
@@ -18,8 +14,7 @@ class Prepare(Algorithm):
         "is held as M values, in seconds."
     )
 
-    def initAlgorithm(self, config: Any = None) -> None:
-        self.add_input()
+    def add_inputs(self) -> None:
         on_top = [
             "track_id",
             "time",
@@ -29,11 +24,6 @@ class Prepare(Algorithm):
             "drop_stationary",
         ]
         self.add_options(options.PREPARING, on_top)
+
+    def add_outputs(self) -> None:
         self.add_sink("OUTPUT", "Prepared tracks", compat.LINES, "A timed line for each piece.")
-
-    def job(self, run: Run) -> Job:
-        def work(frame: Any, chosen: dict[str, Any]) -> Outcome:
-            lines = vfkm_geo.prepare(frame, **chosen)
-            return Outcome(lines.attrs["notes"], {"OUTPUT": Table.of(lines)})
-
-        return work

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 import zipfile
+from importlib import import_module
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -24,6 +25,8 @@ HOME = Path(tempfile.mkdtemp())
 atexit.register(shutil.rmtree, HOME, ignore_errors=True)
 PROFILE = HOME / "profiles/default"
 os.environ.update(QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=str(HOME))
+# This Python has the old libraries of QGIS for Windows, and that one the newest.
+NEWEST_PYTHON = ROOT / ".venv/bin/python"
 
 
 def _start():
@@ -48,6 +51,42 @@ def _start():
 
 APP, processing = _start()
 
+from qgis.core import (  # noqa: E402
+    NULL,
+    QgsFeature,
+    QgsGeometry,
+    QgsProcessingFeedback,
+    QgsProject,
+    QgsVectorLayer,
+)
+
+atexit.register(lambda: part("running.process").stop_idle_workers())
+
+
+def part(name):
+    return import_module(f"{PLUGIN}.{name}")
+
+
+class Log(QgsProcessingFeedback):
+    """Each line with its kind: info, table or warning."""
+
+    def __init__(self):
+        super().__init__()
+        self.lines = []
+
+    def pushInfo(self, text):
+        if not text.startswith("Results:"):
+            self.lines.append(("info", text))
+
+    def pushConsoleInfo(self, text):
+        self.lines.append(("table", text))
+
+    def pushWarning(self, text):
+        self.lines.append(("warning", text))
+
+    def __str__(self):
+        return "\n".join(text for _, text in self.lines)
+
 
 def run(algorithm, feedback=None, **parameters):
     given = {name: str(v) if isinstance(v, Path) else v for name, v in parameters.items()}
@@ -57,15 +96,46 @@ def run(algorithm, feedback=None, **parameters):
 
 
 def values(layer, name):
-    from qgis.core import NULL
-
     return [None if feature[name] == NULL else feature[name] for feature in layer.getFeatures()]
+
+
+def run_and_load(algorithm, **parameters):
+    """As from the dialog. Returns the layers that it adds to the project, by output."""
+    given = {name: str(v) if isinstance(v, Path) else v for name, v in parameters.items()}
+    results = processing.runAndLoadResults(
+        f"vfkm:{algorithm}", {"OUTPUT": "TEMPORARY_OUTPUT", **given}
+    )
+    layers = QgsProject.instance().mapLayers().values()
+    return {n: one for n, r in results.items() for one in layers if r in (one.id(), one.source())}
+
+
+def memory_layer(definition, rows):
+    layer = QgsVectorLayer(definition, "tracks", "memory")
+    for wkt, *attributes in rows:
+        feature = QgsFeature(layer.fields())
+        feature.setGeometry(QgsGeometry.fromWkt(wkt))
+        feature.setAttributes(attributes)
+        assert layer.dataProvider().addFeature(feature)
+    return layer
+
+
+def stored(path, name):
+    return QgsVectorLayer(f"{path}|layername={name}")
+
+
+def points_in(path):
+    address = f"{path.as_uri()}?xField=lon&yField=lat&crs=EPSG:4326"
+    return QgsVectorLayer(address, path.stem, "delimitedtext")
+
+
+def times_of(layer):
+    return [[vertex.m() for vertex in f.geometry().vertices()] for f in layer.getFeatures()]
 
 
 def command(*arguments):
     """The project's own command, from the environment that ``make test`` builds."""
-    program = os.environ.get("VFKM_COMMAND", ROOT / ".venv/bin/vfkm-geo")
-    subprocess.run([program, *map(str, arguments), "--quiet"], check=True)
+    words = [NEWEST_PYTHON, "-m", "vfkm_geo", *map(str, arguments), "--quiet"]
+    subprocess.run(words, check=True, cwd=ROOT)
 
 
 def wait_for(condition):

@@ -1,14 +1,28 @@
 """The algorithms, through processing.run."""
 
+import csv
+import re
+from datetime import datetime, timezone
+
 import pytest
-from real_qgis import APP, command, processing, run, values
+from real_qgis import (
+    APP,
+    NEWEST_PYTHON,
+    Log,
+    command,
+    memory_layer,
+    points_in,
+    processing,
+    run,
+    stored,
+    times_of,
+    values,
+)
 
 # isort: split
 from qgis.core import (
     NULL,
     QgsCoordinateReferenceSystem,
-    QgsFeature,
-    QgsGeometry,
     QgsProcessingException,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
@@ -22,39 +36,16 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QDate, QDateTime, Qt, QTime
 
 
-def memory_layer(definition, rows):
-    layer = QgsVectorLayer(definition, "tracks", "memory")
-    for wkt, *attributes in rows:
-        feature = QgsFeature(layer.fields())
-        feature.setGeometry(QgsGeometry.fromWkt(wkt))
-        feature.setAttributes(attributes)
-        assert layer.dataProvider().addFeature(feature)
-    return layer
-
-
-def stored(path, name):
-    return QgsVectorLayer(f"{path}|layername={name}")
-
-
-def test_every_parameter_has_help_and_few_stand_on_top():
-    algorithms = APP.processingRegistry().providerById("vfkm").algorithms()
-    assert {a.name() for a in algorithms} == {
-        "cluster",
-        "prepare",
-        "choose_k",
-        "predict",
-        "find_similar",
-    }
-    for algorithm in algorithms:
-        inputs = [p for p in algorithm.parameterDefinitions() if not p.isDestination()]
-        assert all(parameter.help() for parameter in algorithm.parameterDefinitions())
-        assert sum(not parameter.flags() & parameter.FlagAdvanced for parameter in inputs) <= 7
+@pytest.fixture(params=["old libraries", "newest libraries"])
+def either_set(request, monkeypatch):
+    if request.param == "newest libraries":
+        monkeypatch.setenv("VFKM_PYTHON", str(NEWEST_PYTHON))
 
 
 def test_the_labels_equal_the_cores_on_the_hurricanes(shared, tmp_path):
     source = shared / "real/atlantic_hurricanes.gpkg"
-    command("cluster", source, "-k", 7, "-o", tmp_path / "core.gpkg")
-    results = run("cluster", INPUT=source, N_CLUSTERS=7, OUTPUT_FIELD="TEMPORARY_OUTPUT")
+    command("cluster", source, "-k", 7, "--n-init", 2, "-o", tmp_path / "core.gpkg")
+    results = run("cluster", INPUT=source, N_CLUSTERS=7, N_INIT=2, OUTPUT_FIELD="TEMPORARY_OUTPUT")
     assert values(results["OUTPUT"], "cluster") == values(
         stored(tmp_path / "core.gpkg", "lines"), "cluster"
     )
@@ -129,11 +120,7 @@ def test_selected_features_only(samples):
 
 
 def test_points_are_taken_directly_and_can_be_prepared(samples):
-    points = QgsVectorLayer(
-        f"{(samples / 'harbour.csv').as_uri()}?xField=lon&yField=lat&crs=EPSG:4326",
-        "",
-        "delimitedtext",
-    )
+    points = points_in(samples / "harbour.csv")
     feedback = QgsProcessingFeedback()
     direct = run("cluster", feedback, INPUT=points, N_CLUSTERS=4, DROP_STATIONARY=True)["OUTPUT"]
     assert "'ship_id'; “Track id” changes this" in feedback.textLog()
@@ -219,15 +206,89 @@ def test_a_mistake_is_a_plain_message(parameters, message):
     assert "Traceback" not in str(raised.value)
 
 
-def test_a_layer_with_no_crs():
-    layer = memory_layer("LineString", [("LineString (0 1, 1 1)",)])
-    layer.setCrs(QgsCoordinateReferenceSystem())
-    with pytest.raises(QgsProcessingException, match="“Coordinates are planar”"):
-        run("cluster", INPUT=layer, N_CLUSTERS=1)
-    assert (
-        run("cluster", INPUT=layer, N_CLUSTERS=1, CRS="EPSG:4326")["OUTPUT"].crs().authid()
-        == "EPSG:4326"
-    )
-    assert values(run("cluster", INPUT=layer, N_CLUSTERS=1, PLANAR=True)["OUTPUT"], "cluster") == [
-        0
+def test_awkward_values_and_names_reach_the_core_as_they_are():
+    fields = 'field=id:long&field=say "hi":string&field=size:double&field=odd:double'
+    text, big = 'a "b"\n"1":nan,\t\\ é', 2**60 + 1
+    rows = [
+        (f"Point ({x} {track})", big + track, text, 2.0 + track * (0.1 + 0.2), float("inf"))
+        for track in (0, 1)
+        for x in (0, 1)
     ]
+    lines = run("prepare", INPUT=memory_layer(f"Point?crs=EPSG:4326&{fields}", rows))["OUTPUT"]
+    assert values(lines, "id") == [big, big + 1] and values(lines, 'say "hi"') == [text] * 2
+    assert values(lines, "size") == [2.0, 2.0 + (0.1 + 0.2)]
+
+
+def test_times_survive_as_m_in_and_out(either_set, samples):
+    fixes = {}
+    with (samples / "harbour.csv").open() as file:
+        for row in csv.DictReader(file):
+            moment = datetime.fromisoformat(row["time"].removesuffix("Z"))
+            fixes.setdefault(row["ship_id"], []).append(
+                moment.replace(tzinfo=timezone.utc).timestamp()
+            )
+    read = run("read", INPUT=samples / "harbour.csv")["OUTPUT"]
+    assert read.crs().authid() == "EPSG:4326"
+    assert times_of(read) == [sorted(fixes[str(ship)]) for ship in values(read, "ship_id")]
+    assert times_of(run("prepare", INPUT=read)["OUTPUT"]) == times_of(read)
+    storms = QgsVectorLayer(str(samples / "storms.gpkg"))
+    assert times_of(run("read", INPUT=samples / "storms.gpkg")["OUTPUT"]) == times_of(storms)
+    measured = memory_layer(
+        "PointZM?crs=EPSG:4326&field=track_id:int",
+        [(f"PointZM ({n} 0 7 {1e9 - n})", 1) for n in range(3)],
+    )
+    line = run("prepare", INPUT=measured, M_IS_TIME=True)["OUTPUT"]
+    assert times_of(line) == [[1e9 - 2, 1e9 - 1, 1e9]]
+
+
+def test_read_takes_a_folder_and_typed_columns(tmp_path):
+    for name, y in ("a", 50), ("b", 51):
+        rows = [f"{name},{n // 2},2024-01-01T00:0{n},{10 + n / 100},{y}" for n in range(4)]
+        (tmp_path / f"{name}.csv").write_text("\n".join(["who,leg,when,p,q", *rows]))
+    named = {"TRACK_ID": "who, leg", "TIME": "when", "X": "p", "Y": "q", "CRS": "EPSG:4326"}
+    lines = run("read", FOLDER=tmp_path, **named)["OUTPUT"]
+    assert times_of(lines) == [[1704067200, 1704067260], [1704067320, 1704067380]] * 2
+    assert times_of(run("read", INPUT=tmp_path, **named)["OUTPUT"]) == times_of(lines)
+    bare = (tmp_path / "a.csv").rename(tmp_path / "no_ending")
+    assert times_of(run("read", INPUT=bare, **named)["OUTPUT"]) == times_of(lines)[:2]
+    with pytest.raises(QgsProcessingException, match="either “File” or “Folder”"):
+        run("read")
+
+
+@pytest.mark.parametrize(
+    ("name", "count"),
+    [("porto_taxi.csv", 320), ("hurdat2_pacific.txt", 1242), ("geolife_plt", 12), ("hikes.gpx", 3)],
+)
+def test_read_opens_what_qgis_cannot(shared, name, count):
+    lines = run(
+        "read",
+        INPUT=shared / "real" / name,
+        **({"CRS": "EPSG:4326", "INTERVAL": "15s"} if "porto" in name else {}),
+    )["OUTPUT"]
+    assert 0.95 * count <= lines.featureCount() <= count
+    assert any(times[-1] > times[0] for times in times_of(lines) if times)
+
+
+def test_discover_needs_only_its_input(either_set, samples, tmp_path):
+    outputs = {"OUTPUT_PATHS": "TEMPORARY_OUTPUT", "OUTPUT_REPORT": tmp_path / "report.html"}
+    found = run("discover", INPUT=samples / "storms.gpkg", **outputs)
+    pairs = set(
+        zip(values(found["OUTPUT"], "kind"), values(found["OUTPUT"], "cluster"), strict=True)
+    )
+    assert set(values(found["OUTPUT_PATHS"], "cluster")) == {cluster for _, cluster in pairs}
+    assert len({cluster for _, cluster in pairs}) == 3
+    assert "3 movement patterns" in outputs["OUTPUT_REPORT"].read_text()
+
+
+def test_discover_heeds_a_value_that_is_the_usual_default(samples):
+    log, harbour = Log(), points_in(samples / "harbour.csv")
+    run("discover", log, INPUT=harbour, RESOLUTION="8", USE_SPEED="yes", TRIPS="no")
+    chosen = "\n".join(text for _, text in log.lines if text.startswith("Chose"))
+    assert "“Number of clusters” =" in chosen
+    assert not re.search("“(Grid resolution|Use speed|Cut logs into trips)”", chosen)
+
+
+def test_discover_takes_a_number_an_id_and_a_time(samples):
+    named = {"N_CLUSTERS": 2, "TRACK_ID": ["ship_id"], "TIME": ["time"]}
+    lines = run("discover", INPUT=points_in(samples / "harbour.csv"), **named)["OUTPUT"]
+    assert set(values(lines, "cluster")) - {None} == {0, 1}

@@ -4,13 +4,16 @@ import math
 
 import numpy as np
 import pytest
-from real_qgis import APP, command, processing, values
+from real_qgis import command, memory_layer, part, run, run_and_load, stored, values
+from scipy import ndimage
 
 # isort: split
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsCoordinateTransform,
     QgsDateTimeRange,
+    QgsDistanceArea,
+    QgsExpression,
     QgsExpressionContext,
     QgsExpressionContextUtils,
     QgsMapRendererSequentialJob,
@@ -18,12 +21,34 @@ from qgis.core import (
     QgsMesh,
     QgsMeshDatasetIndex,
     QgsMeshLayer,
-    QgsPointXY,
     QgsProject,
     QgsRectangle,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QSize
+
+Result = part("map.views").Result
+LAYERS = {
+    "OUTPUT_PATHS": "paths",
+    "OUTPUT_FIELD": "field",
+    "OUTPUT_STREAMLINES": "streamlines",
+    "OUTPUT": "lines",
+}
+SIZE = 400
+
+
+@pytest.fixture(autouse=True)
+def project():
+    QgsProject.instance().clear()
+    return QgsProject.instance()
+
+
+@pytest.fixture
+def storms(samples, project):
+    """The sample as a layer of the project, and its result loaded as the dialog would."""
+    given = project.addMapLayer(QgsVectorLayer(str(samples / "storms.gpkg"), "My storms"))
+    wanted = dict.fromkeys([*LAYERS, "OUTPUT_MESH"], "TEMPORARY_OUTPUT")
+    return {"INPUT": given, **run_and_load("cluster", INPUT=given, N_CLUSTERS=3, **wanted)}
 
 
 def legend(layer):
@@ -31,14 +56,14 @@ def legend(layer):
     return [(entry.label(), entry.symbol().color().name()) for entry in categories]
 
 
-def ink(layer, crs, extent, moment=None, dpi=96):
-    """Render the layer; the (row, column) of each pixel that is not white."""
+def picture(layers, extent=None, crs=None, moment=None, dpi=96):
+    """Rows of pixels, each red, green and blue."""
     settings = QgsMapSettings()
-    settings.setLayers([layer])
-    settings.setDestinationCrs(crs)
-    settings.setOutputSize(QSize(300, 300))
+    settings.setLayers(layers)
+    settings.setDestinationCrs(crs or layers[0].crs())
+    settings.setOutputSize(QSize(SIZE, SIZE))
     settings.setOutputDpi(dpi)
-    settings.setExtent(extent)
+    settings.setExtent(extent or settings.fullExtent())
     if moment:
         settings.setIsTemporal(True)
         settings.setTemporalRange(QgsDateTimeRange(moment, moment.addSecs(1)))
@@ -49,66 +74,145 @@ def ink(layer, crs, extent, moment=None, dpi=96):
     job.start()
     job.waitForFinished()
     image = job.renderedImage()
-    pixels = np.frombuffer(image.constBits().asstring(300 * 300 * 4), np.uint8).reshape(300, 300, 4)
-    return np.argwhere(pixels[..., :3].min(axis=2) < 230)
+    pixels = np.frombuffer(image.constBits().asstring(SIZE * SIZE * 4), np.uint8)
+    return pixels.reshape(SIZE, SIZE, 4)[..., 2::-1].astype(int)
 
 
-def test_loaded_outputs_are_styled_like_the_cores_geopackage(samples, tmp_path):
+def ink(layer, *where, **how):
+    return picture([layer], *where, **how).min(axis=2) < 230
+
+
+def clusters_seen(layer, colours, **how):
+    """Those whose colour, however faint, many pixels have."""
+    darkness = 255 - picture([layer], **how).reshape(-1, 3)
+    darkness = darkness[darkness.max(axis=1) > 40]
+    shades = 255 - np.array([list(bytes.fromhex(colour[1:])) for colour in colours])
+    norms = np.outer(np.linalg.norm(darkness, axis=1), np.linalg.norm(shades, axis=1))
+    return np.flatnonzero((darkness @ shades.T / norms > 0.9995).sum(axis=0) > 40).tolist()
+
+
+def test_a_run_loads_as_one_group_named_after_its_input(storms, project):
+    group, given = project.layerTreeRoot().children()
+    order = ["OUTPUT_PATHS", "OUTPUT_FIELD", "OUTPUT_STREAMLINES", "OUTPUT_MESH", "OUTPUT"]
+    assert group.name() == "My storms" and group.findLayerIds() == [storms[n].id() for n in order]
+    assert given.layer() is storms["INPUT"] and not given.isVisible()
+    run_and_load("cluster", INPUT=storms["INPUT"], N_CLUSTERS=2, N_INIT=1)
+    nodes = project.layerTreeRoot().children()
+    assert [(node.name(), node.isVisible()) for node in nodes[:2]] == [
+        ("My storms (2)", True),
+        ("My storms", False),
+    ]
+
+
+def test_a_second_run_to_the_same_files_shows_the_new_result(samples, tmp_path, project):
+    files = dict.fromkeys(["OUTPUT", "OUTPUT_PATHS"], tmp_path / "found.gpkg")
+    files["OUTPUT_MESH"] = tmp_path / "mesh.nc"
+    for count in 2, 3:
+        loaded = run_and_load("cluster", INPUT=samples / "storms.gpkg", N_CLUSTERS=count, **files)
+        colours = [colour for _, colour in legend(loaded["OUTPUT_PATHS"])]
+        for output in "OUTPUT", "OUTPUT_PATHS":
+            assert clusters_seen(loaded[output], colours) == list(range(count))
+        assert loaded["OUTPUT_MESH"].datasetGroupCount() == count
+        (group,) = project.layerTreeRoot().children()
+        assert len(group.children()) == len(project.mapLayers()) == 3
+
+
+def test_styles_are_the_same_loaded_saved_and_from_the_command(storms, samples, tmp_path):
     command("cluster", samples / "storms.gpkg", "-k", 3, "-o", tmp_path / "core.gpkg")
-    outputs = {"OUTPUT": "lines", "OUTPUT_FIELD": "field", "OUTPUT_STREAMLINES": "streamlines"}
-    parameters = dict.fromkeys([*outputs, "OUTPUT_MESH"], "TEMPORARY_OUTPUT")
-    project = QgsProject.instance()
-    results = processing.runAndLoadResults(
-        "vfkm:cluster", {"INPUT": str(samples / "storms.gpkg"), "N_CLUSTERS": 3, **parameters}
-    )
-    stored_lines = QgsVectorLayer(f"{tmp_path}/core.gpkg|layername=lines")
-    for output, name in outputs.items():
-        stored = QgsVectorLayer(f"{tmp_path}/core.gpkg|layername={name}")
-        assert legend(project.mapLayer(results[output])) == legend(stored)
-        assert legend(stored)[0] == (
-            f"0: {values(stored_lines, 'cluster').count(0)} tracks, 5.48 m/s",
-            "#1f6fc4",
-        )
-        assert len(ink(stored, stored.crs(), stored.extent())) > 2000
-    APP.processEvents()
-    stack = project.layerTreeRoot().findLayerIds()
-    assert (
-        stack.index(results["OUTPUT_FIELD"])
-        < stack.index(results["OUTPUT_STREAMLINES"])
-        < stack.index(results["OUTPUT"])
-    )
-    (mesh,) = project.mapLayersByName("Field mesh")
-    assert len(ink(mesh, mesh.crs(), mesh.extent())) > 500
+    files = {output: tmp_path / f"{name}.gpkg" for output, name in LAYERS.items()}
+    run("cluster", INPUT=storms["INPUT"], N_CLUSTERS=3, **files)
+    for output, name in LAYERS.items():
+        loaded, saved = storms[output], QgsVectorLayer(str(files[output]))
+        assert legend(loaded) == legend(saved) == legend(stored(tmp_path / "core.gpkg", name))
+        assert legend(saved)[0][0].startswith("0") and len(set(legend(saved))) >= 3
+        colours = [colour for _, colour in legend(saved)[:3]]
+        assert clusters_seen(saved, colours, dpi=150) == [0, 1, 2]
+        assert (ink(saved, loaded.extent()) == ink(loaded, loaded.extent())).mean() > 0.98
+
+
+def test_paths_are_bold_and_labelled_with_their_shares(storms):
+    paths = storms["OUTPUT_PATHS"]
+    text = QgsExpression(paths.labeling().settings().fieldName)
+    for path in paths.getFeatures():
+        context = QgsExpressionContextUtils.createFeatureBasedContext(path, paths.fields())
+        assert text.evaluate(context) == f"{path['share']:.0%}"
+    labelled = ink(paths)
+    paths.setLabelsEnabled(False)
+    assert (ink(paths) != labelled).sum() > 200
+    assert ndimage.binary_erosion(ink(paths), np.ones((3, 3))).sum() > 500
+
+
+@pytest.mark.parametrize("count", [7, 50_000])
+def test_a_lone_track_can_be_seen_among_few_or_many(count):
+    rows = [(f"LineString (0 {n / count}, 1 {n / count})",) for n in range(count - 1)]
+    layer = memory_layer("LineString?crs=EPSG:4326", [*rows, ("LineString (0 2, 1 2)",)])
+    lines = run_and_load("cluster", INPUT=layer, N_CLUSTERS=1, RESOLUTION="2")["OUTPUT"]
+    darkness = 255 - picture([lines], QgsRectangle(0, 1.5, 1, 2.5)).min(axis=2)
+    assert darkness[:, SIZE // 2].sum() > (300 if count == 7 else 25)
+
+
+def test_one_action_shows_a_cluster_and_one_steps_on(storms, project):
+    result = Result.near(None, project.layerTreeRoot())
+    arrows = project.layerTreeRoot().findLayer(storms["OUTPUT_FIELD"])
+    colours = [colour for _, colour in legend(storms["OUTPUT_PATHS"])]
+    assert not arrows.isVisible()
+    for cluster in range(3):
+        result.step(1)
+        assert arrows.isVisible() and result.single() == cluster
+        for output in (*LAYERS, "OUTPUT_MESH"):
+            assert clusters_seen(storms[output], colours, dpi=150) == [cluster], output
+    result.step(1)
+    assert not arrows.isVisible() and clusters_seen(storms["OUTPUT"], colours) == [0, 1, 2]
+
+
+def test_the_odd_tracks_are_picked_out(project):
+    rows = [(f"LineString (0 {n / 100}, 1 {n / 100 + n % 3 / 100})",) for n in range(100)]
+    layer = memory_layer("LineString?crs=EPSG:4326", [*rows, ("LineString (0.5 0, 0.5 1)",)])
+    lines = run_and_load("cluster", INPUT=layer, N_CLUSTERS=1, RESOLUTION="2")["OUTPUT"]
+    result, view = Result.near(None, project.layerTreeRoot()), QgsRectangle(0, 0, 1, 1)
+    before = 255 - picture([lines], view).min(axis=2)
+    result.show_odd(True)
+    during = 255 - picture([lines], view).min(axis=2)
+    assert result.shows_odd() and during[:, 190:210].mean(axis=0).max() > 200
+    assert during[:, :150].mean() < 0.5 * before[:, :150].mean()
+    result.show_odd(False)
+    assert (255 - picture([lines], view).min(axis=2) == before).all()
+
+
+@pytest.mark.parametrize("zoom", [0.3, 1, 4, 20])
+def test_arrows_never_touch(storms, zoom):
+    extent = storms["OUTPUT_FIELD"].extent()
+    extent.scale(zoom)
+    shapes, count = ndimage.label(ink(storms["OUTPUT_FIELD"], extent))
+    sizes = [max(r.stop - r.start, c.stop - c.start) for r, c in ndimage.find_objects(shapes)]
+    assert count >= (20 if zoom <= 1 else 1) and max(sizes) <= 22  # one arrow's length, in pixels
 
 
 @pytest.mark.parametrize("source", ["storms.gpkg", "two_circles.gpkg"])
-@pytest.mark.parametrize(
-    "shown_in",
-    ["EPSG:4326", "EPSG:3857", "EPSG:3413", "PROJ:+proj=laea +lat_0=60 +lon_0=-10 +ellps=WGS84"],
-)
-def test_arrows_point_the_right_way_in_any_map_crs(samples, tmp_path, source, shown_in):
-    from pyproj import Geod
-
-    command("cluster", samples / source, "-k", 1, "-o", tmp_path / "core.gpkg")
-    field = QgsVectorLayer(f"{tmp_path}/core.gpkg|layername=field")
+def test_arrows_point_the_right_way_in_any_map_crs(samples, tmp_path, source, project):
+    run("cluster", INPUT=samples / source, N_CLUSTERS=1, OUTPUT_FIELD=tmp_path / "field.gpkg")
+    field = QgsVectorLayer(str(tmp_path / "field.gpkg"))
     arrow = max(field.getFeatures(), key=lambda feature: feature["speed"])
     field.setSubsetString(f"fid = {arrow.id()}")
-    degrees, crs = QgsCoordinateReferenceSystem("EPSG:4326"), QgsCoordinateReferenceSystem(shown_in)
-    here = QgsCoordinateTransform(field.crs(), degrees, QgsProject.instance()).transform(
+    degrees, earth = QgsCoordinateReferenceSystem("EPSG:4326"), QgsDistanceArea()
+    earth.setEllipsoid("WGS84")
+    start = QgsCoordinateTransform(field.crs(), degrees, project).transform(
         arrow.geometry().asPoint()
     )
-    ahead = QgsPointXY(*Geod(ellps="WGS84").fwd(here.x(), here.y(), arrow["bearing"], 100)[:2])
-    here, ahead = map(
-        QgsCoordinateTransform(degrees, crs, QgsProject.instance()).transform, (here, ahead)
-    )
-    extent = QgsRectangle(here, here).buffered(here.distance(ahead))
-    up, right = (ink(field, crs, extent, dpi=900) - 149.5).T * [[-1], [1]]
-    expected = math.radians(here.azimuth(ahead))
-    along = right * math.sin(expected) + up * math.cos(expected)
-    across = right * math.cos(expected) - up * math.sin(expected)
-    tip, tail = along > 0.9 * along.max(), along < 0.9 * along.min()
-    assert along.max() > 80 and abs(across[tip].mean()) < 4 and abs(across[tail].mean()) < 4
-    assert np.ptp(across[tip]) < np.ptp(across[tail]) / 2
+    step = start, earth.computeSpheroidProject(start, 100, math.radians(arrow["bearing"]))
+    unnamed = "PROJ:+proj=laea +lat_0=60 +lon_0=-10 +ellps=WGS84"
+    for crs in map(QgsCoordinateReferenceSystem, ["EPSG:4326", "EPSG:3857", "EPSG:3413", unnamed]):
+        here, ahead = map(QgsCoordinateTransform(degrees, crs, project).transform, step)
+        extent = QgsRectangle(here, here).buffered(here.distance(ahead))
+        pixels = np.argwhere(ink(field, extent, crs, dpi=1000))
+        assert abs(pixels.mean(axis=0) - SIZE / 2).max() < 40  # a millimetre
+        up, right = (pixels - pixels.mean(axis=0)).T * [[-1], [1]]
+        expected = math.radians(here.azimuth(ahead))
+        along = right * math.sin(expected) + up * math.cos(expected)
+        across = right * math.cos(expected) - up * math.sin(expected)
+        tip, tail = along > 0.9 * along.max(), along < 0.9 * along.min()
+        assert along.max() > 80 and abs(across[tip].mean()) < 4 and abs(across[tail].mean()) < 4
+        assert np.ptp(across[tip]) < np.ptp(across[tail]) / 2
 
 
 def test_time_steps_animate_in_the_field_layer_and_the_mesh(samples, tmp_path):
@@ -120,9 +224,7 @@ def test_time_steps_animate_in_the_field_layer_and_the_mesh(samples, tmp_path):
     moments = sorted(set(values(field, "time")))
     field.loadDefaultStyle()  # as the desktop does; the constructor resets a style's timing
     assert field.temporalProperties().isActive()
-    drawn = [
-        len(ink(field, field.crs(), field.extent(), when)) for when in (moments[0].addDays(1), None)
-    ]
+    drawn = [ink(field, moment=when, dpi=30).sum() for when in (moments[0].addDays(1), None)]
     assert 0 < drawn[0] < 0.8 * drawn[1]
     mesh = QgsMeshLayer(str(tmp_path / "mesh.nc"), "mesh", "mdal")
     assert mesh.temporalProperties().isActive() and mesh.dataProvider().datasetCount(0) == 6

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from typing import Any
 
 from qgis.core import (
@@ -18,8 +19,8 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from . import compat
-from .core import options, wording
+from .. import compat
+from ..core import options
 
 _YES_NO = ("yes", "no")
 # A field picker cannot say "M", a CRS picker "planar", or a spin box "auto"; these switches do.
@@ -45,10 +46,35 @@ SWITCHES = {
 }
 
 
-def definitions(option: options.Option) -> list[QgsProcessingParameterDefinition]:
-    parameter = _definition(option)
-    parameter.setHelp(option.help.replace(" M, a column", " a column").split(" From Python")[0])
-    if option.name not in SWITCHES:
+# The headings under Advanced, in the order of an analyst's work, each with groups or options.
+_SECTIONS = {
+    "Input": [options.FILE, options.TRACKS],
+    "Prepare": [options.PREPARE, options.CLEAN],
+    "Area": [options.PLACE],
+    "Patterns": [options.FIT],
+    "Time and height": ["time_steps", "period", "timing_weight", "z_levels"],
+    "Search": ["n_init", "init", "merge_split", "max_iter", "random_state"],
+    "Output": [options.OUTPUT],
+}
+SECTIONS = list(_SECTIONS)
+_CORNERS = re.compile(r"xmin, ymin, xmax, ymax( in the layer's CRS)?")
+
+
+def section_of(option: options.Option) -> str:
+    found = (s for key in (option.name, option.group) for s in SECTIONS if key in _SECTIONS[s])
+    return next(found, "Patterns")
+
+
+def in_qgis_order(text: str) -> str:
+    return _CORNERS.sub("xmin, xmax, ymin, ymax [CRS]", text)
+
+
+def definitions(option: options.Option, of_layer: bool) -> list[QgsProcessingParameterDefinition]:
+    """Columns are picked from the input if it is a layer, and else typed."""
+    parameter = _definition(option, of_layer)
+    help = option.help.replace(" M, a column", " a column").split(" From Python")[0]
+    parameter.setHelp(in_qgis_order(help))
+    if not _has_switch(option):
         return [parameter]
     name, _, label, help = SWITCHES[option.name]
     switch = QgsProcessingParameterBoolean(name, label, False)
@@ -64,7 +90,7 @@ def value_of(
     crs: Any,
 ) -> Any:
     """What the user chose; None for the default, which a preset may then replace."""
-    if option.name in SWITCHES:
+    if _has_switch(option):
         switch, word, *_ = SWITCHES[option.name]
         if algorithm.parameterAsBoolean(parameters, switch, context):
             return word
@@ -76,6 +102,10 @@ def value_of(
         value = algorithm.parameterAsDouble(*asked)
     elif kind == "flag":
         value = algorithm.parameterAsBoolean(*asked)
+    elif kind == "columns" and algorithm.parameterDefinition(asked[1]).type() == "string":
+        given = parameters[asked[1]]
+        typed = given if isinstance(given, list) else algorithm.parameterAsString(*asked).split(",")
+        value = [name.strip() for name in typed]
     elif kind == "columns":
         read = getattr(algorithm, "parameterAsStrings", None) or algorithm.parameterAsFields
         value = read(*asked) or None
@@ -91,20 +121,9 @@ def value_of(
     return None if value == option.default or value == str(option.default) else value
 
 
-def reworded(message: str, algorithm: QgsProcessingAlgorithm) -> str:
-    """Options by the labels that the dialog shows."""
-
-    def label(name: str, value: str | None) -> str:
-        value = value and value.strip("'")
-        if name in SWITCHES and value == SWITCHES[name][1]:
-            return f"“{SWITCHES[name][2]}”"
-        parameter = algorithm.parameterDefinition(name.upper())
-        shown = {"True": "yes", "False": "no"}.get(value or "", value)
-        return f"“{parameter.description() if parameter else name}”" + (
-            f" = {shown}" if shown else ""
-        )
-
-    return wording.reworded(message, label)
+def _has_switch(option: options.Option) -> bool:
+    """A number of clusters that may be left unset needs none."""
+    return option.name in SWITCHES and (option.name, option.default) != ("n_clusters", None)
 
 
 def _kind(option: options.Option) -> str:
@@ -113,7 +132,7 @@ def _kind(option: options.Option) -> str:
     return "unsure" if option.kind.name == "flag" and option.default is None else option.kind.name
 
 
-def _definition(option: options.Option) -> QgsProcessingParameterDefinition:
+def _definition(option: options.Option, of_layer: bool) -> QgsProcessingParameterDefinition:
     kind, named = _kind(option), (option.name.upper(), option.label)
     unset = {"defaultValue": option.default, "optional": option.default is None}
     if kind in ("integer", "number"):
@@ -128,7 +147,7 @@ def _definition(option: options.Option) -> QgsProcessingParameterDefinition:
     if kind in ("choice", "unsure"):
         choices = list(option.kind.choices or _YES_NO)
         return QgsProcessingParameterEnum(*named, choices, usesStaticStrings=True, **unset)
-    if kind in ("column", "columns"):
+    if kind in ("column", "columns") and of_layer:
         return QgsProcessingParameterField(
             *named, parentLayerParameterName="INPUT", allowMultiple=kind == "columns", **unset
         )

@@ -1,0 +1,32 @@
+from dataclasses import replace
+
+from ..core import options
+from .base import START
+from .cluster import Cluster
+
+_DECIDED = {"n_clusters", "trips", "drop_stationary", "resolution", *options.PRESETS["routes"]}
+
+
+class Discover(Cluster):
+    identifier = "discover"
+    title = "Discover movement patterns"
+    heading = START
+    description = (
+        "Finds the movement patterns in a layer of tracks. Pick the layer and press Run.\n"
+        "It cuts logs into trips, tells routes from flows and chooses the number of clusters. "
+        "The log says what it chose.\n"
+        "The map shows each pattern's typical paths over its tracks. The plugin's toolbar shows "
+        "one cluster at a time, and the odd tracks.\n"
+        "For a file that QGIS does not open as lines or points, use <i>Read tracks</i> first."
+    )
+
+    def add_inputs(self) -> None:
+        self.add_options(options.CLUSTERING, ["n_clusters", "track_id", "time"])
+        self.add_report_inputs()
+
+    def add_option(self, option: options.Option, advanced: bool = False) -> None:
+        """What the core decides starts unset, so that any value of it can be insisted on."""
+        if option.name in _DECIDED:
+            help = option.help.replace(", or 'auto' to choose from the data", "")
+            option = replace(option, default=None, help=f"{help} Chosen from the data if not set.")
+        super().add_option(option, advanced)

@@ -1,0 +1,1 @@
+"""The core's options and messages, in the terms of QGIS's dialogs."""

@@ -1,0 +1,1 @@
+"""From QGIS's layers to plain tables, and back."""

@@ -1,0 +1,88 @@
+"""A layer as plain values for the worker."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsFields,
+    QgsGeometry,
+    QgsJsonUtils,
+    QgsProcessingFeatureSource,
+    QgsProcessingFeedback,
+    QgsVectorLayer,
+    QgsWkbTypes,
+)
+from qgis.PyQt.QtCore import Qt
+
+from .. import compat
+from ..running.children import Cancelled
+from .places import Place
+
+
+@dataclass
+class Input:
+    """A source's features, kept so that outputs can repeat them exactly."""
+
+    source: QgsProcessingFeatureSource
+    layer_id: str | None
+    place: Place | None
+    features: list[QgsFeature]
+
+    @property
+    def crs(self) -> QgsCoordinateReferenceSystem:
+        return self.source.sourceCrs()
+
+    def read(self, feedback: QgsProcessingFeedback, until: float = 0) -> dict[str, Any]:
+        """``until`` is where the progress bar should stand afterwards."""
+        fields, total = self.source.fields(), max(self.source.featureCount(), 1)
+        # QGIS turns attributes into JSON several times faster than into Python's values. It does
+        # not escape their names, so they go by number.
+        numbered = QgsFields()
+        for number in range(len(fields)):
+            numbered.append(compat.new_field(str(number), "text"))
+        # Outputs are lines, so they never repeat points.
+        are_points = QgsWkbTypes.geometryType(self.source.wkbType()) == compat.POINT_GEOMETRY
+        rows: list[str] = []
+        shapes = []
+        for feature in self.source.getFeatures(QgsFeatureRequest(), compat.ANY_GEOMETRY):
+            if len(rows) % 1000 == 0:
+                if feedback.isCanceled():
+                    raise Cancelled
+                if until:
+                    feedback.setProgress(until * min(len(rows) / total, 1))
+            geometry = feature.geometry()
+            if not are_points:
+                self.features.append(feature)
+                if QgsWkbTypes.isCurvedType(geometry.wkbType()):
+                    geometry = QgsGeometry(geometry.constGet().segmentize())
+            feature.setFields(numbered, False)
+            rows.append(QgsJsonUtils.exportAttributes(feature))
+            shapes.append(geometry.asWkb().data().hex())
+        return {
+            "kinds": {field.name(): compat.kind_of(field) for field in fields},
+            "rows": rows,
+            "shapes": shapes,
+            "lists": self._gpx_times(feedback),
+            "crs": self.crs.toWkt(compat.FULL_WKT) if self.crs.isValid() else None,
+        }
+
+    def _gpx_times(self, feedback: QgsProcessingFeedback) -> dict[str, list[list[str | None]]]:
+        """QGIS shows a GPX file's tracks without their times, which are in another layer."""
+        place = self.place
+        if not (place and place.file.suffix.lower() == ".gpx" and place.layer == "tracks"):
+            return {}
+        times = defaultdict(list)
+        points = QgsVectorLayer(f"{place.file}|layername=track_points", "", "ogr")
+        for point in points.getFeatures():
+            text = point["time"].toString(Qt.DateFormat.ISODateWithMs) if point["time"] else None
+            times[point["track_fid"]].append(text)
+        if not any(map(any, times.values())):
+            return {}
+        feedback.pushInfo("The times of the GPX file's track points were added, as 'times'.")
+        return {"times": [times[feature.id()] for feature in self.features]}

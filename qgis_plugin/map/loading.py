@@ -1,0 +1,160 @@
+"""Style a run's outputs as QGIS loads them, and gather them in one group."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from html import escape
+from itertools import chain, count
+from typing import Any
+
+from qgis import utils
+from qgis.core import (
+    QgsLayerTreeGroup,
+    QgsMapLayer,
+    QgsProcessingContext,
+    QgsProcessingLayerPostProcessorInterface,
+    QgsProcessingUtils,
+    QgsProject,
+)
+from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtXml import QDomDocument
+
+from .frames import set_frames
+from .views import ROLE, cluster_of_group
+
+_TOP_DOWN = [
+    *("OUTPUT_PATHS", "OUTPUT_FIELD", "OUTPUT_STREAMLINES", "OUTPUT_MESH"),
+    *("OUTPUT", "OUTPUT_SUMMARY"),
+]
+_INPUT = "vfkm/input"
+# QGIS silently ignores a post-processor that Python no longer refers to.
+_alive: list[Any] = []
+
+
+class _Finisher(QgsProcessingLayerPostProcessorInterface):
+    def __init__(self, finish: Callable[[QgsMapLayer], None]) -> None:
+        super().__init__()
+        self.finish: Callable[[QgsMapLayer], None] | None = finish
+        _alive.append(self)
+
+    def postProcessLayer(self, layer: QgsMapLayer, context: Any, feedback: Any) -> None:
+        finish, self.finish = self.finish, None  # lets go of the run
+        if finish:
+            if layer.providerType() != "memory":  # an earlier run may have loaded the same file
+                layer.setDataSource(layer.source(), layer.name(), layer.providerType())
+            finish(layer)
+            layer.triggerRepaint()
+
+
+class Loading:
+    """Made on the run's thread. What it arranges happens later, on the main one."""
+
+    def __init__(
+        self, context: QgsProcessingContext, title: str, input_id: str | None, warnings: list[str]
+    ) -> None:
+        self._warnings = warnings
+        self._context, self._title, self._input_id = context, title or "Tracks", input_id
+        self._project = context.project() or QgsProject.instance()
+        self._outputs: set[str] = set()
+        self._ranks: dict[str, int] = {}  # of the layers in the group, by id
+        self._styled = False
+        self._group: QgsLayerTreeGroup | None = None
+
+    def add(self, output: str, destination: str, style: str | None) -> None:
+        def finish(layer: QgsMapLayer) -> None:
+            if style:
+                apply_style(layer, style)
+                set_frames(layer, self._project)
+            if self._styled:
+                self._place(output, layer)
+            elif layer.providerType() == "memory" and layer.isSpatial():
+                layer.setName(self._title + (", prepared" if self._input_id else ""))
+            # The dialog's own last lines push the warnings out of the log's view.
+            if output == "OUTPUT" and self._warnings and utils.iface is not None:
+                utils.iface.messageBar().pushWarning("", "<br>".join(map(escape, self._warnings)))
+
+        if self._context.willLoadLayerOnCompletion(destination):
+            self._outputs.add(output)
+            self._styled |= bool(style)
+            details = self._context.layerToLoadOnCompletionDetails(destination)
+            details.setPostProcessor(_Finisher(finish))
+
+    def add_mesh(self, path: str, colours: list[str]) -> None:
+        def finish(mesh: QgsMapLayer) -> None:
+            _colour_mesh(mesh, colours)
+            self._place("OUTPUT_MESH", mesh)
+
+        if self._outputs:  # a file has no tick box of its own for loading
+            hint, context = QgsProcessingUtils.LayerHint.Mesh, self._context
+            details = QgsProcessingContext.LayerDetails(
+                "Field mesh", self._project, "OUTPUT_MESH", hint
+            )
+            context.addLayerToLoadOnCompletion(path, details)
+            context.layerToLoadOnCompletionDetails(path).setPostProcessor(_Finisher(finish))
+
+    def notes(self) -> list[str]:
+        hides = (
+            self._styled
+            and "OUTPUT" in self._outputs
+            and self._project.mapLayer(self._input_id or "")
+        )
+        return (
+            [f"The layer {self._title!r} is unticked, as the result repeats it."] if hides else []
+        )
+
+    def _place(self, output: str, layer: QgsMapLayer) -> None:
+        root = self._project.layerTreeRoot()
+        node, rank = root.findLayer(layer.id()), _TOP_DOWN.index(output)
+        if node is None:
+            return
+        group = self._group = self._new_group() if self._group is None else self._group
+        moved = node.clone()
+        # The desktop may have put the layer in the group already, anywhere.
+        ids = group.findLayerIds()
+        above = [n for n, other in enumerate(ids, 1) if self._ranks.get(other, rank) < rank]
+        group.insertChildNode(max(above, default=0), moved)
+        (former := node.parent()).removeChildNode(node)
+        if former.customProperty(_INPUT) and not former.children():
+            former.parent().removeChildNode(former)
+        self._ranks[layer.id()] = rank
+        # With paths to tell the story, one legend is enough, and arrows wait for a single cluster.
+        lesser = "OUTPUT_PATHS" in self._outputs and output != "OUTPUT_PATHS"
+        moved.setExpanded(not lesser)
+        waits = lesser and output == "OUTPUT_FIELD" and not layer.temporalProperties().isActive()
+        moved.setItemVisibilityChecked(not waits)
+        if output == "OUTPUT" and (given := root.findLayer(self._input_id or "")) is not None:
+            given.setItemVisibilityChecked(False)
+
+    def _new_group(self) -> QgsLayerTreeGroup:
+        """On top, and in place of earlier results of the same input, which are unticked."""
+        root, key = self._project.layerTreeRoot(), self._input_id or self._title
+        for earlier in root.findGroups():
+            if earlier.customProperty(_INPUT) == key:
+                earlier.setItemVisibilityChecked(False)
+                earlier.setExpanded(False)
+        names = chain([self._title], (f"{self._title} ({number})" for number in count(2)))
+        group = root.insertGroup(0, next(name for name in names if root.findGroup(name) is None))
+        group.setCustomProperty(_INPUT, key)
+        return group
+
+
+def apply_style(layer: QgsMapLayer, style: str) -> None:
+    document = QDomDocument()
+    document.setContent(style)
+    layer.importNamedStyle(document)
+
+
+def _colour_mesh(mesh: Any, colours: list[str]) -> None:
+    """A mesh draws one cluster at a time, at first the largest."""
+    settings = mesh.rendererSettings()
+    for group in mesh.datasetGroupsIndexes():
+        vectors = settings.vectorSettings(group)
+        vectors.setSymbology(type(vectors).Symbology.Streamlines)
+        vectors.setColor(QColor(colours[cluster_of_group(mesh, group)]))
+        settings.setVectorSettings(group, vectors)
+    settings.setActiveScalarDatasetGroup(-1)
+    settings.setActiveVectorDatasetGroup(0)
+    mesh.setRendererSettings(settings)
+    nearest = type(mesh.dataProvider().temporalCapabilities()).MatchingTemporalDatasetMethod
+    mesh.setTemporalMatchingMethod(nearest.FindClosestDatasetFromStartRangeTime)
+    mesh.setCustomProperty(ROLE, "mesh")

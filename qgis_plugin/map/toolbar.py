@@ -1,0 +1,108 @@
+"""The plugin's toolbar, whose actions are in the Vector menu too."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from html import escape
+from typing import Any
+
+from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QAction, QPushButton
+
+from .views import ODD, Result
+
+
+class Toolbar:
+    def __init__(self, iface: Any, title: str, icon: QIcon) -> None:
+        self.iface, self.title = iface, title
+        self.bar = iface.addToolBar(title)
+        self.bar.setObjectName("VfkmToolbar")
+        self.actions: list[QAction] = []
+        self._message: Any = None
+        self._add("Discover movement patterns…", icon, self._discover)
+        for text, picture, change in (
+            ("Show one cluster, or all", "mActionShowSelectedLayers", self._one_or_all),
+            ("Previous cluster", "mActionArrowLeft", partial(self._step, -1)),
+            ("Next cluster", "mActionArrowRight", partial(self._step, 1)),
+            ("Pick out the odd tracks", "mActionHighlightFeature", self._odd),
+        ):
+            self._add(
+                text, QgsApplication.getThemeIcon(f"/{picture}.svg"), partial(self._on, change)
+            )
+
+    def remove(self) -> None:
+        self._clear()
+        for action in self.actions:
+            self.iface.removePluginVectorMenu(self.title, action)
+        self.iface.mainWindow().removeToolBar(self.bar)
+        self.bar.deleteLater()
+
+    def _add(self, text: str, icon: QIcon, do: Callable[[], None]) -> None:
+        action = self.bar.addAction(icon, text)
+        action.setObjectName("vfkm " + text)  # so that it can be given a keyboard shortcut
+        action.triggered.connect(lambda: do())
+        self.iface.addPluginToVectorMenu(self.title, action)
+        self.actions.append(action)
+
+    def _discover(self) -> None:
+        import processing
+
+        processing.execAlgorithmDialog("vfkm:discover")
+
+    def _on(self, change: Callable[[Result], None]) -> None:
+        chosen = self.iface.layerTreeView().currentNode()
+        result = Result.near(chosen, QgsProject.instance().layerTreeRoot())
+        if result is None:
+            self._say("No clustered tracks are in view. Run “Discover movement patterns” first.")
+        else:
+            change(result)
+
+    def _one_or_all(self, result: Result) -> None:
+        """The cluster that is selected in the legend, or else the largest."""
+        entry, captions = self.iface.layerTreeView().currentLegendNode(), result.captions()
+        caption = None if entry is None else entry.data(0)
+        chosen = captions.index(caption) if caption in captions else 0
+        result.show(chosen if result.single() is None else None)
+        self._say_which(result)
+
+    def _step(self, by: int, result: Result) -> None:
+        result.step(by)
+        self._say_which(result)
+
+    def _say_which(self, result: Result) -> None:
+        cluster = result.single()
+        self._say("All clusters" if cluster is None else f"Cluster {result.captions()[cluster]}")
+
+    def _odd(self, result: Result) -> None:
+        if (tracks := result.tracks()) is None:
+            self._say("This result has no layer of tracks with an anomaly.")
+            return
+        result.show_odd(not result.shows_odd())
+        if not result.shows_odd():
+            self._clear()
+            return
+        rule = tracks.customProperty(ODD)
+        found = [f.id() for f in tracks.getFeatures(QgsFeatureRequest().setFilterExpression(rule))]
+        button = QPushButton("Select them")
+        button.clicked.connect(partial(_select, tracks.id(), found))
+        self._say(f"Odd tracks, drawn bold: {len(found):,} with {rule}.", button)
+
+    def _say(self, text: str, button: QPushButton | None = None) -> None:
+        self._clear()
+        bar = self.iface.messageBar()
+        self._message = bar.createMessage(escape(text, quote=False))
+        if button is not None:
+            self._message.layout().addWidget(button)
+        bar.pushWidget(self._message, duration=15)
+
+    def _clear(self) -> None:
+        if self._message in self.iface.messageBar().items():
+            self.iface.messageBar().popWidget(self._message)
+        self._message = None
+
+
+def _select(layer_id: str, features: list[int]) -> None:
+    if (layer := QgsProject.instance().mapLayer(layer_id)) is not None:
+        layer.selectByIds(features)

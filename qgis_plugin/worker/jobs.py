@@ -1,0 +1,119 @@
+"""What each algorithm asks of the core.
+
+A request names its "job", and gives "layers", "files" and "options" by parameter, and the
+outputs that are "wanted". An outcome has "notes", "tables" by output, further "values", and
+a "summary" for the log.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from ..core import module, notes, options, vfkm_geo
+from .frames import frame_of, table_of
+
+Outcome = dict[str, Any]
+_DRAWN = {"OUTPUT_FIELD": "field", "OUTPUT_STREAMLINES": "streamlines", "OUTPUT_PATHS": "paths"}
+
+
+@dataclass
+class Job:
+    layers: dict[str, Any]
+    files: dict[str, str]
+    options: dict[str, Any]
+    wanted: list[str]
+
+
+def do(request: dict[str, Any], progress: Callable[[float, str], None]) -> Outcome:
+    layers = {name: frame_of(source) for name, source in request["layers"].items()}
+    chosen = {**request["options"], "progress": progress}
+    if "CROP_LAYER" in layers:
+        chosen["crop"] = layers["CROP_LAYER"]
+    outcome = _JOBS[request["job"]](Job(layers, request["files"], chosen, request["wanted"]))
+    said = outcome.pop("notes")
+    outcome["notes"] = [note for note in said if not isinstance(note, notes.Caution)]
+    outcome["warnings"] = [note for note in said if isinstance(note, notes.Caution)]
+    return outcome
+
+
+def _patterns(find: Callable[..., Any], job: Job) -> Outcome:
+    steps = options.REFINE.read(job.options.pop("refine", None)) or []
+    profile = job.options.pop("profile", None)
+    result = find(job.layers["INPUT"], keep_m=True, **job.options)
+    for clusters, count in steps:
+        result = result.refine(count, clusters)
+    job.options["progress"](1, "Writing")
+    tables = {"OUTPUT": table_of(result.lines, result.style("lines"), job.layers["INPUT"])}
+    for output in _DRAWN.keys() & job.wanted:
+        tables[output] = table_of(getattr(result, _DRAWN[output]), result.style(_DRAWN[output]))
+    tables["OUTPUT_SUMMARY"] = table_of(result.summary)
+    summary = _in_brief(result) + (f"\n\n{result.profile(profile)}" if profile else "")
+    names = [f"Cluster {number}: {name}" for number, name in enumerate(result.summary["name"])]
+    if path := job.files.get("OUTPUT_REPORT"):
+        under = job.layers.get("BACKGROUND")
+        result.to_html(path, profile=profile, background=under, overwrite=True)
+    if path := job.files.get("OUTPUT_MESH"):
+        result.to_file(path, overwrite=True)
+    if path := job.files.get("OUTPUT_MODEL"):
+        result.model.save(path, overwrite=True)
+    colours = list(map(module("results.palette").colour, range(len(result.summary))))
+    return {
+        "notes": [*result.notes, *names],
+        "tables": tables,
+        "summary": summary,
+        "colours": colours,
+    }
+
+
+def _in_brief(result: Any) -> str:
+    """The columns of the summary that the log has room for."""
+    formats = {"count": "{:,}", "share": "{:.1%}", "speed": "{:.3g}", "explained": "{:.0%}"}
+    table = result.summary.filter(["cluster", "path", *formats])
+    shown = {name: table[name].map(layout.format, "ignore") for name, layout in formats.items()}
+    table = table.assign(**shown).fillna("-")
+    unit = re.search(r"speed \((.+?)\)", str(result))
+    table = table.rename(columns={"speed": unit[1]}) if unit else table.drop(columns="speed")
+    return str(table.to_string(index=False))
+
+
+def _choose_k(job: Job) -> Outcome:
+    choice = vfkm_geo.choose_k(job.layers["INPUT"], **job.options)
+    if path := job.files.get("OUTPUT_REPORT"):
+        choice.to_html(path, overwrite=True)
+    tables = {"OUTPUT": table_of(choice.table)}
+    return {"notes": choice.notes, "tables": tables, "values": {"BEST": int(choice.best)}}
+
+
+def _predict(job: Job) -> Outcome:
+    model = vfkm_geo.load_model(job.files["MODEL"])
+    return _lines(model.predict(job.layers["INPUT"], keep_m=True, **job.options), job)
+
+
+def _find_similar(job: Job) -> Outcome:
+    tracks, examples = job.layers["INPUT"], job.layers["EXAMPLES"]
+    return _lines(vfkm_geo.find_similar(tracks, examples, keep_m=True, **job.options), job)
+
+
+def _read(job: Job) -> Outcome:
+    """``prepare`` rather than ``read``, which leaves a file's own lines with no time in M."""
+    lines = vfkm_geo.prepare(job.files.get("INPUT") or job.files["FOLDER"], **job.options)
+    return {**_lines(lines, job), "crs": lines.crs.to_wkt() if lines.crs else ""}
+
+
+def _lines(lines: Any, job: Job) -> Outcome:
+    table = table_of(lines, lines.attrs.get("style"), job.layers.get("INPUT"))
+    return {"notes": lines.attrs["notes"], "tables": {"OUTPUT": table}}
+
+
+_JOBS: dict[str, Callable[[Job], Outcome]] = {
+    "discover": lambda job: _patterns(vfkm_geo.discover, job),
+    "cluster": lambda job: _patterns(vfkm_geo.cluster, job),
+    "prepare": lambda job: _lines(vfkm_geo.prepare(job.layers["INPUT"], **job.options), job),
+    "read": _read,
+    "choose_k": _choose_k,
+    "predict": _predict,
+    "find_similar": _find_similar,
+}

@@ -1,0 +1,100 @@
+"""Run by ``qgis --code``: uses the plugin as a person would, and prints what was seen."""
+
+import json
+import os
+import time
+import traceback
+
+import processing
+from qgis import utils
+from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject, QgsVectorLayer
+from qgis.core import QgsVectorLayerTemporalContext as TemporalContext
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtWidgets import QAction, QApplication, QMessageBox, QTextEdit
+
+PLUGIN, iface, project = "vfkm_geo_qgis", utils.iface, QgsProject.instance()
+
+
+def press_run(algorithm, **parameters):
+    """Returns the log."""
+    dialog, ended = processing.createAlgorithmDialog(f"vfkm:{algorithm}", parameters), []
+    dialog.show()
+    dialog.algorithmFinished.connect(lambda *_: ended.append(True))
+    dialog.runButton().click()
+    while not ended:
+        QApplication.processEvents()
+        time.sleep(0.01)
+    text = dialog.findChild(QTextEdit, "txtLog").toPlainText()
+    dialog.close()
+    return text
+
+
+def press(text):
+    iface.mainWindow().findChild(QAction, f"vfkm {text}").trigger()
+    return iface.messageBar().currentItem().text()
+
+
+def top_group():
+    return [node.name() for node in project.layerTreeRoot().children()[0].children()]
+
+
+def decline(seen):
+    box = QApplication.activeModalWidget()
+    if not isinstance(box, QMessageBox):
+        return QTimer.singleShot(50, lambda: decline(seen))
+    seen["question"] = box.text()
+    return next(button for button in box.buttons() if button.text() == "Not now").click()
+
+
+def frames(field, mesh):
+    """For each frame of the Temporal Controller, the arrows' months and the mesh's step."""
+    controller, found = iface.mapCanvas().temporalController(), []
+    controller.setNavigationMode(controller.Animated)
+    (context := TemporalContext()).setLayer(field)
+    for number in range(min(controller.totalFrameCount(), 20)):
+        span = controller.dateTimeRangeForFrameNumber(number)
+        rule = field.temporalProperties().createFilterString(context, span)
+        shown = field.getFeatures(QgsFeatureRequest().setFilterExpression(rule))
+        months = sorted({feature["time"].date().month() for feature in shown})
+        found.append([months, mesh.activeVectorDatasetAtTime(span).dataset()])
+    return found
+
+
+def use(seen):
+    storms = project.addMapLayer(QgsVectorLayer(os.environ["STORMS"], "storms"))
+    seen["nothing to show"] = press("Next cluster")
+    seen["discover"] = press_run("discover", INPUT=storms)
+    seen["group"] = top_group()
+    seen["actions"] = [
+        press(text)
+        for text in ("Show one cluster, or all", "Next cluster", "Show one cluster, or all")
+    ]
+    seen["odd"] = press("Pick out the odd tracks")
+    seasons = {"N_CLUSTERS": 1, "TIME_STEPS": 6, "PERIOD": "year", "EXTRAPOLATE": True}
+    more = dict.fromkeys(["OUTPUT_MESH", "OUTPUT_STREAMLINES"], "TEMPORARY_OUTPUT")
+    seen["no report"] = press_run("cluster", INPUT=storms, OUTPUT_REPORT=None, **more, **seasons)
+    seen["order"] = top_group()
+    _, arrows, _, mesh, _ = project.layerTreeRoot().children()[0].children()
+    seen["frames"] = frames(arrows.layer(), mesh.layer())
+    utils.unloadPlugin(PLUGIN)
+    utils.loadPlugin(PLUGIN)
+    utils.startPlugin(PLUGIN)
+    seen["mistake"] = press_run("cluster", INPUT=storms, RESOLUTION="fine")
+    os.environ["VFKM_PYTHON"] = os.environ["BARE_PYTHON"]
+    decline(seen)
+    seen["declined"] = press_run("prepare", INPUT=storms)
+
+
+def main():
+    seen = {}
+    try:
+        use(seen)
+    except Exception:
+        seen["failure"] = traceback.format_exc()
+    with open(os.environ["SEEN"], "w") as file:
+        json.dump(seen, file)
+    project.clear()
+    QgsApplication.quit()
+
+
+QTimer.singleShot(0, main)
