@@ -5,24 +5,30 @@ BIN := .venv/bin
 
 demo: .venv/.base
 	mkdir -p demo
-	$(BIN)/vfkm-geo cluster sample_layers/storms.gpkg -k 3 -o demo/storms.gpkg --plot demo/storms.png --overwrite
-	@echo "Open demo/storms.png, or demo/storms.gpkg in QGIS."
+	$(BIN)/vfkm-geo discover sample_layers/storms.gpkg -o demo/storms.gpkg --report demo/storms.html \
+		--plot-overview demo/storms.png --overwrite
+	@echo "Open demo/storms.html or demo/storms.png, or demo/storms.gpkg in QGIS."
 
 # Where the system's Python has QGIS, the plugin's tests run there. Elsewhere they are skipped.
 HAS_QGIS := $(shell /usr/bin/python3 -c "import qgis.core" 2>/dev/null && echo yes)
 
+PYTEST := -m pytest --numprocesses auto --maxprocesses 8 --dist loadfile
+
+# One thread a process, as the processes already fill the cores.
+test: export OPENBLAS_NUM_THREADS = 1
 test: .venv/.dev $(if $(HAS_QGIS),.venv-qgis/.ready)
 ifeq ($(HAS_QGIS),yes)
-	$(BIN)/python -m pytest --ignore tests/qgis_suite
-	.venv-qgis/bin/python -m pytest tests/qgis_suite
+	$(BIN)/python $(PYTEST) --ignore tests/qgis_suite
+	.venv-qgis/bin/python $(PYTEST) tests/qgis_suite
 else
-	$(BIN)/python -m pytest
+	$(BIN)/python $(PYTEST)
 endif
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/biome ci --error-on-warnings
 
 plugin:
 	$(PYTHON) scripts/build_plugin.py
@@ -45,10 +51,8 @@ clean:
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@
 
-# QGIS's modules are built against the system's NumPy, so that one must stay.
-.venv-qgis/.ready: Makefile
-	/usr/bin/python3 -m venv --system-site-packages .venv-qgis
-	.venv-qgis/bin/python -m pip install --quiet pytest "geopandas>=1" "shapely>=2.1" "pandas>=2.1" \
-		"scipy>=1.10" "matplotlib>=3.6" \
-		"$$(/usr/bin/python3 -c 'import numpy; print("numpy==" + numpy.__version__)')"
+# QGIS's modules, with the old libraries that QGIS for Windows came with.
+.venv-qgis/.ready: tests/qgis_suite/old_libraries.txt
+	/usr/bin/python3 -m venv --clear --system-site-packages .venv-qgis
+	.venv-qgis/bin/python -m pip install --quiet --only-binary :all: --requirement $<
 	touch $@
