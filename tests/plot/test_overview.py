@@ -80,10 +80,12 @@ def test_the_labels_of_46_clusters_are_all_there_and_clear_of_each_other(tmp_pat
         assert shapely.contains(shapely.box(*frame.bbox.extents), boxes).all()
 
 
-def test_paths_without_direction_have_no_heads(tmp_path):
+def test_a_fit_by_axis_alone_has_no_heads_and_still_lists_true_speeds(tmp_path):
     coords, time, _ = steady((10, 50), [90, 270, 0, 180])
-    result = vfkm_geo.cluster(as_lines(coords, time), 2, directed=False)
-    (axes,) = result.plot_overview(tmp_path / "map.pdf").axes
+    result = vfkm_geo.cluster(as_lines(coords, time), 2, directed=False, use_speed=False)
+    figure = result.plot_overview(tmp_path / "map.pdf")
+    (axes,) = figure.axes
+    assert sum(text.get_text().endswith(" · 10 m/s") for text in figure.texts) == 2
     assert not axes.findobj(Polygon) and {"path 0", "path 1"} <= {
         line.get_gid() for line in axes.lines
     }

@@ -40,7 +40,7 @@ class Lane:
 
 def lanes_of(arrows: list[Arrow], view: View, directed: bool) -> list[Lane]:
     shares = np.array([arrow.share for arrow in arrows])
-    widest = np.clip(20 / math.sqrt(max(len(arrows), 1)), 2.6, 7.5)
+    widest = np.clip(16 / math.sqrt(max(len(arrows), 1)), 2.6, 7.5)
     widths = 1 + (widest - 1) * shares / shares.max(initial=1e-9)
     lanes, drawn, shared = {}, np.empty((0, 5)), round(LEAST_SHARED * widest)
     for number in np.argsort(-shares, kind="stable"):

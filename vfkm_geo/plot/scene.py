@@ -10,9 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..columns.times import timestamps
-from ..core.arrays import Array
+from ..core.arrays import Array, owners
 from ..core.paths import TypicalPath
+from ..core.scoring import Scores
 from ..core.shards import Shards
+from ..core.tracks import GroundTracks
 from ..fitting.fitted import FittedModel
 from ..results.tables import top_speed
 from .background import Background, background_of, read_background
@@ -47,6 +49,7 @@ class Scene:
     lines: Lines
     arrows: list[Arrow]
     names: list[str]
+    speeds: Array  # of each node; NaN where the tracks have no time
     source: Shapes | bool  # of the background
     backgrounds: dict[View, Background] = field(default_factory=dict)
 
@@ -66,7 +69,8 @@ class Scene:
         chosen[_oddest(anomaly)] = True
         lines, west = lines_of(tracks, chosen, fitted.domain)
         arrows = list(_arrows(fitted, paths, west))
-        return cls(fitted, node, anomaly, lines, arrows, names, source)
+        speeds = fitted.speed if fitted.speed_unit else _speeds(fitted, tracks, scores)
+        return cls(fitted, node, anomaly, lines, arrows, names, speeds, source)
 
     @cached_property
     def view(self) -> View:
@@ -125,8 +129,9 @@ class Scene:
 
     def speed_of(self, node: int) -> str:
         """Empty where there is none to give."""
-        unit, speed = self.fitted.speed_unit, self.fitted.speed[node]
-        return f"{float(f'{speed:.3g}'):,.12g} {unit}" if unit and self.fitted.count[node] else ""
+        speed = float(f"{self.speeds[node]:.3g}")
+        unit = "m/s" if self.fitted.domain.plane.crs else "units/s"
+        return f"{speed:,.12g} {unit}" if np.isfinite(speed) else ""
 
     def percent(self, share: float) -> str:
         """Among many clusters, shares differ only in their tenths."""
@@ -184,6 +189,23 @@ def _arrows(fitted: FittedModel, paths: list[TypicalPath], west: float) -> Itera
             head = bool(fitted.loss.directed) and piece is pieces[-1]
             yield Arrow(cluster, share, cluster not in seen, piece, head)
         seen.add(cluster)
+
+
+def _speeds(fitted: FittedModel, tracks: Shards, scores: Shards) -> Array:
+    """Each node's distance over its time, for a fit that went by direction alone."""
+    tree = fitted.tree
+    totals = np.sum(tracks.collect(_travel, scores, len(tree)), axis=0)
+    distance, time = np.array([totals[tree.below(node)].sum(axis=0) for node in range(len(tree))]).T
+    return distance / np.where(time > 0, time, np.nan)
+
+
+def _travel(tracks: GroundTracks, scores: Scores, count: int) -> Array:
+    if tracks.time is None:
+        return np.zeros((count, 2))
+    node = scores.label[owners(tracks.offsets)[:-1]]
+    length, time = tracks.step_length[:-1], np.diff(tracks.time)
+    used = (node >= 0) & (time > 0) & np.isfinite(length)
+    return np.column_stack([np.bincount(node[used], term[used], count) for term in (length, time)])
 
 
 def _oddest(anomaly: Array) -> Array:

@@ -13,10 +13,9 @@ from ..geo.antimeridian import torn
 from ..geo.fixes import wrapped
 from ..geo.projection import Plane
 
-# The share of the tracks that may be left off each side of a map,
-TAIL = 0.01
-# unless taking it in widens the map by no more than this.
-SLACK = 0.22
+# The share of the tracks that may be left off each side of a map; and the far smaller share that
+# is, if that widens the map by no more than SLACK.
+TAIL, LEAST_TAIL, SLACK = 0.01, 0.001, 0.18
 MARGIN = 0.06
 
 
@@ -142,9 +141,10 @@ def bulk(points: Array, weights: Array) -> Array:
     """The lower and the upper corner of the box that holds nearly all of (n, 2) points."""
     order = np.argsort(points, axis=0)
     ranked, below = np.take_along_axis(points, order, axis=0), np.cumsum(weights[order], axis=0)
-    ends = [np.searchsorted(sums, np.array([TAIL, 1 - TAIL]) * sums[-1]) for sums in below.T]
-    inner, whole = np.take_along_axis(ranked, np.array(ends).T, axis=0), ranked[[0, -1]]
-    return np.where(np.abs(whole - inner) <= SLACK * np.ptp(inner, axis=0).max(), whole, inner)
+    shares = np.array([TAIL, 1 - TAIL, LEAST_TAIL, 1 - LEAST_TAIL])
+    ends = np.array([np.searchsorted(sums, shares * sums[-1]) for sums in below.T]).T
+    inner, outer = np.split(np.take_along_axis(ranked, ends, axis=0), 2)
+    return np.where(np.abs(outer - inner) <= SLACK * np.ptp(inner, axis=0).max(), outer, inner)
 
 
 def _round_step(span: float) -> float:
