@@ -14,6 +14,7 @@ from .scene import Scene
 
 TEXT, SMALL = 7.5, 6.5
 ROW, LEAST_ROW, KEY_ROW, GUTTER = 12.5, 10.5, 9, 14
+KEY, DOUBT = {"color": GREY, "weight": "normal"}, {"color": "#a33c00", "weight": "bold"}
 MOST_NAMED = 98  # clusters, which fill two columns
 PADDING = 0.24  # of a badge, in units of its text's size
 
@@ -32,7 +33,7 @@ def badge_size(text: str, size: float) -> Array:
 class Legend:
     """``beside`` and ``below`` are the room that it needs round a map of ``size``."""
 
-    def __init__(self, scene: Scene, unseen: set[int], key: str, size: Array) -> None:
+    def __init__(self, scene: Scene, unseen: set[int], doubt: str, key: str, size: Array) -> None:
         fitted, self._size = scene.fitted, size
         counts, self._rows = fitted.count[fitted.nodes], []
         for cluster, (node, name) in enumerate(zip(fitted.nodes, scene.names, strict=True)):
@@ -53,8 +54,11 @@ class Legend:
         self._length = math.ceil(len(counts) / columns)
         self._row = min(ROW, size[1] / self._length) if self._aside else ROW
         self.beside = columns * self._column * self._aside
-        letters = len(key) * (size[0] + self.beside) / text_width(key, SMALL)
-        self._key = textwrap.wrap(key, int(0.95 * letters))
+        self._key = [
+            (line, style)
+            for text, style in ((doubt, DOUBT), (key, KEY))
+            for line in _wrapped(text, size[0] + self.beside, style["weight"])
+        ]
         self.below = len(self._key) * KEY_ROW + (self._length * ROW + 4) * (not self._aside)
 
     def draw(self, figure: Figure, corner: Array, gap: float) -> None:
@@ -71,5 +75,12 @@ class Legend:
             write(x + self._badge / 2, y, str(cluster), **badge(cluster, SMALL))
             write(x + self._share, y - 2.2, share, ha="right", va="baseline")
             write(x + self._share + 6, y - 2.2, words, va="baseline")
-        key = "\n".join(self._key)
-        write(corner[0], corner[1] - gap - self.below, key, size=SMALL, color=GREY, va="bottom")
+        for row, (line, style) in enumerate(reversed(self._key)):
+            y = corner[1] - gap - self.below + row * KEY_ROW
+            write(corner[0], y, line, size=SMALL, va="baseline", **style)
+
+
+def _wrapped(text: str, width: float, weight: str) -> list[str]:
+    if not text:
+        return []
+    return textwrap.wrap(text, int(0.93 * len(text) * width / text_width(text, SMALL, weight)))
