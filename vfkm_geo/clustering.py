@@ -62,7 +62,7 @@ class BaseClustering:
         self._line_style: dict[str, Any] = {}
         self.model = Model(fitted, sources)
         self.explained = fitted.explained_in_all
-        self.options = findings.settings.given()
+        self.options = dict(findings.settings.given)
 
     @property
     def chance(self) -> float:

@@ -62,7 +62,7 @@ def test_the_same_starting_fields_give_the_in_memory_labels(client, tmp_path, fr
     [
         {"split_gap": "auto", "piece_duration": "4h", "crop": (0, 0, 1, 1), "n_init": 2},
         {"time_steps": 3, "period": "day", "location_weight": 0.05, "directed": False, "n_init": 1},
-        {"preset": "routes", "resolution": 8, "n_init": 2},
+        {"trips": True, "preset": "routes", "resolution": 8, "n_init": 2},
     ],
     ids=["prepared", "extended", "routes"],
 )

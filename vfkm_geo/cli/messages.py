@@ -24,13 +24,12 @@ def cluster_command(inputs: list[str], options: dict[str, Any]) -> str:
     """The command that gives these options, ready to paste."""
     words = ["vfkm-geo", "cluster", *inputs]
     for name, value in options.items():
-        values = value if isinstance(value, tuple) else (value,)
+        values = value if isinstance(value, tuple | list) else [value]
         if isinstance(value, bool):
-            words.append(flag(name, str(value)))
+            words += [flag(name, str(value))] * (value != OPTIONS[name].default)
         elif OPTIONS[name].kind.name == "columns":
             words += [flag(name), *map(str, values)]
         else:
-            values = values[:1] if name == "resolution" and len(set(values)) == 1 else values
             words += ["-k" if name == "n_clusters" else flag(name), ",".join(map(str, values))]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 

@@ -20,6 +20,8 @@ WIDEST_KERNEL = 4  # in steps
 MOST_POINTS, MOST_STEPS, MOST_PATHS = 4000, 400, 3
 # A path ends where it has this share of the company that the cluster's tracks usually have.
 ENDING_DENSITY = 0.25
+# In a cluster of so many tracks, it also ends where one of them has this share of the say.
+MANY_TRACKS, ONE_TRACK = 10, 0.8
 # A further path needs this share of the tracks to stray this share of the diameter from the rest.
 FORK_SHARE, FORK_DISTANCE = 0.2, 0.13
 
@@ -156,7 +158,10 @@ class _Cluster:
             squared = offset.real**2 + offset.imag**2
             near = np.flatnonzero(squared < (2.5 * width) ** 2)
             weight = np.exp(-0.5 * squared[near] / width**2) * _agreement(facing[near], heading)
-            if (total := weight.sum()) <= least:
+            total = weight.sum()
+            alone = np.bincount(points.track[near], weight, 1).max() > ONE_TRACK * total
+            begun = number > done.shape[1] + 4
+            if total <= least or (alone and begun and len(self.weight) >= MANY_TRACKS):
                 return line[:, done.shape[1] : number]
             line[:, number] = place, heading, weight @ points.height[near] / total
             earlier = line[:, : max(number - int(8 * width / self.step), 0)]
@@ -165,7 +170,7 @@ class _Cluster:
             beyond = (weight @ offset[near] / heading).real < -0.6 * width * total
             if (
                 beyond
-                or abs(move) < 0.2 * self.step
+                or abs(move) < 0.35 * self.step
                 or (earlier[1, again] / heading).real.max(initial=0) > 0.8
             ):
                 return line[:, done.shape[1] : number + 1]

@@ -25,12 +25,10 @@ from .projecting import Source, project_tracks
 
 SAMPLE_TRACKS, SAMPLE_FIXES, FEWEST_SAMPLED = 2400, 200_000, 200
 FLOW_TRACKS = 1000
-# Parts of routes stand apart less than whole ones, but still gather in many well-filled groups.
-FAIRLY_DISTINCT, MANY_ROUTES, WELL_FILLED = 0.3, 8, 10
 TRIAL_CLUSTERS, TRACKS_A_CLUSTER, MOST_FLOWS = 4, 8, 8
 # Speed counts where its fields explain this share of what those of direction alone do.
 SPEED_SHARE = 0.8
-RESOLUTIONS, NEGLIGIBLE = (4, 6, 8, 12), 0.015
+RESOLUTIONS, NEGLIGIBLE = (4, 6, 8, 12), 0.02
 # Of the fall in error that more clusters can bring.
 MOST_OF_THE_FALL = 0.75
 
@@ -97,9 +95,8 @@ def _decide_on_routes(
         return None
     counts = [count for count in ROUTE_COUNTS if count <= problem.n_tracks // 3]
     found = route_silhouettes(problem, counts, trials.seed, progress)
-    many = MANY_ROUTES <= found.best <= found.sample.n_tracks / WELL_FILLED
     measure = f"a silhouette of {found.highest:.2f}"
-    if found.highest >= (FAIRLY_DISTINCT if many else DISTINCT):
+    if found.highest >= DISTINCT:
         decisions.decide(
             "preset", "routes", f"the tracks gather into distinct routes, with {measure}"
         )

@@ -14,6 +14,7 @@ from .names import cluster_names
 LITTLE_EXPLAINED = 0.3
 TOO_FEW_TRACKS, FEW_TRACKS = 8, 30
 _DISCOVER = "Try discover, which cuts logs into trips and chooses the options from the data."
+_NARROW = "One may yet hold in a smaller area (`crop`), or for one kind of track."
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,6 @@ class Findings:
         return int(self.fitted.count[self.fitted.nodes].sum())
 
     @property
-    def beats_chance(self) -> bool:
-        return self.chance.is_beaten_by(self.fitted.explained_in_all, self.n_tracks)
-
-    @property
     def sentence(self) -> str:
         ground = f" and cover {self.chance.spread:.1f} times the ground" * (
             self.chance.spread > 1.05
@@ -59,22 +56,22 @@ class Findings:
             f"{ground}."
         )
 
+    @property
+    def doubt(self) -> str:
+        """Why not to believe the answer; empty if there is no reason."""
+        if (count := self.n_tracks) < TOO_FEW_TRACKS:
+            tracks = f"{count} tracks are" if count > 1 else "One track is"
+            return f"{tracks} too few to show a pattern: the fit cannot be told from chance."
+        if self.chance.is_beaten_by(self.fitted.explained_in_all, count):
+            return ""
+        doubt = "The clusters are little or no better than chance: they show no clear pattern."
+        return doubt + f" {count} tracks may be too few to show one." * (count < FEW_TRACKS)
+
     def notes(self, cautioned: bool) -> list[str]:
         """The sentence, and what to try if the answer is poor or has drawn other cautions."""
-        if self.n_tracks < TOO_FEW_TRACKS:
-            count = f"{self.n_tracks} track{'s are' if self.n_tracks > 1 else ' is'}"
-            verdict = f"{count} too few to show a pattern: the fit cannot be told from chance."
-            return [
-                self.sentence,
-                Caution(verdict if self.discovered else f"{verdict} {_DISCOVER}"),
-            ]
-        if self.beats_chance:
-            poor = cautioned or self.fitted.explained_in_all < LITTLE_EXPLAINED
-            return [self.sentence, *[Caution(_DISCOVER)] * (poor and not self.discovered)]
-        remedy = _DISCOVER
+        poor = self.doubt or cautioned or self.fitted.explained_in_all < LITTLE_EXPLAINED
+        remedy = _DISCOVER * bool(poor)
         if self.discovered:
-            remedy = "One may yet hold in a smaller area (`crop`), or for one kind of track."
-        if self.n_tracks < FEW_TRACKS:
-            remedy = f"{self.n_tracks} tracks may be too few to show one. {remedy}"
-        verdict = "The clusters are little or no better than chance: they show no clear pattern."
-        return [self.sentence, Caution(f"{verdict} {remedy}")]
+            remedy = _NARROW * bool(self.doubt and self.n_tracks >= FEW_TRACKS)
+        caution = f"{self.doubt} {remedy}".strip()
+        return [self.sentence, Caution(caution)] if caution else [self.sentence]

@@ -55,7 +55,7 @@ def _course(fitted: FittedModel, points: Array) -> str:
     around = (points - points.mean(axis=1, keepdims=True)).T @ [1, 1j]
     turns = np.angle(around[1:] * around[:-1].conj()).sum() / (2 * np.pi)
     area = np.sum((around[:-1].conj() * around[1:]).imag) / 2
-    if abs(turns) > 0.8 and abs(area) > 0.15 * size**2:
+    if abs(around[-1] - around[0]) < 0.3 * size and abs(turns) > 0.8 and abs(area) > 0.15 * size**2:
         sense = ("clockwise ", "anticlockwise ")[bool(turns > 0)]
         return f"{sense * fitted.loss.directed}loop"
     for bend in BEND, 2 * BEND, 10 * BEND:

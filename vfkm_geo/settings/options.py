@@ -218,6 +218,9 @@ class Settings:
         "stage's name; an exception that it raises stops the run.")
 # fmt: on
 
+    # What shapes a result, as it was given.
+    given: dict[str, Any] = field(default_factory=dict)
+
     def __getstate__(self) -> dict[str, Any]:
         """A progress function need not be picklable, and plays no part in a result."""
         return {**vars(self), "progress": self.progress is True}
@@ -225,17 +228,6 @@ class Settings:
     @property
     def uses_clock(self) -> bool:
         return bool(self.time_steps or self.timing_weight)
-
-    def given(self) -> dict[str, Any]:
-        """The fewest options that make these settings, for what shapes a result."""
-        usual = settings_from({"preset": self.preset})
-        given = {"n_clusters": self.n_clusters, **({"preset": self.preset} if self.preset else {})}
-        for option in options_in(set(CLUSTERING) - {RUN, LINES}):
-            value = getattr(self, option.name)
-            plain = isinstance(value, (str, int, float, tuple, type(None)))
-            if not plain or value != getattr(usual, option.name):
-                given[option.name] = value
-        return given
 
     def recorded(self) -> dict[str, Any]:
         """The options that shaped a result, as JSON can hold them."""
@@ -258,7 +250,7 @@ class _Unasked(str):
     """A default that can be told from the same text given by the user."""
 
 
-OPTIONS = {item.name: Option(item.name, *item.metadata["option"]) for item in fields(Settings)}
+OPTIONS = {item.name: Option(item.name, *item.metadata["option"]) for item in fields(Settings) if item.metadata}
 DEFAULT = Settings()
 REFINE = Option(
     "refine",
@@ -296,7 +288,9 @@ def settings_from(given: Mapping[str, Any], groups: Iterable[str] = CLUSTERING) 
     shape: Any = getattr(given.get("init"), "shape", ())
     if len(shape) > 3 and given.get("preset"):  # saved fields outlive a change of the preset
         chosen["resolution"] = given.get("resolution", (shape[-2], shape[-3]))
-    settings = Settings(**{n: o.read(chosen.get(n, o.default)) for n, o in OPTIONS.items()})
+    checked = {name: o.read(chosen.get(name, o.default)) for name, o in OPTIONS.items()}
+    shaping = {name: v for name, v in given.items() if OPTIONS[name].group not in (RUN, LINES)}
+    settings = Settings(**checked, given=shaping)
     _check_combinations(settings)
     return settings
 

@@ -20,8 +20,8 @@ OWN_RADIUS, JITTER_METRES = 0.05, 30.0
 GAP_INTERVALS, GAP_AT_SPEED = 5, 3
 # In stay radii: what is cut out of a log must go this far to be a trip.
 SHORTEST_TRIP = 3
-# A track turns back where its legs, each these shares of its size long, meet at under 26°.
-LEGS, SHARP = (1 / 6, 1 / 3), 0.45
+# A track turns back where its legs, each these shares of its size long, meet at under 22°.
+LEGS, SHARP = (1 / 6, 1 / 3), 0.38
 
 
 @dataclass(frozen=True)

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 from ...messages.progress import Progress
 from ..problem import Problem
-from .hierarchy import BLURS, FEWEST_A_ROUTE, Hierarchy
+from .hierarchy import BLURS, FAINT, FEWEST_A_ROUTE, Hierarchy
 
-# From this silhouette on, routes stand clearly apart.
+# From this silhouette on, routes stand clearly apart. An even flow cut into patches gives 0.35.
 DISTINCT = 0.4
 SAMPLE_SIZES = (800, 2400)
 # A larger sample is taken where the routes found have fewer tracks each than this.
@@ -41,7 +41,7 @@ def route_silhouettes(
                 break
         best = max(found, key=lambda silhouettes: silhouettes.highest)
         ample = sample.n_tracks >= AMPLE_TRACKS * best.best
-        if ample or sample.n_tracks == problem.n_tracks or best.highest < DISTINCT / 2:
+        if ample or sample.n_tracks == problem.n_tracks or best.highest < FAINT:
             break
     return best
 

@@ -1,0 +1,100 @@
+"""From a raw file to an answer, with no options."""
+
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+from flows import EPOCH, as_lines, said, steady
+from sklearn.metrics import adjusted_rand_score
+
+import vfkm_geo
+
+
+@pytest.mark.parametrize("name", ["austin_log_a", "austin_log_b"])
+def test_a_day_of_bus_logs_gives_the_routes(shared, name):
+    result = vfkm_geo.discover(path := shared / f"labelled/{name}.csv.gz")
+    fixes = pd.read_csv(path).join(pd.read_csv(shared / f"labelled/{name}_truth.csv.gz"))
+    fixes["time"] = pd.to_datetime(fixes["timestamp"], utc=True).dt.as_unit("us")
+    fixes = fixes.sort_values("time")
+    moves = fixes.groupby("vehicle_id")[["longitude", "latitude"]].diff()
+    trips = result.lines.sort_values("start_time")
+    moving = fixes[np.hypot(*moves.to_numpy().T) > 1e-3]
+    found = pd.merge_asof(moving, trips, left_on="time", right_on="start_time", by="vehicle_id")
+    labels = found["cluster"].where(found["time"] <= found["end_time"]).fillna(-1)
+    assert adjusted_rand_score(found["route"], labels) >= 0.8
+    assert said(result.notes, "`trips=True`", "several trips") and said(result.notes, "'routes'")
+    assert not said(result.notes, "than chance")
+
+
+def test_the_two_circles(shared):
+    result = vfkm_geo.discover(shared / "paper/synthetic.txt")
+    assert adjusted_rand_score(np.arange(2000) % 2, result.lines["cluster"]) == 1
+    assert result.summary["name"].str.contains("loop").tolist() == [True, True]
+
+
+def test_the_hurricanes_are_whole_flows_on_a_grid_that_fits_them(shared):
+    result = vfkm_geo.discover(shared / "real/atlantic_hurricanes.gpkg")
+    assert len(result.lines) == 1960 and "preset" not in result.options
+    west, _, east, _ = result.options["extent"]
+    assert -115 < west < -95 and -25 < east < 0 and said(result.notes, "outside the grid")
+
+
+def test_random_walks_are_said_to_hold_no_pattern():
+    rng = np.random.default_rng(0)
+    coords = 1e4 * rng.random((200, 1, 2)) + rng.normal(0, 300, (200, 30, 2)).cumsum(axis=1)
+    result = vfkm_geo.discover(as_lines(coords, EPOCH + 60 * np.arange(30), 32631))
+    assert said(result.notes, "no better than chance", "`crop`") and not said(
+        result.notes, "discover"
+    )
+
+
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_few_tracks_are_said_to_be_too_few(count):
+    result = vfkm_geo.discover(as_lines(*steady((10, 50), [45], count=count)[:2]))
+    assert len(result.summary) == 1 and said(result.notes, "too few to show")
+
+
+def test_flows_that_differ_only_in_speed_are_told_apart():
+    slow, fast = (steady((10, 50), [90], speed=speed, count=100, seed=speed) for speed in (4, 12))
+    layer = as_lines(np.vstack([slow[0], fast[0]]), np.vstack([slow[1], fast[1]]))
+    assert adjusted_rand_score(np.arange(200) < 100, vfkm_geo.discover(layer).lines["cluster"]) == 1
+
+
+def test_far_tracks_keep_their_rows_and_an_extent_may_cross_180():
+    coords, time, group = steady((180, 10), [0, 180], count=300)
+    coords[:2, :, 0] = coords[:2, :, 0] % 360 - 40
+    result = vfkm_geo.discover(as_lines(coords, time))
+    assert result.options["extent"][0] > 178 and result.options["extent"][2] < -178
+    assert result.lines["cluster"].isna().tolist()[:3] == [True, True, False]
+    assert adjusted_rand_score(group[2:], result.lines["cluster"][2:]) == 1
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {},
+        {"n_clusters": 3, "resolution": (5, 4), "use_speed": False},
+        {"trips": True, "preset": "routes"},
+    ],
+)
+def test_the_users_options_win_and_cluster_repeats_the_result(samples, given):
+    result = vfkm_geo.discover(samples / "harbour.csv", **given)
+    assert given.items() <= result.options.items() and result.lines["ship_id"].nunique() == 80
+    assert not any(said(result.notes, f"Chose `{name}=") for name in given)
+    again = vfkm_geo.cluster(samples / "harbour.csv", **result.options)
+    assert again.lines.equals(result.lines)
+
+
+def test_the_printed_command_gives_the_same_clusters(command, samples, tmp_path):
+    flags = "--track-id", "ship_id", "--no-trips", "--crop", "-4,50,8,60"
+    code, out, err = command("discover", samples / "harbour.csv", *flags, "-o", tmp_path / "a.gpkg")
+    assert code == 0 and "Chose --drop-stationary" in err and "by chance" in err
+    program, *words = shlex.split(out.splitlines()[-1])
+    assert (program, command(*words, "-o", tmp_path / "b.gpkg")[0]) == ("vfkm-geo", 0)
+    assert vfkm_geo.read(tmp_path / "a.gpkg").equals(vfkm_geo.read(tmp_path / "b.gpkg"))
+
+
+def test_cluster_points_to_discover_when_its_answer_is_poor(shared):
+    result = vfkm_geo.cluster(shared / "real/beijing_taxi.csv", n_init=2)
+    assert result.explained < 0.05 and said(result.notes, "no better than chance", "discover")
