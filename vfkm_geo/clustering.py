@@ -214,7 +214,10 @@ class Clustering(BaseClustering):
         """Draw one map of all clusters, with their typical paths as arrows over the tracks."""
         from .plot.overview import plot_overview
 
-        return plot_overview(self._scene(background, path), path, overwrite)
+        findings = self._findings
+        return plot_overview(
+            self._scene(background, path), path, overwrite, findings.sentence, findings.doubt
+        )
 
     def plot_tree(
         self,

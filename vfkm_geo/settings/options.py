@@ -216,7 +216,6 @@ class Settings:
     progress: Any = _option(False, k.PROGRESS, RUN, "Progress",
         "True shows a progress bar. A function is called with the fraction done and the "
         "stage's name; an exception that it raises stops the run.")
-# fmt: on
 
     # What shapes a result, as it was given.
     given: dict[str, Any] = field(default_factory=dict)
@@ -245,12 +244,18 @@ class Settings:
     def prepares(self) -> bool:
         return any(getattr(self, o.name) is not o.default for o in options_in([PREPARE]))
 
+# fmt: on
+
 
 class _Unasked(str):
     """A default that can be told from the same text given by the user."""
 
 
-OPTIONS = {item.name: Option(item.name, *item.metadata["option"]) for item in fields(Settings) if item.metadata}
+OPTIONS = {
+    item.name: Option(item.name, *item.metadata["option"])
+    for item in fields(Settings)
+    if item.metadata
+}
 DEFAULT = Settings()
 REFINE = Option(
     "refine",
