@@ -91,6 +91,18 @@ def test_a_fit_by_axis_alone_has_no_heads_and_still_lists_true_speeds(tmp_path):
     }
 
 
+def test_the_picture_says_how_much_is_explained_and_warns_of_chance(storms, tmp_path):
+    walks = 1000 + np.random.default_rng(0).normal(size=(100, 20, 2)).cumsum(axis=1)
+    for result in (storms, vfkm_geo.cluster(as_lines(walks, crs=None), 2, n_init=2)):
+        figure = result.plot_overview(tmp_path / "map.svg", overwrite=True)
+        lines = sorted(figure.texts, key=lambda text: -text.get_position()[1])
+        words = " ".join(text.get_text() for text in lines)
+        assert (
+            f"explain {result.explained:.0%}" in words and f"explain {result.chance:.0%}" in words
+        )
+        assert ("better than chance" in words) == (result is not storms)
+
+
 def test_the_command_draws_it_with_or_without_land(command, samples, tmp_path):
     for name, flags in (("land.svg", []), ("bare.svg", ["--no-background"])):
         given = [samples / "storms.gpkg", "-k", 2, "--plot-overview", tmp_path / name, *flags]

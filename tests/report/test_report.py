@@ -15,7 +15,7 @@ import vfkm_geo
 from vfkm_geo.messages.notes import Caution
 from vfkm_geo.plot.ground import LAND
 
-HOSTILE = '</script><img src=x onerror="hit=1"> \'\\ &amp; $x <!--'
+HOSTILE = '</script><img src=x onerror="hit=1"> \'\\ &amp; $x <!-- 雨'
 
 
 @pytest.fixture(scope="module")

@@ -39,14 +39,14 @@ class _Stroke:
 
 
 def plot_overview(
-    scene: Scene, destination: Destination, overwrite: bool, sentence: str = "", doubt: str = ""
+    scene: Scene, destination: Destination, overwrite: bool, sentence: str, doubt: str
 ) -> Figure:
     """``sentence`` says how much is explained; ``doubt`` why the arrows may mean nothing, if so."""
     view = scene.view
     size = view.size * (np.array([WIDTH, HEIGHT]) / view.size).min()
     strokes = _strokes(scene, size)
     unseen = {arrow.cluster for arrow in scene.arrows} - {s.arrow.cluster for s in strokes}
-    legend = Legend(scene, unseen, doubt, f"{sentence} {_key(scene)}".strip(), size)
+    legend = Legend(scene, unseen, doubt, f"{sentence} {_key(scene)}", size)
     corner = np.array([LEFT, BELOW + MARGIN + legend.below])
     whole = corner + size + [MARGIN + legend.beside, MARGIN]
     figure = new_figure(whole[0] / 72, whole[1] / 72, destination)

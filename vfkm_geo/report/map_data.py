@@ -23,7 +23,7 @@ UNITS_ACROSS = 40_000
 # The map can be moved over a square this many times the first view, and more to follow a track.
 LEAST_REACH, MOST_REACH = 2.4, 8
 GLOBE_LATTICE = 49
-MOST_FIELD_VERTICES, MOST_BACKGROUND_POINTS = 150_000, 120_000
+MOST_FIELD_VERTICES, MOST_BACKGROUND_POINTS, MOST_PATH_POINTS = 150_000, 120_000, 50_000
 FULL_ARROW = 200  # in stored units of velocity
 MOST_COLUMNS, MOST_TEXT_BYTES = 12, 1_500_000
 
@@ -76,18 +76,7 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
         ],
         "oddest": np.searchsorted(numbers, scene.oddest[np.isin(scene.oddest, numbers)]).tolist(),
         "lines": [[number, sheet, *units.steps(points)] for number, sheet, points in lines],
-        "paths": [
-            {
-                "cluster": arrow.cluster,
-                "share": scene.percent(arrow.share),
-                "main": arrow.main,
-                "head": arrow.head,
-                "width": round(lane.width, 1),
-                "aside": lane.aside.round(1).tolist(),
-                "steps": units.steps(arrow.points),
-            }
-            for arrow, lane in zip(scene.arrows, scene.lanes, strict=True)
-        ],
+        "paths": _paths(scene, units),
         "field": _field(scene, units),
         "ground": _ground(
             background_of(scene.source, scene.view, reach, MOST_BACKGROUND_POINTS), reach, units
@@ -98,7 +87,9 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
 
 def as_json(data: Any) -> str:
     """Safe inside a script element, which only a '<' can end."""
-    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+    return json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False).replace(
+        "<", "\\u003c"
+    )
 
 
 def _reach(scene: Scene) -> View:
@@ -124,13 +115,17 @@ def _described(layer: Layer, tracks: Array, anomaly: Array) -> tuple[list[str], 
     parts = [_texts(rows[name]) for name in keys] or [["Row"] * len(rows), _texts(rows.index)]
     ids = [shortened(" ".join(words)) for words in zip(*parts, strict=True)]
     columns, values = ["anomaly"], [[f"{a:.3f}" if a >= 0 else "" for a in anomaly]]
-    room = MOST_TEXT_BYTES - len(as_json(ids))
+    room = MOST_TEXT_BYTES - _bytes(ids)
     for name in [name for name in attributes(rows) if name not in keys][:MOST_COLUMNS]:
         texts = _texts(rows[name])
-        if (room := room - len(as_json(texts))) > 0:
+        if (room := room - _bytes(texts)) > 0:
             columns.insert(-1, shortened(str(name)))
             values.insert(-1, texts)
     return ids, columns, list(zip(*values, strict=True))
+
+
+def _bytes(texts: list[str]) -> int:
+    return len(as_json(texts).encode(errors="replace"))
 
 
 def _texts(values: Any) -> list[str]:
@@ -144,6 +139,24 @@ def _texts(values: Any) -> list[str]:
     return [
         "" if lost else shortened(text(v)) for v, lost in zip(values, values.isna(), strict=True)
     ]
+
+
+def _paths(scene: Scene, units: _Units) -> list[dict[str, Any]]:
+    every, paths = 1 + sum(len(arrow.points) for arrow in scene.arrows) // MOST_PATH_POINTS, []
+    for arrow, lane in zip(scene.arrows, scene.lanes, strict=True):
+        kept = np.r_[0 : len(arrow.points) - 1 : every, -1]
+        paths.append(
+            {
+                "cluster": arrow.cluster,
+                "share": scene.percent(arrow.share),
+                "main": arrow.main,
+                "head": arrow.head,
+                "width": round(lane.width, 1),
+                "aside": lane.aside[kept].round(1).tolist(),
+                "steps": units.steps(arrow.points[kept]),
+            }
+        )
+    return paths
 
 
 def _field(scene: Scene, units: _Units) -> dict[str, Any]:
