@@ -11,7 +11,10 @@ BENCHMARKS = {
     "points": "one to ten million fixes from Parquet to GeoPackage",
     "out_of_core": "Dask on data larger than the workers' memory",
     "plugin": "the QGIS plugin beside the command (needs `make test` to have found QGIS)",
-    "alternatives": "beside TRACLUS, DTW, Hausdorff and k-means",
+    "alternatives": "beside TRACLUS, DTW, Hausdorff, HDBSCAN and k-means",
+    "routes": "routes at scale, odd tracks and query by example",
+    "discover": "what discover makes of each real file, and how fast",
+    "baseline": "beside another checkout, such as the last release (needs --checkout)",
     "choosing": "how often n_clusters='auto' finds the true k",
 }
 
@@ -21,8 +24,9 @@ parser.add_argument(
     "--binary", type=Path, help="The authors' program, built from github.com/nivan/vfkm."
 )
 parser.add_argument(
-    "--data", type=Path, default=Path("../shared/data"), help="Holds paper/ and labelled/."
+    "--data", type=Path, default=Path("../shared/data"), help="Holds paper/, labelled/ and real/."
 )
+parser.add_argument("--checkout", type=Path, help="The other checkout, for baseline.")
 parser.add_argument("--chart", type=Path, help="Where scaling saves its chart.")
 
 if __name__ == "__main__":

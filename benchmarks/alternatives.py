@@ -1,51 +1,61 @@
-"""Adjusted Rand index and seconds of what users would pick instead, each given the true k.
+"""Adjusted Rand index and seconds of what users would pick instead, with and without the true k.
 
-The others get the benefit of hindsight: the better of two linkages, and the best of many radii.
+Given k, the others get the benefit of hindsight: the better of two linkages, and the best of many
+radii. With no k, each chooses by its own means.
 """
 
 import warnings
 from contextlib import redirect_stdout
 from io import StringIO
-from statistics import median
 
 import numpy as np
 import pandas as pd
 import shapely
 import traj_dist_rs
 from scipy.cluster.hierarchy import fcluster, linkage
-from sklearn.cluster import DBSCAN, KMeans
-from sklearn.metrics import adjusted_rand_score
+from scipy.spatial.distance import pdist, squareform
+from sklearn.cluster import DBSCAN, HDBSCAN, KMeans
+from sklearn.metrics import adjusted_rand_score, silhouette_score
 from traclus.traclus import traclus
 
 import vfkm_geo
+from tests.odd_tracks import resampled
 
+from . import labelled
+from .labelled import ours, over_seeds
 from .measure import header, row, timed
 
-SETS = ["two circles", "cross", "traffic", "cross_fragments", "traffic_fragments"]
+SETS = ["two circles", *labelled.EIGHT]
+DISTANCES = {"DTW": traj_dist_rs.Metric.dtw, "Hausdorff": traj_dist_rs.Metric.hausdorff}
 TRACLUS_TRACKS = 150
+MOST_CLUSTERS = 100
 
 
 def run(arguments, scratch):
     layers = [_layer(arguments.data, name) for name in SETS]
-    methods = {
-        "vfkm-geo, defaults": _ours,
-        'vfkm-geo, `preset="routes"`': lambda lines: _ours(lines, preset="routes"),
-        "k-means on 16 resampled points": _resampled,
-        "DTW, hierarchical": lambda lines: _hierarchical(lines, traj_dist_rs.Metric.dtw),
-        "Hausdorff, hierarchical": lambda lines: _hierarchical(
-            lines, traj_dist_rs.Metric.hausdorff
-        ),
-        f"TRACLUS, on {TRACLUS_TRACKS} tracks": _traclus,
-    }
+    planar = [labelled.projected(lines) for lines in layers]
     header("Method", *SETS)
-    for name, method in methods.items():
-        results = map(method, layers)
-        row(name, *(f"{score:.2f} ({float(f'{seconds:.2g}'):g} s)" for score, seconds in results))
+    for auto, told in (False, "true k"), (True, "no k"):
+        _row(f"vfkm-geo, defaults; {told}", (ours(lines, auto) for lines in layers))
+        _row(f"vfkm-geo, routes; {told}", (ours(lines, auto, preset="routes") for lines in layers))
+    _row("k-means; true k", map(_kmeans, planar))
+    _row("k-means; no k", map(_kmeans_by_silhouette, planar))
+    _row("HDBSCAN on the same points; no k", map(_hdbscan, planar))
+    for name, metric in DISTANCES.items():
+        results = [_by_distance(lines, metric) for lines in planar]
+        methods = "hierarchical; true k", "hierarchical; no k", "HDBSCAN; no k"
+        for method, cells in zip(methods, zip(*results, strict=True), strict=True):
+            _row(f"{name}, {method}", cells)
+    _row(f"TRACLUS, on {TRACLUS_TRACKS} tracks; no k", map(_traclus, planar))
+
+
+def _row(name, results):
+    row(name, *(f"{score:.2f} ({float(f'{seconds:.2g}'):g} s)" for score, seconds in results))
 
 
 def _layer(data, name):
     if name != "two circles":
-        return vfkm_geo.read(data / f"labelled/{name}.csv", crs="planar")
+        return labelled.load(data, name)
     lines = vfkm_geo.read(data / "paper/synthetic.txt")
     return lines.assign(route=lines.index % 2)
 
@@ -54,35 +64,50 @@ def _arrays(lines):
     return [shapely.get_coordinates(line) for line in lines.geometry]
 
 
-def _over_seeds(lines, labels_of):
-    runs = [timed(labels_of, lines["route"].nunique(), seed) for seed in range(5)]
-    scores = [adjusted_rand_score(lines["route"], labels) for _, labels in runs]
-    return median(scores), median(seconds for seconds, _ in runs)
+def _points(lines):
+    return resampled(lines, 16).view(float)
 
 
-def _ours(lines, **options):
-    return _over_seeds(
-        lines,
-        lambda k, seed: vfkm_geo.cluster(lines, k, random_state=seed, **options).lines["cluster"],
+def _kmeans(lines):
+    return over_seeds(
+        lines, lambda k, seed: KMeans(k, n_init=10, random_state=seed).fit_predict(_points(lines))
     )
 
 
-def _resampled(lines):
-    def labels(k, seed):
-        shapes = np.asarray(lines.geometry.array)[:, None]
-        points = shapely.line_interpolate_point(shapes, np.linspace(0, 1, 16), normalized=True)
-        return KMeans(k, n_init=10, random_state=seed).fit_predict(
-            shapely.get_coordinates(points).reshape(len(lines), -1)
-        )
+def _kmeans_by_silhouette(lines):
+    def labels():
+        points = _points(lines)
+        tried = (KMeans(k, random_state=0).fit_predict(points) for k in range(2, MOST_CLUSTERS))
+        return _most_distinct(tried, squareform(pdist(points)))
 
-    return _over_seeds(lines, labels)
+    return _scored(lines, *timed(labels))
 
 
-def _hierarchical(lines, metric):
-    seconds, distances = timed(traj_dist_rs.pdist, _arrays(lines), metric(type_d="euclidean"))
-    trees = [timed(linkage, distances, method) for method in ("ward", "average")]
-    cuts = [fcluster(tree, lines["route"].nunique(), "maxclust") for _, tree in trees]
-    return max(adjusted_rand_score(lines["route"], cut) for cut in cuts), seconds + trees[0][0]
+def _hdbscan(lines):
+    return _scored(lines, *timed(lambda: HDBSCAN(copy=True).fit_predict(_points(lines))))
+
+
+def _by_distance(lines, metric):
+    """With the true k; with the k and linkage of the best silhouette; and by HDBSCAN."""
+    pairs, distances = timed(traj_dist_rs.pdist, _arrays(lines), metric(type_d="euclidean"))
+    square = squareform(distances)
+    trees = [linkage(distances, method) for method in ("ward", "average")]
+    cuts = [timed(fcluster, tree, lines["route"].nunique(), "maxclust") for tree in trees]
+    tried = (fcluster(tree, k, "maxclust") for tree in trees for k in range(2, MOST_CLUSTERS))
+    results = (
+        max(_scored(lines, *cut) for cut in cuts),
+        _scored(lines, *timed(_most_distinct, tried, square)),
+        _scored(lines, *timed(HDBSCAN(metric="precomputed", copy=True).fit_predict, square)),
+    )
+    return [(score, pairs + seconds) for score, seconds in results]
+
+
+def _most_distinct(groupings, distances):
+    return max(groupings, key=lambda own: silhouette_score(distances, own, metric="precomputed"))
+
+
+def _scored(lines, seconds, labels):
+    return adjusted_rand_score(lines["route"], labels), seconds
 
 
 def _traclus(lines):

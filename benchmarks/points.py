@@ -10,12 +10,13 @@ FIXES_PER_TRACK = 50
 
 def run(arguments, scratch):
     header("Fixes", "Input", "Seconds", "Seconds a million", "Peak MB")
-    for millions, form in (1, "Parquet"), (3, "Parquet"), (10, "Parquet"), (10, "GeoParquet"):
+    cases = (1, "Parquet"), (3, "Parquet"), (10, "Parquet"), (10, "GeoParquet")
+    for millions, form, *flags in *cases, (10, "Parquet", "--trips"):
         table = fix_table(millions * 1_000_000 // FIXES_PER_TRACK, FIXES_PER_TRACK)
         if form == "GeoParquet":
             shapes = gpd.points_from_xy(table.pop("lon"), table.pop("lat"))
             table = gpd.GeoDataFrame(table, geometry=shapes, crs=4326)
         table.to_parquet(source := scratch / "fixes.parquet")
-        output = scratch / f"{form}{millions}.gpkg"
-        seconds, memory = program(COMMAND, "cluster", source, "-k", 4, "-o", output)
-        row(len(table), form, seconds, seconds / millions, memory)
+        output = "-o", scratch / "out.gpkg", "--overwrite"
+        seconds, memory = program(COMMAND, "cluster", source, "-k", 4, *flags, *output, repeats=3)
+        row(len(table), " ".join([form, *flags]), seconds, seconds / millions, memory)

@@ -1,7 +1,9 @@
 """Synthetic data at any size."""
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 from scipy.spatial import cKDTree
 
 from vfkm_geo import Tracks
@@ -74,3 +76,16 @@ def fix_table(count, size, seed=0, first_id=0):
         }
     )
     return table.sort_values("time", kind="stable", ignore_index=True)
+
+
+def route_trips(count, routes, size=30, seed=0):
+    """Noisy trips along routes that each bend twice on their way across a town."""
+    rng = np.random.default_rng(seed)
+    turns = rng.uniform(0, TOWN, (routes, 4, 2))
+    route = rng.integers(routes, size=count)
+    along = np.sort(rng.uniform(0, 1, (count, size)), axis=1)
+    along[:, 0], along[:, -1] = rng.uniform(0, 0.05, count), rng.uniform(0.95, 1, count)
+    shares = np.maximum(0, 1 - np.abs(3 * along[..., None] - np.arange(4)))
+    coords = shares @ turns[route] + rng.normal(0, 30, (count, size, 2))
+    shapes = shapely.linestrings(coords + np.array([420_000, 4_380_000]))
+    return gpd.GeoDataFrame({"route": route}, geometry=shapes, crs="EPSG:32650")

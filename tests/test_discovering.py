@@ -3,8 +3,8 @@
 import shlex
 
 import numpy as np
-import pandas as pd
 import pytest
+from bus_logs import index_by_moving_fix
 from flows import EPOCH, as_lines, said, steady
 from sklearn.metrics import adjusted_rand_score
 
@@ -14,15 +14,7 @@ import vfkm_geo
 @pytest.mark.parametrize("name", ["austin_log_a", "austin_log_b"])
 def test_a_day_of_bus_logs_gives_the_routes(shared, name):
     result = vfkm_geo.discover(path := shared / f"labelled/{name}.csv.gz")
-    fixes = pd.read_csv(path).join(pd.read_csv(shared / f"labelled/{name}_truth.csv.gz"))
-    fixes["time"] = pd.to_datetime(fixes["timestamp"], utc=True).dt.as_unit("us")
-    fixes = fixes.sort_values("time")
-    moves = fixes.groupby("vehicle_id")[["longitude", "latitude"]].diff()
-    trips = result.lines.sort_values("start_time")
-    moving = fixes[np.hypot(*moves.to_numpy().T) > 1e-3]
-    found = pd.merge_asof(moving, trips, left_on="time", right_on="start_time", by="vehicle_id")
-    labels = found["cluster"].where(found["time"] <= found["end_time"]).fillna(-1)
-    assert adjusted_rand_score(found["route"], labels) >= 0.8
+    assert index_by_moving_fix(result, path) >= 0.8
     assert said(result.notes, "`trips=True`", "several trips") and said(result.notes, "'routes'")
     assert not said(result.notes, "than chance")
 
