@@ -21,7 +21,7 @@ def load(data, name):
 def projected(lines):
     """Plain lines in metres, for methods that know nothing of the globe."""
     lines = lines[["route"]].set_geometry(lines.force_2d())
-    if not lines.crs:
+    if not (lines.crs and lines.crs.is_geographic):
         return lines
     west, south, east, north = lines.total_bounds
     return lines.to_crs(f"+proj=aeqd +lon_0={(west + east) / 2} +lat_0={(south + north) / 2}")

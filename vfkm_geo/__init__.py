@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from .model import Model, load_model
     from .similar import find_similar
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Clustering",

@@ -19,6 +19,7 @@ from . import kinds as k
 MAX_CLUSTERS = 200
 # The more tracks there are, the less the starts differ and the more each costs.
 STARTS, FEW_STARTS, MANY_TRACKS = 10, 4, 20_000
+ROUTE_STARTS = 6
 
 FILE, TRACKS, PREPARE = "reading files", "tracks and time", "preparing"
 PLACE, FIT, OUTPUT, RUN = "place", "clustering", "field output", "running"
@@ -32,7 +33,7 @@ CLUSTERING = (*FITTING, OUTPUT, LINES)
 
 UNUSED_IN_SEARCH = {"n_clusters", "preset", "location_weight", "timing_weight", "n_init", "init"}
 UNUSED_IN_SEARCH |= {"merge_split", "max_iter", "random_state"}
-# A query trusts its field for about a cell round the examples, so it wants small cells.
+# A query looks about a cell round the examples, so it wants small cells.
 SEARCH_RESOLUTION = 14
 
 # The options that discover chooses.
@@ -192,7 +193,7 @@ class Settings:
         "how the track moves.")
     n_init: int | None = _option(None, k.integer(1, 1000), FIT, "Number of starts",
         f"How often to start afresh; the best result is kept. If not given, {STARTS}, or "
-        f"{FEW_STARTS} for more than {MANY_TRACKS:,} tracks.")
+        f"{FEW_STARTS} for more than {MANY_TRACKS:,} tracks; {ROUTE_STARTS} for routes.")
     init: Any = _option("k-means++", k.START, FIT, "How to start",
         "How the first fields are chosen: k-means++, or 'farthest' as in the paper. From Python, "
         "also a label per track or an array of fields.")

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...errors import VfkmError
 from ...messages.progress import Progress
+from ...settings.options import ROUTE_STARTS
 from ..arrays import Array, offsets_of
 from ..energy import Fields
 from ..moments import DURATION, SQUARED_SPEED, Moments
@@ -22,7 +23,7 @@ WARM_UP_TRACKS = 4000
 SPARE_FIELDS, FEW_LINEAR_FIELDS = 8, 3
 # Later rounds move a few tracks, and hardly change the fields.
 COMPARING_ROUNDS = 12
-ROUTE_STARTS, TRIAL_ROUNDS = 6, 5
+TRIAL_ROUNDS = 5
 ROUTE_TRACKS, TRACKS_A_ROUTE = 2000, 30
 
 
