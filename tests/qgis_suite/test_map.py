@@ -142,6 +142,17 @@ def test_paths_are_bold_and_labelled_with_their_shares(storms):
     assert ndimage.binary_erosion(ink(paths), np.ones((3, 3))).sum() > 500
 
 
+def test_both_ways_along_one_road_can_be_seen():
+    ways = [("LineString (0 0, 0.1 0.1)",), ("LineString (0.1 0.1, 0 0)",)]
+    layer = memory_layer("LineString?crs=EPSG:4326", ways * 10)
+    paths = run_and_load("cluster", INPUT=layer, N_CLUSTERS=2, OUTPUT_PATHS="TEMPORARY_OUTPUT")[
+        "OUTPUT_PATHS"
+    ]
+    paths.setLabelsEnabled(False)
+    middle = QgsRectangle(0.04, 0.04, 0.06, 0.06)
+    assert clusters_seen(paths, [colour for _, colour in legend(paths)], extent=middle) == [0, 1]
+
+
 @pytest.mark.parametrize("count", [7, 50_000])
 def test_a_lone_track_can_be_seen_among_few_or_many(count):
     rows = [(f"LineString (0 {n / count}, 1 {n / count})",) for n in range(count - 1)]

@@ -21,7 +21,7 @@ def text(root: Element) -> str:
 
 
 def symbol(parent: Element, name: str, kind: str) -> Element:
-    return SubElement(parent, "symbol", name=name, type=kind, alpha="1", clip_to_extent="0")
+    return SubElement(parent, "symbol", name=name, type=kind, alpha="1")
 
 
 def part(symbol: Element, kind: str, options: Options, **rules: str) -> Element:

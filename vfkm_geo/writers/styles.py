@@ -106,16 +106,19 @@ def _track(symbol: Element, shade: str, legend: Legend) -> None:
 
 
 def _path(symbol: Element, shade: str, legend: Legend) -> None:
+    """Just right of its line, so that both ways along one road can be seen."""
     width = '(0.9 + 2.2 * sqrt("share"))'
+    aside = f"0.5 * {width} + 0.2"
     head: Options = {"name": "filled_arrowhead", "color": shade, "size": "4", "offset": "1,0"}
     casing: Options = {"outline_color": _WHITE, "outline_width": "0.8", "joinstyle": "round"}
-    rules = {"size": f"3 + 2.4 * {width}", "offset": f"array(0.7 + 0.6 * {width}, 0)"}
-    _stroke(symbol, _WHITE, 2, outlineWidth=f"0.8 + {width}")
+    rules = {"size": f"3 + 2.4 * {width}", "offset": f"array(0.7 + 0.6 * {width}, {aside})"}
+    _stroke(symbol, _WHITE, 2, outlineWidth=f"0.8 + {width}", offset=aside)
     qml.marker_along(symbol, "lastvertex", {**head, **casing}, **rules)
-    _stroke(symbol, shade, 1.3, outlineWidth=width)
+    _stroke(symbol, shade, 1.3, outlineWidth=width, offset=aside)
     qml.marker_along(symbol, "lastvertex", {**head, "outline_style": "no"}, **rules)
     notch: Options = {"name": "filled_arrowhead", "color": _WHITE, "outline_style": "no"}
-    qml.marker_along(symbol, "interval", {**notch, "size": "0"}, size=f"1.1 * {width}")
+    rules = {"size": f"1.1 * {width}", "offset": f"array(0, {aside})"}
+    qml.marker_along(symbol, "interval", {**notch, "size": "0"}, **rules)
     for white in (0, 1, 4):  # so that the symbol's colour is the cluster's
         symbol.findall("layer")[white].set("locked", "1")
 
