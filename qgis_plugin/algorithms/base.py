@@ -19,6 +19,7 @@ from qgis.core import (
 from .. import compat
 from ..core import options, vfkm_geo
 from ..dialog.parameters import SECTIONS, definitions, section_of
+from ..layers.reading import Input
 from ..running.children import Cancelled
 from .run import Run
 
@@ -140,13 +141,21 @@ class Algorithm(QgsProcessingAlgorithm):
         """The dialog asks after each run, and announces a report if so."""
         return Algorithm._reports > self._reports_before and bool(super().hasHtmlOutputs())
 
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
+        """On the main thread, since QGIS hangs when two runs open one GeoPackage at once."""
+        names = [p.name() for p in self.parameterDefinitions() if p.type() == "source"]
+        opened = {name: Input.open(self, name, parameters.get(name), context) for name in names}
+        self._inputs = {name: given for name, given in opened.items() if given}
+        return True
+
     def processAlgorithm(
         self,
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
-        run = Run(self, parameters, context, feedback or QgsProcessingFeedback())
+        inputs, self._inputs = self._inputs, {}  # QGIS may keep this object, but not the features
+        run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), inputs)
         try:
             results = run.results()
         except Cancelled:

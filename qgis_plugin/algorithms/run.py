@@ -10,7 +10,6 @@ from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeatureSink,
     QgsProcessingContext,
-    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
@@ -40,10 +39,11 @@ class Run:
         parameters: dict[str, Any],
         context: QgsProcessingContext,
         feedback: QgsProcessingFeedback,
+        inputs: dict[str, Input],
     ) -> None:
         self.algorithm, self.parameters = algorithm, parameters
         self.context, self.feedback = context, feedback
-        self.inputs = {name: found for name in self._named("source") if (found := self._open(name))}
+        self.inputs = inputs
         self.tracks = self.inputs.get("INPUT")
         self.crs = self.tracks.crs if self.tracks else QgsCoordinateReferenceSystem()
 
@@ -93,17 +93,6 @@ class Run:
 
     def _named(self, kind: str) -> list[str]:
         return [p.name() for p in self.algorithm.parameterDefinitions() if p.type() == kind]
-
-    def _open(self, name: str) -> Input | None:
-        source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
-        if source is None:
-            return None
-        given = self.parameters.get(name)
-        whole = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
-        layer = self.algorithm.parameterAsVectorLayer({name: whole}, name, self.context)
-        if layer is None:
-            return Input(source, None, None, [])
-        return Input(source, layer.id(), Place.of_layer(layer), [])
 
     def _check_inputs(self, files: dict[str, str]) -> None:
         for name in self._named("source"):

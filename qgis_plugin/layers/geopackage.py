@@ -17,7 +17,7 @@ from ..map.loading import apply_style
 from .places import OURS, descriptions, sql
 from .writing import Table
 
-_DROP_STYLE = "DELETE FROM layer_styles WHERE styleName = '{}' AND f_table_name = '{}'"
+_DROP_STYLE = "DELETE FROM layer_styles WHERE styleName = ? AND f_table_name = ?"
 
 
 def new_layer(
@@ -27,7 +27,7 @@ def new_layer(
     how = QgsVectorFileWriter.SaveVectorOptions()
     how.driverName, how.layerName, how.fileEncoding = "GPKG", name, "UTF-8"
     how.layerOptions = [f"DESCRIPTION={OURS}", *(["FID=vfkm_fid"] if table.has_unfit_key() else [])]
-    if descriptions(file):
+    if file.is_file() and file.stat().st_size:
         _watch(file)
         how.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     writer = QgsVectorFileWriter.create(
@@ -45,7 +45,7 @@ def finish_layer(file: Path, name: str, table: Table) -> None:
         raise vfkm_geo.VfkmError(f"The layer {name!r} of {file} is cut short. Is the disk full?")
     if table.style:
         if "layer_styles" in descriptions(file):  # or QGIS 3.22 would open a window to ask
-            sql(file, _DROP_STYLE.format(OURS, name.replace("'", "''")))
+            sql(file, _DROP_STYLE, OURS, name)
         apply_style(layer, table.style)
         layer.saveStyleToDatabase(OURS, "", True, "")
 

@@ -7,7 +7,9 @@ from __future__ import annotations
 
 import os
 import re
+import sqlite3
 from collections.abc import Collection
+from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain, count
 from pathlib import Path
@@ -15,9 +17,7 @@ from typing import Any
 
 from qgis.core import (
     QgsDataSourceUri,
-    QgsException,
     QgsMapLayer,
-    QgsProviderConnectionException,
     QgsProviderRegistry,
 )
 
@@ -132,17 +132,16 @@ def descriptions(file: Path) -> dict[str, str]:
     """Of each layer of a GeoPackage, rasters included."""
     if not file.is_file() or not file.stat().st_size:
         return {}
-    rows = sql(file, "SELECT table_name, coalesce(description, '') FROM gpkg_contents")
-    return dict(row[-2:] for row in rows)  # QGIS may put a row number first
+    return dict(sql(file, "SELECT table_name, coalesce(description, '') FROM gpkg_contents"))
 
 
-def sql(file: Path, statement: str) -> Any:
-    """Through QGIS, which may have the file open."""
-    ogr = QgsProviderRegistry.instance().providerMetadata("ogr")
+def sql(file: Path, statement: str, *values: str) -> list[Any]:
+    """Not through QGIS's connections, which leave the file open after a query."""
     try:
-        return ogr.createConnection(str(file), {}).executeSql(statement)
-    except (QgsProviderConnectionException, QgsException):
+        with closing(sqlite3.connect(file)) as database, database:
+            return database.execute(statement, values).fetchall()
+    except sqlite3.Error as error:
         raise vfkm_geo.VfkmError(
-            f"{file} cannot be opened as a GeoPackage, so it was left as it is. Close it in other "
-            "programs, or choose another name."
+            f"{file} cannot be opened as a GeoPackage ({error}), so it was left as it is. Close it "
+            "in other programs, or choose another name."
         ) from None

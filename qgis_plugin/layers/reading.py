@@ -13,7 +13,10 @@ from qgis.core import (
     QgsFields,
     QgsGeometry,
     QgsJsonUtils,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
     QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsVectorLayer,
     QgsWkbTypes,
@@ -33,6 +36,19 @@ class Input:
     layer_id: str | None
     place: Place | None
     features: list[QgsFeature]
+
+    @classmethod
+    def open(
+        cls, algorithm: QgsProcessingAlgorithm, name: str, given: Any, context: QgsProcessingContext
+    ) -> Input | None:
+        source = algorithm.parameterAsSource({name: given}, name, context)
+        if source is None:
+            return None
+        whole = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
+        layer = algorithm.parameterAsVectorLayer({name: whole}, name, context)
+        if layer is None:
+            return cls(source, None, None, [])
+        return cls(source, layer.id(), Place.of_layer(layer), [])
 
     @property
     def crs(self) -> QgsCoordinateReferenceSystem:

@@ -67,8 +67,8 @@ class Loading:
                 set_frames(layer, self._project)
             if self._styled:
                 self._place(output, layer)
-            elif layer.providerType() == "memory" and layer.isSpatial():
-                layer.setName(self._title + (", prepared" if self._input_id else ""))
+            else:
+                self._place_alone(layer)
             # The dialog's own last lines push the warnings out of the log's view.
             if output == "OUTPUT" and self._warnings and utils.iface is not None:
                 utils.iface.messageBar().pushWarning("", "<br>".join(map(escape, self._warnings)))
@@ -120,10 +120,26 @@ class Loading:
         # With paths to tell the story, one legend is enough, and arrows wait for a single cluster.
         lesser = "OUTPUT_PATHS" in self._outputs and output != "OUTPUT_PATHS"
         moved.setExpanded(not lesser)
+        group.setExpanded(False)  # the panel heeds only a change, and could not open it empty
+        group.setExpanded(True)
         waits = lesser and output == "OUTPUT_FIELD" and not layer.temporalProperties().isActive()
         moved.setItemVisibilityChecked(not waits)
-        if output == "OUTPUT" and (given := root.findLayer(self._input_id or "")) is not None:
-            given.setItemVisibilityChecked(False)
+        if (given := root.findLayer(self._input_id or "")) is not None:
+            if output == "OUTPUT":
+                given.setItemVisibilityChecked(False)
+            if utils.iface is not None:  # or the next dialog would offer to cluster the paths
+                utils.iface.setActiveLayer(given.layer())
+
+    def _place_alone(self, layer: QgsMapLayer) -> None:
+        """Named after its source, and out of any earlier result that happened to be selected."""
+        if layer.providerType() == "memory" and layer.isSpatial():
+            layer.setName(self._title + (", prepared" if self._input_id else ""))
+        root = self._project.layerTreeRoot()
+        if (node := root.findLayer(layer.id())) is not None and node.parent().customProperty(
+            _INPUT
+        ):
+            root.insertChildNode(0, node.clone())
+            node.parent().removeChildNode(node)
 
     def _new_group(self) -> QgsLayerTreeGroup:
         """On top, and in place of earlier results of the same input, which are unticked."""

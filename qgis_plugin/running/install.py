@@ -51,7 +51,6 @@ def install(
             tempfile.TemporaryDirectory() as scratch,
         ):
             draft = Path(drafts) / folder.name
-            draft.mkdir()  # here, so that it is not private to this account as its parent is
             _run_pip(python, version, draft, Path(scratch), feedback)
             _check(python, draft, feedback)
             stop_idle_workers()

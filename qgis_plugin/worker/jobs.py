@@ -100,6 +100,7 @@ def _find_similar(job: Job) -> Outcome:
 def _read(job: Job) -> Outcome:
     """``prepare`` rather than ``read``, which leaves a file's own lines with no time in M."""
     lines = vfkm_geo.prepare(job.files.get("INPUT") or job.files["FOLDER"], **job.options)
+    lines.attrs["notes"] = [note for note in lines.attrs["notes"] if "preparing: " not in note]
     return {**_lines(lines, job), "crs": lines.crs.to_wkt() if lines.crs else ""}
 
 

@@ -4,13 +4,20 @@ import json
 import os
 import time
 import traceback
+from importlib import import_module
 
 import processing
 from qgis import utils
-from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject, QgsVectorLayer
+from qgis.core import (
+    QgsApplication,
+    QgsFeatureRequest,
+    QgsProcessingContext,
+    QgsProject,
+    QgsVectorLayer,
+)
 from qgis.core import QgsVectorLayerTemporalContext as TemporalContext
 from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QAction, QApplication, QMessageBox, QTextEdit
+from qgis.PyQt.QtWidgets import QAction, QApplication, QLineEdit, QMessageBox, QTextEdit
 
 PLUGIN, iface, project = "vfkm_geo_qgis", utils.iface, QgsProject.instance()
 
@@ -38,6 +45,19 @@ def top_group():
     return [node.name() for node in project.layerTreeRoot().children()[0].children()]
 
 
+def typed_extent(box, crs):
+    """What the dialog makes of the advice to try this box."""
+    dialog = processing.createAlgorithmDialog("vfkm:cluster")
+    control = dialog.mainWidget().wrappers["EXTENT"].wrappedWidget()
+    advice = import_module(f"{PLUGIN}.dialog.log").extent_text(box, crs)
+    (line := control.findChild(QLineEdit, "mCondensedLineEdit")).selectAll()
+    line.insert(advice)
+    read = dialog.algorithm().parameterAsExtent(
+        dialog.createProcessingParameters(), "EXTENT", QgsProcessingContext(), crs
+    )
+    return read.xMinimum(), read.yMinimum(), read.xMaximum(), read.yMaximum()
+
+
 def decline(seen):
     box = QApplication.activeModalWidget()
     if not isinstance(box, QMessageBox):
@@ -61,10 +81,12 @@ def frames(field, mesh):
 
 
 def use(seen):
-    storms = project.addMapLayer(QgsVectorLayer(os.environ["STORMS"], "storms"))
+    storms = project.addMapLayer(QgsVectorLayer(os.environ["STORMS"], "My storms"))
     seen["nothing to show"] = press("Next cluster")
     seen["discover"] = press_run("discover", INPUT=storms)
     seen["group"] = top_group()
+    seen["active"] = iface.activeLayer().name()
+    seen["typed"] = typed_extent((-8.7, 41.1, -8.5, 41.25), storms.crs())
     seen["actions"] = [
         press(text)
         for text in ("Show one cluster, or all", "Next cluster", "Show one cluster, or all")
@@ -74,8 +96,19 @@ def use(seen):
     more = dict.fromkeys(["OUTPUT_MESH", "OUTPUT_STREAMLINES"], "TEMPORARY_OUTPUT")
     seen["no report"] = press_run("cluster", INPUT=storms, OUTPUT_REPORT=None, **more, **seasons)
     seen["order"] = top_group()
+    view, group = iface.layerTreeView(), project.layerTreeRoot().children()[0]
+    seen["open"] = [view.isExpanded(view.node2index(n)) for n in (group, *group.children()[:2])]
     _, arrows, _, mesh, _ = project.layerTreeRoot().children()[0].children()
     seen["frames"] = frames(arrows.layer(), mesh.layer())
+    iface.setActiveLayer(arrows.layer())
+    press_run("read", INPUT=os.environ["STORMS"])
+    seen["on top"] = [node.name() for node in project.layerTreeRoot().children()]
+    saved = dict.fromkeys(["OUTPUT", "OUTPUT_PATHS"], os.environ["SEEN"] + ".gpkg")
+    for count in 3, 2:
+        press_run("cluster", INPUT=storms, N_CLUSTERS=count, OUTPUT_REPORT=None, **saved)
+    paths = project.layerTreeRoot().children()[0].children()[0].layer()
+    again = QgsVectorLayer(paths.source())
+    seen["saved"] = [len(layer.renderer().categories()) for layer in (paths, again)]
     utils.unloadPlugin(PLUGIN)
     utils.loadPlugin(PLUGIN)
     utils.startPlugin(PLUGIN)

@@ -36,6 +36,7 @@ def seen(display, samples, tmp_path_factory):
         "[core]\nNewsFeed\\httpsfeedqgisorg\\disabled=true\n"
         "[app]\nnews-feed\\items\\httpsfeedqgisorg\\disabled=true\n"
         "[plugin-manager]\nautomatically-check-for-updates=false\n"
+        "[fonts]\ndownloadMissingFonts=false\n"
         "[Processing]\nConfiguration\\KEEP_DIALOG_OPEN=true\n"
     )
     venv.create(home / "bare", symlinks=True)
@@ -64,6 +65,23 @@ def test_run_alone_gives_a_group_and_a_report(seen):
     assert seen["group"] == ["Typical paths", "Field arrows", "Clustered tracks"]
     assert "HTML output has been generated" in seen["discover"]
     assert seen["order"] == [*seen["group"][:2], "Streamlines", "Field mesh", "Clustered tracks"]
+    assert seen["open"] == [True, True, False]  # the group, and one legend
+
+
+def test_a_layer_that_is_read_stays_out_of_the_results(seen):
+    assert seen["on top"] == ["storms", "My storms (2)", "My storms", "My storms"]
+
+
+def test_the_input_stays_the_active_layer(seen):
+    assert seen["active"] == "My storms"
+
+
+def test_an_advised_extent_can_be_typed_in(seen):
+    assert seen["typed"] == [-8.7, 41.1, -8.5, 41.25]
+
+
+def test_a_run_saved_over_the_last_shows_and_stores_its_style(seen):
+    assert seen["saved"] == [2, 2]
 
 
 def test_no_report_is_announced_where_none_was_made(seen):

@@ -120,6 +120,13 @@ def test_offline_is_a_plain_message(samples, index, home, monkeypatch, lost_at):
     assert not list(home.iterdir())
 
 
+def test_cancel_leaves_nothing(samples, index, home):
+    log = Log()
+    log.progressChanged.connect(lambda _: "Fetching" in str(log) and log.cancel())
+    assert run("prepare", log, INPUT=samples / "storms.gpkg") == {}
+    assert "Fetching" in str(log) and not list(home.iterdir())
+
+
 def test_a_damaged_pip_is_not_run(samples, index):
     next(index.glob("pip/*.whl")).write_bytes(b"cut short")
     with pytest.raises(QgsProcessingException, match="arrived damaged"):

@@ -99,6 +99,13 @@ def test_an_output_that_would_replace_an_input_is_refused(circles, samples, tmp_
     assert "cluster" not in stored(package, "tracks").fields().names()
 
 
+def test_a_saved_geopackage_is_left_closed(circles, tmp_path):
+    for _ in range(2):
+        run("cluster", INPUT=circles, OUTPUT=tmp_path / "out.gpkg", **QUICK)
+    assert [path.name for path in tmp_path.iterdir()] == ["out.gpkg"]
+    assert tmp_path / "out.gpkg" not in {link.resolve() for link in Path("/proc/self/fd").iterdir()}
+
+
 def test_two_outputs_cannot_be_one_file(circles, tmp_path):
     path = tmp_path / "out.geojson"
     with pytest.raises(QgsProcessingException, match="“Clustered tracks” and “Field arrows”"):

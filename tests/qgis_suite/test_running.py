@@ -45,6 +45,15 @@ def test_ten_background_runs_in_a_row(samples):
     assert len(labels[0]) == 600 and labels == [labels[0]] * 10
 
 
+def test_two_runs_at_once_on_one_file(samples):
+    runs = [start_task({"INPUT": str(samples / "storms.gpkg"), "N_CLUSTERS": n}) for n in (2, 3)]
+    for task, *_ in runs:
+        APP.taskManager().addTask(task)
+    wait_for(lambda: all(ended for *_, ended in runs))
+    layers = [context.getMapLayer(ended[0][1]["OUTPUT"]) for _, context, _, ended in runs]
+    assert [set(values(layer, "cluster")) for layer in layers] == [{0, 1}, {0, 1, 2}]
+
+
 def busy_worker(samples):
     """An endless task, and the process that it runs in."""
     run("prepare", INPUT=samples / "two_circles.gpkg")
