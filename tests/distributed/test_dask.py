@@ -6,6 +6,7 @@ import signal
 import dask_geopandas
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 from flows import EPOCH, as_lines, as_points, random_walks
@@ -127,6 +128,18 @@ def test_a_partition_of_null_lines_comes_back(client, tmp_path):
     assert labels(gpd.read_parquet(tmp_path / "out")) == labels(
         vfkm_geo.cluster(lines, 2, n_init=1).lines
     )
+
+
+def test_an_id_that_is_worked_out_must_be_stored(client, tmp_path):
+    age, arrival = np.tile(-np.arange(8), 40), np.repeat(np.arange(40), 8)
+    time = pd.Timestamp("2020-01-01") + pd.to_timedelta(3 * arrival + age, unit="h")
+    places = {"lon": 0.3 * age * np.cos(arrival), "lat": 50 + 0.3 * age * np.sin(arrival)}
+    table = pd.DataFrame({"time": time, "age": age, **places})
+    with pytest.raises(vfkm_geo.VfkmError, match="'origin_time'.*add it to the table"):
+        vfkm_geo.cluster_dask(partitioned(table, tmp_path / "in"), 2, output=tmp_path / "out")
+    source = partitioned(table.assign(origin_time=arrival), tmp_path / "mended")
+    result = vfkm_geo.cluster_dask(source, 2, output=tmp_path / "out", n_init=1)
+    assert result.summary["count"].sum() == 40
 
 
 def test_files_in_different_crss_are_refused(client, tmp_path):

@@ -57,6 +57,13 @@ def test_names_follow_true_north_and_tell_namesakes_apart():
     )
 
 
+def test_namesakes_side_by_side_are_named_from_each_other():
+    coords = np.vstack([along([(0, y), (3000, y)], 20, spread=5) for y in (0, 300)])
+    result = vfkm_geo.cluster(as_lines(coords, crs=None), 2, preset="routes")
+    names = result.summary["name"][result.lines["cluster"][[0, 20]]]
+    assert names.tolist() == ["east (further south)", "east (further north)"]
+
+
 @pytest.mark.parametrize("crs", [4326, 3857])
 @pytest.mark.parametrize("options", [{}, {"time_steps": 3}, {"directed": False}])
 def test_across_180(crs, options):

@@ -18,7 +18,7 @@ from ..errors import VfkmError
 from ..fitting.fitted import FittedModel
 from ..geo.fixes import Fixes, western_edge
 from ..geo.geometry import explode
-from ..messages.notes import Notes
+from ..messages.notes import Notes, listing
 from ..readers.loading import region_of
 from ..readers.parquet import from_table
 from ..results import tables
@@ -64,6 +64,11 @@ def find_ids(partition: Partition, settings: Settings) -> tuple[list[Any], dict[
     layer = _read(partition, settings, notes := Notes())
     if layer.built and not layer.id_columns:
         raise VfkmError("With Dask, points need a column that tells the tracks apart: `track_id`.")
+    if derived := [name for name in layer.id_columns if name not in partition.table().column_names]:
+        raise VfkmError(
+            f"The tracks are told apart by {listing(derived)}, which was worked out from other "
+            "columns. With Dask, add it to the table, or name another `track_id`."
+        )
     advice = Notes(note for note in notes if "`track_id`" in note)
     return layer.id_columns, layer.chosen, advice
 

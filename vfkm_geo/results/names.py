@@ -32,10 +32,12 @@ def cluster_names(fitted: FittedModel, paths: list[TypicalPath]) -> list[str]:
         offsets = middles - every.mean(axis=1, keepdims=True)
         central = np.hypot(*offsets) < BEND * np.ptp(every, axis=1).max()
         sides = np.where(central, "middle", _compass(fitted, middles, offsets))
-        if len(set(sides)) > 1:
-            names.update(
-                {n: f"{names[n]}, in the {side}" for n, side in zip(group, sides, strict=True)}
-            )
+        places = [f", in the {side}" for side in sides]
+        if len(set(places)) == 1:
+            offsets = middles - middles.mean(axis=1, keepdims=True)
+            places = [f" (further {side})" for side in _compass(fitted, middles, offsets)]
+        if len(set(places)) > 1:
+            names.update({n: names[n] + place for n, place in zip(group, places, strict=True)})
     absent = [
         "no clear course" if fitted.speed[node] > 0 else "stationary" for node in fitted.nodes
     ]
