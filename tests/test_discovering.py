@@ -3,7 +3,9 @@
 import shlex
 
 import numpy as np
+import pandas as pd
 import pytest
+import shapely
 from bus_logs import index_by_moving_fix
 from flows import EPOCH, as_lines, said, steady
 from sklearn.metrics import adjusted_rand_score
@@ -80,6 +82,7 @@ def test_the_users_options_win_and_cluster_repeats_the_result(samples, given):
 
 def test_the_printed_command_gives_the_same_clusters(command, samples, tmp_path):
     flags = "--track-id", "ship_id", "--no-trips", "--crop", "-4,50,8,60"
+    flags += "--use-speed", "--refine", "0:2"
     code, out, err = command("discover", samples / "harbour.csv", *flags, "-o", tmp_path / "a.gpkg")
     assert code == 0 and "Chose --drop-stationary" in err and "by chance" in err
     program, *words = shlex.split(out.splitlines()[-1])
@@ -90,3 +93,63 @@ def test_the_printed_command_gives_the_same_clusters(command, samples, tmp_path)
 def test_cluster_points_to_discover_when_its_answer_is_poor(shared):
     result = vfkm_geo.cluster(shared / "real/beijing_taxi.csv", n_init=2)
     assert result.explained < 0.05 and said(result.notes, "no better than chance", "discover")
+
+
+def test_a_few_hours_of_bus_logs_still_give_the_routes(shared):
+    fixes = pd.read_csv(shared / "labelled/austin_log_a.csv.gz")
+    result = vfkm_geo.discover(fixes[fixes["timestamp"].str[11:13].isin(["12", "13", "14"])])
+    assert result.options["preset"] == "routes" and 9 <= len(result.summary) <= 11
+
+
+def walkers(jitter):
+    """At 1.3 m/s and one fix a second, on two routes and one reversed, each with a short stop."""
+    rng, corner = np.random.default_rng(0), [(0, 0), (300, 0), (300, 300)]
+    ways = [
+        shapely.LineString(way) for way in (corner, corner[::-1], [(0, 500), (0, 100), (200, 100)])
+    ]
+    coords = []
+    for number in range(30):
+        along = np.insert(np.full(460, 1.3), rng.integers(50, 400), np.zeros(70)).cumsum()
+        coords.append(shapely.get_coordinates(ways[number % 3].interpolate(along)))
+    coords = np.array(coords) + rng.normal(0, jitter, (30, 530, 2)) + np.array([5e5, 5e6])
+    return as_lines(coords, EPOCH + np.arange(530), 32631)
+
+
+@pytest.mark.parametrize("jitter", [0.1, 4])
+def test_fixes_are_thinned_only_where_their_scatter_hides_the_travel(jitter):
+    result = vfkm_geo.discover(walkers(jitter))
+    assert ("min_interval" in result.options) == (jitter > 1) and result.explained > 0.6
+    assert adjusted_rand_score(np.arange(30) % 3, result.lines["cluster"]) == 1
+    assert result.paths["speed"].tolist() == pytest.approx([1.3 * 460 / 530] * 3, rel=0.12)
+
+
+def test_one_route_is_one_cluster(shared):
+    buses = vfkm_geo.read(shared / "labelled/austin_buses.csv.gz", track_id="track")
+    for route in "801_NORTHBOUND", "1_NORTHBOUND":
+        assert len(vfkm_geo.discover(own := buses[buses["route"] == route]).summary) == 1
+    assert "one route" in str(vfkm_geo.choose_k(own, preset="routes"))
+
+
+def test_a_few_trips_there_and_back_are_two_clusters():
+    result = vfkm_geo.discover(as_lines(*steady((10, 50), [0, 180], count=6, spread=1e3)[:2]))
+    assert result.summary["count"].tolist() == [3, 3] and said(result.notes, "too few to show")
+
+
+def test_logs_left_whole_get_advice_that_works(shared):
+    result = vfkm_geo.discover(shared / "labelled/austin_log_a.csv.gz", trips=False)
+    assert said(result.notes, "Try `trips=True`") and said(result.notes, "no better than chance")
+
+
+def test_a_given_start_settles_k_and_the_grid(samples, storms):
+    for init in storms.lines["cluster"], storms.model.fields[:, :5, :6]:
+        result = vfkm_geo.discover(samples / "storms.gpkg", init=init)
+        assert len(result.summary) == 3
+    assert result.options["resolution"] == (6, 5)
+    assert vfkm_geo.discover(samples / "harbour.csv", init="farthest").options["preset"] == "routes"
+    assert "preset" not in vfkm_geo.discover(samples / "harbour.csv", location_weight=0).options
+
+
+def test_a_model_of_prepared_tracks_reminds_of_that(samples):
+    model = vfkm_geo.discover(source := samples / "harbour.csv").model
+    assert said(model.predict(source).attrs["notes"], "prepared with `drop_stationary`")
+    assert not said(model.predict(source, drop_stationary=True).attrs["notes"], "prepared with")

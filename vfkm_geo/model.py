@@ -21,7 +21,7 @@ from .messages.progress import reporting
 from .readers.loading import load, showing_guesses, with_notes
 from .readers.model import read_model
 from .results import tables
-from .settings.options import TAGGING, Settings, settings_from
+from .settings.options import PREPARE, TAGGING, Settings, options_in, settings_from
 from .settings.signatures import takes_options
 from .settings.typed import Data, FilePath, PredictOptions
 from .storage.atomic import replacing
@@ -98,6 +98,13 @@ class Model:
         inherited = {n: own[n] for n in READING_HABITS if own[n] and getattr(given, n) is None}
         for name, value in inherited.items():
             notes.add(f"`{name}={value!r}` was taken from the model.")
+        if not given.prepares and (
+            used := [f"`{o.name}`" for o in options_in([PREPARE]) if own[o.name]]
+        ):
+            notes.add(
+                f"The model's tracks were prepared with {', '.join(used)}, and these were not. If "
+                "they are raw too, give the same options."
+            )
         grid = {name: own[name] for name in GRID_OPTIONS}
         return replace(given, use_speed=self._fitted.domain.basis.use_speed, **grid, **inherited)
 

@@ -126,3 +126,10 @@ def test_a_users_own_paths_are_never_replaced(storms, tmp_path, suffix):
         assert said(storms.to_file(target, overwrite=True), "'paths_2'")
     assert set(shares("paths")) == {0.125}
     assert shares("paths_2") == pytest.approx(storms.paths["share"].tolist())
+
+
+def test_our_own_paths_are_known_when_there_are_none(tmp_path):
+    result = vfkm_geo.cluster(as_lines(np.full((4, 3, 2), 10.0), EPOCH + np.arange(3)), 1)
+    for _ in range(2):
+        assert not said(result.to_file(tmp_path / "a.geojson", overwrite=True), "paths_2")
+    assert result.paths.empty

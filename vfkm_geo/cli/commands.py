@@ -73,7 +73,7 @@ def _in_memory(
     if run is run_discover:
         print(
             "\nThe same again, to adjust:",
-            cluster_command(arguments.input, result.options),
+            cluster_command(arguments.input, result.options, arguments.refine),
             sep="\n",
         )
 

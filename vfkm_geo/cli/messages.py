@@ -6,7 +6,7 @@ import sys
 from typing import Any
 
 from ..messages.wording import reworded
-from ..settings.options import OPTIONS
+from ..settings.options import OPTIONS, settings_from
 
 
 def flag(name: str, value: str | None = None) -> str:
@@ -20,17 +20,19 @@ def flag(name: str, value: str | None = None) -> str:
     return f"--{dashed} {shlex.quote(text)}"
 
 
-def cluster_command(inputs: list[str], options: dict[str, Any]) -> str:
+def cluster_command(inputs: list[str], options: dict[str, Any], refine: list[str]) -> str:
     """The command that gives these options, ready to paste."""
     words = ["vfkm-geo", "cluster", *inputs]
+    defaults = vars(settings_from({"preset": options.get("preset")}))
     for name, value in options.items():
         values = value if isinstance(value, tuple | list) else [value]
         if isinstance(value, bool):
-            words += [flag(name, str(value))] * (value != OPTIONS[name].default)
+            words += [flag(name, str(value))] * (value != defaults[name])
         elif OPTIONS[name].kind.name == "columns":
             words += [flag(name), *map(str, values)]
         else:
             words += ["-k" if name == "n_clusters" else flag(name), ",".join(map(str, values))]
+    words += [word for step in refine for word in (flag("refine"), step)]
     return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 

@@ -6,7 +6,7 @@ narrow road. So each step is the mean step of the tracks nearby. Places are comp
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,11 +54,20 @@ class _Points:
 def typical_paths(tracks: Tracks, node: Array, basis: Basis, directed: bool) -> list[TypicalPath]:
     """Each node's paths, the main one first. A node whose tracks never move has none."""
     steps = clip(basis.steps(tracks), basis.grid)
-    paths = []
+    timed = steps  # a fit by direction alone still has paths with true speeds
+    if tracks.time is not None and not basis.use_speed:
+        timed = clip(replace(basis, use_speed=True).steps(tracks), basis.grid)
+    duration = np.bincount(timed.track, timed.weight, len(tracks))
+    distance = np.bincount(timed.track, timed.weight * np.hypot(*timed.velocity[:2]), len(tracks))
+    travel, paths = np.array([distance, duration]), []
+    if basis.equal_weight and basis.use_speed:  # as in the summary
+        travel = travel / duration.clip(min=1e-300)
     for number in np.unique(node):
         own = steps.select(np.flatnonzero(node[steps.track] == number))
         if own.move[:2].any():
-            paths += _Cluster(own, basis, directed).paths(int(number))
+            paths += _Cluster(own, basis, directed).paths(
+                int(number), travel[:, np.unique(own.track)]
+            )
     return paths
 
 
@@ -73,9 +82,7 @@ class _Cluster:
             z = others[0]
             heights = np.array([z.low + steps.start[2] * z.step, steps.move[2] * z.step])
         track = np.cumsum(changes(steps.track)) - 1
-        duration = np.bincount(track, steps.weight)
-        self.speed = np.bincount(track, steps.weight * np.hypot(*steps.velocity[:2])) / duration
-        self.weight = np.ones(len(duration)) if basis.equal_weight else duration
+        self.count = track[-1] + 1
         ends = self._apart(np.append(start, start + move), start[len(start) // 2])
         spans = np.ptp(np.quantile([ends.real, ends.imag], [0.02, 0.98], axis=1), axis=0)
         self.size = max(np.hypot(*spans), np.abs(move).mean())
@@ -83,10 +90,11 @@ class _Cluster:
         points = _resampled(start, move, heights, track, self.step)
         self.points = points[np.random.default_rng(0).permutation(len(points.place))[:MOST_POINTS]]
 
-    def paths(self, node: int) -> list[TypicalPath]:
+    def paths(self, node: int, travel: Array) -> list[TypicalPath]:
+        """``travel`` holds each track's distance and duration."""
         lines: list[Array] = []
-        gaps = np.empty((0, len(self.weight)))
-        present = np.bincount(self.points.track, minlength=len(self.weight)) > 0
+        gaps = np.empty((0, self.count))
+        present = np.bincount(self.points.track, minlength=self.count) > 0
         far, fewest = present, max(2, FORK_SHARE * present.sum())
         while len(lines) < MOST_PATHS and (not lines or far.sum() >= fewest):
             if (line := self._trace(self.points[far[self.points.track]])) is None:
@@ -101,7 +109,8 @@ class _Cluster:
         for number, (place, height) in enumerate(lines):
             if (own := present & (gaps.argmin(axis=0) == number)).any():
                 points = np.array([place.real, place.imag, height.real][: 2 + self.has_z])
-                speed = float(np.average(self.speed[own], weights=self.weight[own]))
+                distance, duration = travel[:, own].sum(axis=1)
+                speed = float(distance / duration) if duration else np.nan
                 found.append(TypicalPath(node, points, own.sum() / present.sum(), speed))
         return sorted(found, key=lambda path: -path.share)
 
@@ -161,7 +170,7 @@ class _Cluster:
             total = weight.sum()
             alone = np.bincount(points.track[near], weight, 1).max() > ONE_TRACK * total
             begun = number > done.shape[1] + 4
-            if total <= least or (alone and begun and len(self.weight) >= MANY_TRACKS):
+            if total <= least or (alone and begun and self.count >= MANY_TRACKS):
                 return line[:, done.shape[1] : number]
             line[:, number] = place, heading, weight @ points.height[near] / total
             earlier = line[:, : max(number - int(8 * width / self.step), 0)]
@@ -188,8 +197,8 @@ class _Cluster:
         if self.directed:
             along = (points.before + points.after)[:, None] * np.gradient(line[0])[::every].conj()
             distance += (along.real < 0) * FORK_DISTANCE * 1.5 * self.size
-        sizes = np.bincount(points.track, minlength=len(self.weight)).clip(min=1)
-        squares = np.bincount(points.track, distance.min(axis=1) ** 2, len(self.weight))
+        sizes = np.bincount(points.track, minlength=self.count).clip(min=1)
+        squares = np.bincount(points.track, distance.min(axis=1) ** 2, self.count)
         return np.sqrt(squares / sizes)
 
 

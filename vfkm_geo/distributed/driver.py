@@ -177,8 +177,8 @@ def _cluster(
         limits = limits_for(settings.max_speed, np.sum(counts, axis=0), planar[0])
         scales = Scales(limits)
         if settings.trips:
-            counts = np.sum(partitions.collect(tasks.survey_trips, settings, limits), axis=0)
-            scales = Scales(limits, TripScales.of(counts, settings, planar[0]))
+            sizes = np.sum(partitions.collect(tasks.survey_trips, settings, limits), axis=0)
+            scales = Scales(limits, TripScales.of(sizes, settings, planar[0]))
         if settings.split_gap == "auto":
             gap = automatic_gap(pd.concat(intervals), settings, notes)
             settings = replace(settings, split_gap=gap or "auto")

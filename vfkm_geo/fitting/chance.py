@@ -37,7 +37,8 @@ class Chance:
         """Many fields sort any tracks by heading, so routes may win by keeping to their roads."""
         noise = NOISE / np.sqrt(n_tracks)
         gains = explained - self.explained > (LEAST_GAIN + noise) * (1 - self.explained)
-        return bool(gains or (explained > self.explained and self.spread > LEAST_SPREAD + noise))
+        keeps_to_roads = self.spread > LEAST_SPREAD + noise
+        return bool(gains or (explained > max(self.explained, LEAST_GAIN) and keeps_to_roads))
 
 
 def estimate_chance(tracks: Tracks, fitted: FittedModel, settings: Settings) -> Chance:

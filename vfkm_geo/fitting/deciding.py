@@ -11,7 +11,8 @@ from ..core.moments import compute_moments
 from ..core.options import EnergyOptions, GridOptions, SearchOptions, taken
 from ..core.problem import Problem
 from ..core.scoring import score
-from ..core.search.route_count import DISTINCT, Silhouettes, route_silhouettes
+from ..core.search.hierarchy import FAINT
+from ..core.search.route_count import Silhouettes, route_silhouettes
 from ..core.search.selection import FOLDS, ROUTE_COUNTS, compare
 from ..core.search.starts import best_solution
 from ..errors import VfkmError
@@ -31,15 +32,20 @@ SPEED_SHARE = 0.8
 RESOLUTIONS, NEGLIGIBLE = (4, 6, 8, 12), 0.02
 # Of the fall in error that more clusters can bring.
 MOST_OF_THE_FALL = 0.75
+# Of the movement. Among a handful of tracks, a split gains less than this by luck.
+STRIKING = 0.4
 
 
 def decide_on_clustering(
     layer: Layer, extent: Any, decisions: Decisions, progress: Progress
 ) -> None:
     """Flows or routes, whether speed counts, the resolution and the number of clusters."""
+    if not isinstance(decisions.settings().init, str):
+        _follow_start(decisions)
+        return
     trials = _Trials(layer, replace(decisions.settings(), extent=extent))
     found = None
-    if decisions.is_open("preset", "location_weight", "init"):
+    if decisions.is_open("preset", "location_weight"):
         found = _decide_on_routes(trials, decisions, progress.part(0, 0.4))
     if decisions.settings().location_weight:
         if found and decisions.is_open("n_clusters"):
@@ -47,10 +53,24 @@ def decide_on_clustering(
     else:
         if trials.timed and decisions.is_open("use_speed"):
             _decide_on_speed(trials, decisions, progress.part(0.4, 0.5))
-        if decisions.is_open("resolution", "init"):
+        if decisions.is_open("resolution"):
             _decide_on_resolution(trials, decisions, progress.part(0.5, 0.65))
-    if decisions.is_open("n_clusters", "init"):
+    if decisions.is_open("n_clusters"):
         _decide_on_count(trials, decisions, progress.part(0.65, 1))
+
+
+def _follow_start(decisions: Decisions) -> None:
+    """Labels or fields to start from fit no sample, but they settle some options themselves."""
+    decisions.notes.add("`init` gives the start, so flows or routes, and speed, were not tried.")
+    try:
+        start = np.asarray(decisions.settings().init, dtype=float)
+    except (TypeError, ValueError):  # the fit will say what is wrong with it
+        return
+    if start.ndim >= 4 and decisions.is_open("resolution"):
+        decisions.decide("resolution", start.shape[-2:-4:-1], "`init` has it")
+    if start.ndim and start.size and decisions.is_open("n_clusters"):
+        count = len(start) if start.ndim > 1 else int(np.nan_to_num(start).max()) + 1
+        decisions.decide("n_clusters", count, "`init` has so many")
 
 
 class _Trials:
@@ -74,9 +94,9 @@ class _Trials:
             self.tracks.map(compute_moments, basis), basis, taken(EnergyOptions, settings)
         )
 
-    def explained(self, settings: Settings, progress: Progress) -> float:
+    def explained(self, settings: Settings, progress: Progress, count: int = 0) -> float:
         problem = self.problem(settings).gathered(FLOW_TRACKS, self.seed)
-        count = max(1, min(TRIAL_CLUSTERS, problem.n_tracks // TRACKS_A_CLUSTER))
+        count = count or max(1, min(TRIAL_CLUSTERS, problem.n_tracks // TRACKS_A_CLUSTER))
         search = replace(taken(SearchOptions, settings), init="k-means++", n_init=2, max_iter=10)
         fields = best_solution(problem, count, search, progress).fields
         scores = problem.moments.map(score, problem.energy.loss, fields)
@@ -96,12 +116,14 @@ def _decide_on_routes(
     counts = [count for count in ROUTE_COUNTS if count <= problem.n_tracks // 3]
     found = route_silhouettes(problem, counts, trials.seed, progress)
     measure = f"a silhouette of {found.highest:.2f}"
-    if found.highest >= DISTINCT:
-        decisions.decide(
-            "preset", "routes", f"the tracks gather into distinct routes, with {measure}"
-        )
+    if found.distinct:
+        reason = f"the tracks gather into distinct routes, with {measure}; `location_weight=0` "
+        decisions.decide("preset", "routes", reason + "gives flows")
         return found
-    decisions.notes.add(f"Chose flows: the tracks do not gather into routes, with only {measure}.")
+    anyway = " `preset='routes'` looks for them anyway." * (found.highest >= FAINT)
+    decisions.notes.add(
+        f"Chose flows: the tracks do not gather into routes, with only {measure}.{anyway}"
+    )
     return None
 
 
@@ -138,7 +160,10 @@ def _decide_on_count(trials: _Trials, decisions: Decisions, progress: Progress) 
     settings = decisions.settings()
     problem = trials.problem(settings)
     if problem.n_tracks < 2 * FOLDS:
-        decisions.decide("n_clusters", 1, f"{problem.n_tracks} tracks are too few to choose more")
+        counts = range(1, max(problem.n_tracks // 2, 1) + 1)
+        shares = np.array([trials.explained(settings, progress, count) for count in counts])
+        count = counts[np.argmax(shares >= shares.max() - STRIKING)]
+        decisions.decide("n_clusters", count, "with so few tracks, only a striking gain counts")
         return
     search = taken(SearchOptions, settings)
     if settings.location_weight:

@@ -53,7 +53,7 @@ def refine_tree(
         if comparison:
             notes.add(f"Cluster {path}: {comparison.advice()}")
         if (filled := np.count_nonzero(solution.counts)) < len(solution.counts):
-            notes.add(f"Cluster {path} gave only {filled} clusters that differ.")
+            notes.add(f"Cluster {path} gave fewer parts that differ than were asked for: {filled}.")
         if filled > 1:
             tree = tree.split(node, solution.largest_first().fields[:filled])
     return tree

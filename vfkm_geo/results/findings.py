@@ -70,7 +70,9 @@ class Findings:
     def notes(self, cautioned: bool) -> list[str]:
         """The sentence, and what to try if the answer is poor or has drawn other cautions."""
         poor = self.doubt or cautioned or self.fitted.explained_in_all < LITTLE_EXPLAINED
-        remedy = _DISCOVER * bool(poor)
+        trips = self.settings.trips
+        # Discover cannot make more of a few tracks that are already cut.
+        remedy = _DISCOVER * bool(poor and not (trips and self.n_tracks < TOO_FEW_TRACKS))
         if self.discovered:
             remedy = _NARROW * bool(self.doubt and self.n_tracks >= FEW_TRACKS)
         caution = f"{self.doubt} {remedy}".strip()

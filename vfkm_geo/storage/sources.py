@@ -49,7 +49,7 @@ class Sources:
                     f"{path} would replace the input {file.name}, which `overwrite` never allows. "
                     "Choose another name."
                 )
-            for name in sorted(read.intersection(map(str.lower, layers))):
+            for name in filter(read.__contains__, map(str.lower, layers)):
                 raise VfkmError(
                     f"The layer {name!r} of {path} is an input, and would be replaced, which "
                     "`overwrite` never allows. Choose another file."

@@ -3,19 +3,25 @@
 import numpy as np
 
 from ..core.arrays import Array, changes
-from ..geo.fixes import Fixes, western_edge, wrapped
+from ..geo.fixes import Fixes, numbered, run_bounds, western_edge, wrapped
+from ..geo.ground import distances
 from ..messages.notes import Notes
 from ..settings.decisions import Decisions
+from ..settings.kinds import DURATION
 from .jumps import Measured
 from .layer import Layer
-from .preparing import STATIONARY_METRES, clean_shards, cleaned
-from .quantiles import quantile
-from .trips import TripScales, find_trips, sizes_of, trip_histograms
+from .preparing import STATIONARY_METRES, clean_shards, cleaned, duration_text
+from .quantiles import log_histogram, quantile
+from .trips import JITTER_METRES, TripScales, find_trips, sizes_of, trip_histograms
 
 SAMPLE_FIXES, FEWEST_SAMPLED = 100_000, 20
-# Tracks are logs where this share of the distance lies in those that hold several trips.
+# Tracks are logs where this share of the distance lies in those that hold several trips, or this
+# share of the fixes in stays.
 LOG_SHARE = 1 / 3
+RETURNING = 0.8  # of its size, at most, lies between the ends of a track that comes back
 STATIONARY_SHARE = 0.05
+# Fixes are thinned if this share of the distance is scatter, but to no fewer steps across a track.
+SCATTER, STEPS_ACROSS, MOST_DOUBLINGS = 0.25, 20, 10
 # The bulk leaves this share of the tracks' fixes out on each side, and then gains a margin.
 OUTLYING, MARGIN = 0.01, 0.1
 # The grid is narrowed to the bulk where that makes it this many times smaller a side.
@@ -23,17 +29,25 @@ STRETCH = 1.5
 
 
 def decide_on_preparing(layer: Layer, decisions: Decisions) -> None:
-    """Whether to cut trips, and else whether to leave out tracks that never move."""
+    """Whether to thin and to cut trips; and else whether to leave out tracks that never move."""
     settings, planar = decisions.settings(), layer.crs is None
     shards = [own for _, own in clean_shards(_sample(layer.fixes), layer.crs, settings, Notes())]
     counts = np.sum([trip_histograms(measured) for measured in shards], axis=0)
     if not counts[0].any():
         return
-    if decisions.is_open("trips", "piece_duration"):
+    if decisions.is_open("min_interval"):
+        _decide_on_thinning(shards, counts, decisions)
+    if not (settings.trips or settings.piece_duration):
         scales = TripScales.of(counts, settings, planar)
-        in_logs, whole = np.sum([_distances(measured, scales) for measured in shards], axis=0)
-        reason = f"{in_logs / whole:.0%} of the distance lies in tracks that hold several trips"
-        decisions.decide("trips", bool(in_logs > LOG_SHARE * whole), reason)
+        parts, wholes = np.sum([_log_signs(measured, scales) for measured in shards], axis=0)
+        in_logs, standing = shares = parts / wholes.clip(min=1e-300)
+        reason = f"{in_logs:.0%} of the distance lies in tracks that hold several trips"
+        if in_logs <= LOG_SHARE < standing:
+            reason = f"the tracks that travel stand still for {standing:.0%} of their fixes"
+        if decisions.is_open("trips"):
+            decisions.decide("trips", bool(shares.max() > LOG_SHARE), reason)
+        elif shares.max() > LOG_SHARE:
+            decisions.notes.warn(f"Tracks were left whole, though {reason}. Try `trips=True`.")
     if decisions.is_open("drop_stationary") and not decisions.settings().trips:
         sizes = np.concatenate([sizes_of(own.points, changes(own.fixes.track)) for own in shards])
         reach = 0 if planar else STATIONARY_METRES
@@ -41,6 +55,34 @@ def decide_on_preparing(layer: Layer, decisions: Decisions) -> None:
             counts[0], 0.5
         ) > 10 * reach:
             decisions.decide("drop_stationary", True, f"{still:.0%} of the tracks never move")
+
+
+def _decide_on_thinning(shards: list[Measured], counts: Array, decisions: Decisions) -> None:
+    """Where fixes come so fast that their scatter, not the travel, makes the steps."""
+    size, _, interval = (quantile(row, 0.5) for row in counts)
+    if not interval or shards[0].fixes.steady:
+        return
+    longest = min(size / STEPS_ACROSS, np.inf if shards[0].planar else 2 * JITTER_METRES)
+    lengths: dict[str, float] = {}
+    for doubling in range(MOST_DOUBLINGS):
+        text = duration_text(interval * 2**doubling, 2)
+        steps = np.concatenate(
+            [_steps(own, DURATION.read(text) * bool(doubling)) for own in shards]
+        )
+        if not steps.any() or quantile(log_histogram(steps, steps), 0.5) > longest:
+            break
+        lengths[text] = steps.sum()
+    if lengths and (scatter := 1 - min(lengths.values()) / max(lengths.values())) > SCATTER:
+        enough = next(text for text in lengths if lengths[text] <= 1.1 * min(lengths.values()))
+        reason = f"{scatter:.0%} of the distance is the scatter of the fixes"
+        decisions.decide("min_interval", enough, reason)
+
+
+def _steps(measured: Measured, interval: float) -> Array:
+    """The lengths of the steps between the first fixes of each interval."""
+    fixes = measured.fixes
+    kept = changes(fixes.part, fixes.times // interval) if interval else slice(None)
+    return distances(measured.points[:, kept])[np.diff(fixes.part[kept]) == 0]
 
 
 def decide_on_extent(layer: Layer, decisions: Decisions) -> None:
@@ -71,17 +113,19 @@ def _sample(fixes: Fixes) -> Fixes:
     return fixes.sample(max(SAMPLE_FIXES * fixes.n_tracks // max(len(fixes), 1), FEWEST_SAMPLED))
 
 
-def _distances(measured: Measured, scales: TripScales) -> tuple[float, float]:
-    """Travelled in the tracks that hold several trips, and in all."""
-    fixes, trips = measured.fixes, find_trips(measured, scales)
+def _log_signs(measured: Measured, scales: TripScales) -> Array:
+    """The distance in logs and the fixes in stays; and both over all tracks that travel."""
+    fixes, points, trips = measured.fixes, measured.points, find_trips(measured, scales)
     track = fixes.track[trips.kept]
-    count = np.bincount(
-        np.append(track[trips.starts], track[trips.turns]), minlength=fixes.n_tracks
-    )
-    lengths = measured.lengths * fixes.joined
-    return lengths[count[fixes.track[:-1]] > 1].sum(), lengths[
-        count[fixes.track[:-1]] > 0
-    ].sum() + 1e-300
+    starts = np.append(track[trips.starts], track[trips.turns])
+    count = np.bincount(starts, minlength=fixes.n_tracks)[fixes.track]
+    # One stop on the way does not make a log; going out and coming back does.
+    (first, last), run = run_bounds(fixes.track), changes(fixes.track)
+    apart = np.linalg.norm(points[:, last] - points[:, first], axis=0)
+    returns = (apart < RETURNING * sizes_of(points, run))[numbered(run)]
+    lengths = np.append(measured.lengths * fixes.joined, 0)
+    parts = lengths[count + returns > 2].sum(), (~trips.kept[count > 0]).sum()
+    return np.array([parts, (lengths[count > 0].sum(), (count > 0).sum())])
 
 
 def _bulk(values: Array, weights: Array) -> Array:

@@ -58,8 +58,23 @@ def trip_histograms(measured: Measured) -> Array:
     """Sizes by size and speeds by distance, so that standing still hardly counts; and intervals."""
     fixes, sizes = measured.fixes, sizes_of(measured.points, changes(measured.fixes.track))
     intervals = fixes.elapsed[fixes.joined]
-    speeds = log_histogram(measured.speeds(), measured.lengths)
+    speeds = log_histogram(*_travel_speeds(measured, sizes))
     return np.array([log_histogram(sizes, sizes), speeds, log_histogram(intervals)])
+
+
+def _travel_speeds(measured: Measured, sizes: Array) -> tuple[Array, Array]:
+    """Speeds, and the distance at each. They span enough steps for jitter to cancel."""
+    fixes, starts = measured.fixes, np.flatnonzero(changes(measured.fixes.track))
+    if len(fixes) < 2 or fixes.steady:
+        return np.empty(0), np.empty(0)
+    run = numbered(changes(fixes.track))
+    along = np.append(0, np.cumsum(np.nan_to_num(measured.lengths) * fixes.joined))
+    span = np.minimum(LEGS[0] * sizes, np.inf if measured.planar else 10 * JITTER_METRES)
+    stretch = (along - along[starts][run]) // span.clip(min=1e-300)[run]
+    marks = np.flatnonzero(changes(fixes.part, stretch) | np.append(~fixes.joined, True))
+    joined, elapsed = np.diff(fixes.part[marks]) == 0, np.diff(fixes.times[marks])
+    chords = _norm(np.diff(measured.points[:, marks]))
+    return chords / np.where(joined & (elapsed > 0), elapsed, np.nan), chords
 
 
 def find_trips(measured: Measured, scales: TripScales) -> Trips:

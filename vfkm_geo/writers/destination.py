@@ -117,6 +117,8 @@ def _are_our_paths(read: Callable[[str], pd.DataFrame], name: str) -> bool:
     """Ours has our columns alone, and its shares add up to those of the summary beside it."""
     try:
         paths, summary = read(name), read("summary").set_index("cluster")
+        if paths.empty and paths.columns.empty:  # GeoJSON with no rows has no columns
+            return "explained" in summary
         shares = paths.groupby("cluster")["share"].sum()
         return (
             set(paths) <= {"cluster", "path", "share", "speed", "z", "time"}

@@ -27,6 +27,7 @@ FEWEST_A_ROUTE = 4
 SPARE_ROUTES, MOST_TRIES = 4, 3
 # Below this silhouette, tracks do not gather into routes.
 FAINT = 0.25
+ONE_ROUTE = 0.6
 MOST_VALUES = 20_000_000
 
 
@@ -89,8 +90,9 @@ class Hierarchy:
 
     def silhouette(self, groups: Grouping) -> float:
         """From -1 to 1: how much nearer tracks are to their own group than to the next."""
-        if groups.count < 2:
-            return 0.0
+        if groups.count < 2:  # the next is taken to be a route that shares nothing
+            alike = 1 - float(self.distances.mean()) / np.sqrt(2)
+            return alike if alike >= ONE_ROUTE else 0.0
         label, tracks, sizes = groups.label, np.arange(len(groups.label)), np.bincount(groups.label)
         totals = self._totals(groups)
         own = totals[label, tracks] / (sizes[label] - 1).clip(min=1)

@@ -6,8 +6,11 @@ from ...messages.progress import Progress
 from ..problem import Problem
 from .hierarchy import BLURS, FAINT, FEWEST_A_ROUTE, Hierarchy
 
-# From this silhouette on, routes stand clearly apart. An even flow cut into patches gives 0.35.
-DISTINCT = 0.4
+# From this silhouette on, no coarser scale is tried.
+ENOUGH = 0.4
+# Routes stand clearly apart from these on. An even flow cut into patches gives up to 0.4 when it
+# is blurred, and always less when it is not.
+DISTINCT_SHARP, DISTINCT_BLURRED = 0.3, 0.43
 SAMPLE_SIZES = (800, 2400)
 # A larger sample is taken where the routes found have fewer tracks each than this.
 AMPLE_TRACKS = 12
@@ -27,6 +30,10 @@ class Silhouettes:
     def highest(self) -> float:
         return self.by_count[self.best]
 
+    @property
+    def distinct(self) -> bool:
+        return self.highest >= (DISTINCT_BLURRED if self.blur else DISTINCT_SHARP)
+
 
 def route_silhouettes(
     problem: Problem, counts: list[int], seed: int, progress: Progress
@@ -37,7 +44,7 @@ def route_silhouettes(
         for blur in BLURS:
             progress((number * len(BLURS) + len(found)) / len(SAMPLE_SIZES) / len(BLURS))
             found.append(_silhouettes(sample, counts, blur))
-            if found[-1].highest >= DISTINCT:
+            if found[-1].highest >= ENOUGH:
                 break
         best = max(found, key=lambda silhouettes: silhouettes.highest)
         ample = sample.n_tracks >= AMPLE_TRACKS * best.best

@@ -96,9 +96,8 @@ def _compare_routes(
     if not brief:
         error, spread, stability = _cross_validate(found.sample, fit, counts, seed, progress)
     silhouette = np.array([found.by_count[count] for count in counts])
-    return RouteComparison(
-        np.array(counts), error, spread, stability, np.ones(len(counts), bool), silhouette
-    )
+    figures = error, spread, stability, np.ones(len(counts), bool), silhouette
+    return RouteComparison(np.array(counts), *figures, found.distinct)
 
 
 def _cross_validate(

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array
-from .route_count import DISTINCT
 
 # A clear answer: the step to k gains this many times what any later step does, ...
 CLEAR_ELBOW = 2.5
@@ -77,16 +76,18 @@ class RouteComparison(Comparison):
     """Finer routes always fit better, so error cannot choose among them. The silhouette does."""
 
     silhouette: Array
+    distinct: bool
 
     def verdict(self) -> tuple[int, bool]:
-        return int(self.k[self.silhouette.argmax()]), bool(self.silhouette.max() >= DISTINCT)
+        return int(self.k[self.silhouette.argmax()]), self.distinct
 
     def advice(self) -> str:
         count, clear = self.verdict()
         tried = f"k from {self.k[0]} to {self.k[-1]}"
         measure = f"a silhouette of {self.silhouette.max():.2f}"
         if clear:
-            return f"Of {tried}, the data speaks clearly for {count} routes, with {measure}."
+            routes = f"{count} routes" if count > 1 else "one route"
+            return f"Of {tried}, the data speaks clearly for {routes}, with {measure}."
         return (
             f"The data has no clear number of routes ({tried} was tried): {count}, with {measure}, "
             "is only a fair place to start. Compare its neighbours on the map."
