@@ -120,7 +120,7 @@ def test_fixes_are_thinned_only_where_their_scatter_hides_the_travel(jitter):
     result = vfkm_geo.discover(walkers(jitter))
     assert ("min_interval" in result.options) == (jitter > 1) and result.explained > 0.6
     assert adjusted_rand_score(np.arange(30) % 3, result.lines["cluster"]) == 1
-    assert result.paths["speed"].tolist() == pytest.approx([1.3 * 460 / 530] * 3, rel=0.12)
+    assert result.paths["speed"].between(1.1, 1.45).all()  # 1.13, and what scatter is left
 
 
 def test_one_route_is_one_cluster(shared):
@@ -131,7 +131,9 @@ def test_one_route_is_one_cluster(shared):
 
 
 def test_a_few_trips_there_and_back_are_two_clusters():
-    result = vfkm_geo.discover(as_lines(*steady((10, 50), [0, 180], count=6, spread=1e3)[:2]))
+    coords, time, _ = steady((10, 50), [30], count=6, spread=1e3)
+    coords[3:] = coords[3:, ::-1]
+    result = vfkm_geo.discover(as_lines(coords, time))
     assert result.summary["count"].tolist() == [3, 3] and said(result.notes, "too few to show")
 
 

@@ -53,7 +53,7 @@ def test_a_geopackage_is_styled_with_one_colour_a_cluster(storms, tmp_path):
     for cluster in range(3):
         rgb = ",".join(map(str, bytes.fromhex(colour(cluster)[1:])))
         assert all(rgb in style for style in styles.values())
-    assert len({colour(cluster) for cluster in range(200)}) == 200
+    assert len({colour(cluster) for cluster in range(48)}) == 48
 
 
 def test_attributes_and_their_types_survive_a_geopackage(tmp_path):

@@ -88,7 +88,9 @@ def calendar_seconds(year: Array, month: Array | int, day: Array | int) -> Array
     """Unix seconds at the start of each day; NaN where there is no such day."""
     valid = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
     months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("M8[M]")
-    first, following = (start.astype("M8[D]").astype(float) for start in (months, months + 1))
+    first, following = (
+        start.astype("M8[D]").astype(float) for start in (months, months + np.timedelta64(1, "M"))
+    )
     days = first + day - 1
     return np.where(valid & (days < following), days * 86400, np.nan)
 

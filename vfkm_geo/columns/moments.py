@@ -65,7 +65,7 @@ def _is_age_after(frame: pd.DataFrame, names: list[Any]) -> bool:
     if is_age(last.name) or last.dtype.kind not in "iufm":
         return is_age(last.name)
     negative = last.dtype.kind != "m" and (as_floats(last) < 0).mean() > 0.25
-    return negative or (len(names) == 2 and has_time_of_day(frame[names[0]]))
+    return bool(negative) or (len(names) == 2 and has_time_of_day(frame[names[0]]))
 
 
 def _from_parts(

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Collection
+from errno import EISDIR
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from ..errors import VfkmError
 from ..messages.optional import need
-from ..storage.atomic import check_free
+from ..storage.atomic import check_free, failing_as
 from ..storage.paths import gdal_path
 from ..storage.shapefile import SHAPEFILE_PARTS
 from ..storage.sources import Sources
@@ -48,7 +49,8 @@ class Destination:
         self.names = {layer: layer for layer in layers}
         self.new: list[str] = []  # names that must still be free at the end
         if "paths" in layers and len(layers) > 1:
-            self.names["paths"] = self._name_for_paths()
+            with failing_as(path):
+                self.names["paths"] = self._name_for_paths()
         for file in self.files:
             sources.check(file, self.names.values() if self.driver == "GPKG" else None)
         self.check()
@@ -125,7 +127,9 @@ def _are_our_paths(read: Callable[[str], pd.DataFrame], name: str) -> bool:
             and "explained" in summary
             and np.allclose(shares, summary["share"][shares.index], rtol=1e-9)
         )
-    except (OSError, ValueError, RuntimeError, LookupError, TypeError):
+    except (OSError, ValueError, RuntimeError, LookupError, TypeError) as error:
+        if isinstance(error, VfkmError) or getattr(error, "errno", None) not in (None, EISDIR):
+            raise  # the system failed, which says nothing of whose they are
         return False
 
 
