@@ -1,24 +1,15 @@
 """Adjusted Rand index and seconds of what users would pick instead, with and without the true k.
 
-Given k, the others get the benefit of hindsight: the better of two linkages, and the best of many
-radii. With no k, each chooses by its own means.
+Given k, the others get the benefit of hindsight: the better of two linkages. With no k, each
+chooses by its own means.
 """
 
-import warnings
-from contextlib import redirect_stdout
-from io import StringIO
-
-import numpy as np
-import pandas as pd
-import shapely
 import traj_dist_rs
 from scipy.cluster.hierarchy import fcluster, linkage
 from scipy.spatial.distance import pdist, squareform
-from sklearn.cluster import DBSCAN, HDBSCAN, KMeans
+from sklearn.cluster import HDBSCAN, KMeans
 from sklearn.metrics import adjusted_rand_score, silhouette_score
-from traclus.traclus import traclus
 
-import vfkm_geo
 from tests.odd_tracks import resampled
 
 from . import labelled
@@ -27,12 +18,11 @@ from .measure import header, row, timed
 
 SETS = ["two circles", *labelled.EIGHT]
 DISTANCES = {"DTW": traj_dist_rs.Metric.dtw, "Hausdorff": traj_dist_rs.Metric.hausdorff}
-TRACLUS_TRACKS = 150
 MOST_CLUSTERS = 100
 
 
 def run(arguments, scratch):
-    layers = [_layer(arguments.data, name) for name in SETS]
+    layers = [labelled.load(arguments.data, name) for name in SETS]
     planar = [labelled.projected(lines) for lines in layers]
     header("Method", *SETS)
     for auto, told in (False, "true k"), (True, "no k"):
@@ -46,22 +36,10 @@ def run(arguments, scratch):
         methods = "hierarchical; true k", "hierarchical; no k", "HDBSCAN; no k"
         for method, cells in zip(methods, zip(*results, strict=True), strict=True):
             _row(f"{name}, {method}", cells)
-    _row(f"TRACLUS, on {TRACLUS_TRACKS} tracks; no k", map(_traclus, planar))
 
 
 def _row(name, results):
     row(name, *(f"{score:.2f} ({float(f'{seconds:.2g}'):g} s)" for score, seconds in results))
-
-
-def _layer(data, name):
-    if name != "two circles":
-        return labelled.load(data, name)
-    lines = vfkm_geo.read(data / "paper/synthetic.txt")
-    return lines.assign(route=lines.index % 2)
-
-
-def _arrays(lines):
-    return [shapely.get_coordinates(line) for line in lines.geometry]
 
 
 def _points(lines):
@@ -89,7 +67,7 @@ def _hdbscan(lines):
 
 def _by_distance(lines, metric):
     """With the true k; with the k and linkage of the best silhouette; and by HDBSCAN."""
-    pairs, distances = timed(traj_dist_rs.pdist, _arrays(lines), metric(type_d="euclidean"))
+    pairs, distances = timed(traj_dist_rs.pdist, labelled.arrays(lines), metric(type_d="euclidean"))
     square = squareform(distances)
     trees = [linkage(distances, method) for method in ("ward", "average")]
     cuts = [timed(fcluster, tree, lines["route"].nunique(), "maxclust") for tree in trees]
@@ -108,24 +86,3 @@ def _most_distinct(groupings, distances):
 
 def _scored(lines, seconds, labels):
     return adjusted_rand_score(lines["route"], labels), seconds
-
-
-def _traclus(lines):
-    """It groups segments, so a track takes the commonest group among its own."""
-    lines = lines.sample(TRACLUS_TRACKS, random_state=0)
-    with warnings.catch_warnings(), redirect_stdout(StringIO()):  # it prints at every step
-        warnings.simplefilter("ignore")
-        seconds, (partitions, _, distances, _, own, _) = timed(traclus, _arrays(lines))
-    track = np.repeat(np.arange(len(lines)), [len(points) - 1 for points in partitions])
-    radii = np.quantile(distances[distances > 0], np.geomspace(0.002, 0.3, 15))
-    groupings = [
-        own,
-        *(
-            DBSCAN(radius, min_samples=3, metric="precomputed").fit_predict(distances)
-            for radius in radii
-        ),
-    ]
-    votes = [
-        pd.Series(groups).groupby(track).agg(lambda own: own.mode()[0]) for groups in groupings
-    ]
-    return max(adjusted_rand_score(lines["route"], labels) for labels in votes), seconds

@@ -2,6 +2,7 @@
 
 from statistics import median
 
+import shapely
 from sklearn.metrics import adjusted_rand_score
 
 import vfkm_geo
@@ -13,6 +14,9 @@ EIGHT = [*WHOLE, *(f"{name}_fragments" for name in WHOLE)]
 
 
 def load(data, name):
+    if name == "two circles":
+        lines = vfkm_geo.read(data / "paper/synthetic.txt")
+        return lines.assign(route=lines.index % 2)
     (path,) = (data / "labelled").glob(f"{name}.csv*")
     crs = "planar" if name.startswith(("cross", "traffic")) else None
     return vfkm_geo.read(path, track_id="track", crs=crs)
@@ -25,6 +29,10 @@ def projected(lines):
         return lines
     west, south, east, north = lines.total_bounds
     return lines.to_crs(f"+proj=aeqd +lon_0={(west + east) / 2} +lat_0={(south + north) / 2}")
+
+
+def arrays(lines):
+    return [shapely.get_coordinates(line) for line in lines.geometry]
 
 
 def over_seeds(lines, labels_of):

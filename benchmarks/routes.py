@@ -2,7 +2,6 @@
 
 import numpy as np
 import pandas as pd
-import shapely
 import traj_dist_rs
 from scipy.spatial.distance import squareform
 from sklearn.metrics import adjusted_rand_score, roc_auc_score
@@ -10,7 +9,7 @@ from sklearn.metrics import adjusted_rand_score, roc_auc_score
 import vfkm_geo
 from tests.odd_tracks import odd_tracks
 
-from .labelled import EIGHT, load, projected
+from .labelled import EIGHT, arrays, load, projected
 from .measure import header, in_fresh_process, peak_megabytes, row, timed
 from .synthetic import route_trips
 
@@ -52,8 +51,7 @@ def _odd(lines):
 def _matches(lines):
     """The share of a track's best matches, itself aside, that are of its route."""
     queries = np.random.default_rng(0).choice(len(lines), QUERIES, replace=False)
-    arrays = [shapely.get_coordinates(line) for line in lines.geometry]
-    dtw = squareform(traj_dist_rs.pdist(arrays, traj_dist_rs.Metric.dtw(type_d="euclidean")))
+    dtw = squareform(traj_dist_rs.pdist(arrays(lines), traj_dist_rs.Metric.dtw(type_d="euclidean")))
     ours = [vfkm_geo.find_similar(lines, [int(query)]).index.to_numpy() for query in queries]
     route = lines["route"].to_numpy()
 

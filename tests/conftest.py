@@ -1,9 +1,11 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 
 os.environ.setdefault("MPLBACKEND", "agg")
+gc.set_threshold(100_000)  # with so many libraries loaded, each full collection is slow
 ROOT = Path(__file__).resolve().parent.parent
 
 

@@ -25,7 +25,7 @@ from .tracks import Tracks, split_tracks
 SQUARED_PASSING, SQUARED_SPEED, DURATION, COUNT = -4, -3, -2, -1
 
 # Small enough for the temporaries to stay in cache, large enough for threads to overlap.
-FIXES_PER_BATCH = 32_000
+FIXES_PER_BATCH = 48_000
 FEW_FIELDS = 6
 
 
@@ -175,17 +175,17 @@ def _rows(pieces: Steps, basis: Basis, n_tracks: int) -> sparse.csr_array:
     vertex, code, fraction = basis.grid.locate(pieces.start + half)
     middle = barycentric(fraction)
     slope = barycentric(fraction + half) - middle
-    integrals = _integrals(pieces, basis, middle, slope)
+    integrals = _integrals(pieces, basis, middle, slope).T
     # A visit is a run of pieces of one track in one simplex.
     visits = np.flatnonzero(changes(pieces.track, vertex, code))
     if len(visits) < 0.4 * len(vertex):  # otherwise merging them costs more than it saves
         size, ends = len(vertex), np.append(visits, len(vertex)).astype(np.int32)
         adding = sparse.csr_array((np.ones(size), np.arange(size, dtype=np.int32), ends))
-        integrals = np.array([adding @ row for row in integrals])  # faster than reduceat
+        integrals = adding @ integrals  # faster than reduceat
     else:
         visits = np.arange(len(vertex))
     columns = _columns(basis, vertex[visits], code[visits])
-    return sum_by_row(pieces.track[visits], columns, integrals.T, (n_tracks, basis.columns))
+    return sum_by_row(pieces.track[visits], columns, integrals, (n_tracks, basis.columns))
 
 
 def _integrals(pieces: Steps, basis: Basis, middle: Array, slope: Array) -> Array:
@@ -195,23 +195,23 @@ def _integrals(pieces: Steps, basis: Basis, middle: Array, slope: Array) -> Arra
     product of the middles plus a third of the product of the slopes.
     """
     corners, weight = len(middle), pieces.weight
-    pairs = list(combinations_with_replacement(range(corners), 2))
-    integrals = np.empty((len(pairs) + corners * basis.components + _scalars(basis), len(weight)))
-    free = iter(integrals)
+    pairs = corners * (corners + 1) // 2
+    integrals = np.empty((pairs + corners * basis.components + _scalars(basis), len(weight)))
     weighted_middle, weighted_slope = middle * weight, slope * (weight / 3)
-    for first, second in pairs:
-        row = np.multiply(weighted_middle[first], middle[second], out=next(free))
-        row += weighted_slope[first] * slope[second]
-    for component in pieces.velocity:
-        for corner in weighted_middle:
-            np.multiply(corner, component, out=next(free))
+    # Few, large operations let threads overlap.
+    for first, start in enumerate(offsets_of(np.arange(corners, 0, -1))[:-1]):
+        rows = integrals[start : start + corners - first]
+        np.multiply(weighted_middle[first], middle[first:], out=rows)
+        rows += weighted_slope[first] * slope[first:]
+    b = integrals[pairs : -_scalars(basis)].reshape(basis.components, corners, -1)
+    np.multiply(pieces.velocity[:, None], weighted_middle, out=b[: basis.velocity_size])
     if basis.passing:
         means, slopes, square = _passing_terms(pieces.passing, basis.passing.periodic)
-        for mean, change in zip(means, slopes, strict=True):
-            for values in weighted_middle * mean + weighted_slope * change:
-                next(free)[:] = values
+        for rows, mean, change in zip(b[basis.velocity_size :], means, slopes, strict=True):
+            rows[:] = weighted_middle * mean + weighted_slope * change
         integrals[-3] = weight * square
-    integrals[-2] = weight * (pieces.velocity**2).sum(axis=0)
+    np.einsum("cn,cn->n", pieces.velocity, pieces.velocity, out=integrals[-2])
+    integrals[-2] *= weight
     integrals[-1] = weight
     return integrals
 
