@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 
 import vfkm_geo
 from vfkm_geo.storage.atomic import commit, replacing, scratch_beside
+from vfkm_geo.writers import layers
 
 pytestmark = pytest.mark.filterwarnings("ignore")
 EVENTS = {"open", "os.rename", "os.link", "os.mkdir", "os.remove", "os.rmdir", "os.chmod"}
@@ -31,12 +32,28 @@ class AuditedConnection(sqlite3.Connection):
         return super().execute(statement, *values)
 
 
+def drafted_once():
+    """GDAL is slow to make a GeoPackage and shows no steps, so a repeat gets the same bytes."""
+    write, drafts = layers.write_with_gdal, {}
+
+    def draft(table, file, driver, layer, notes):
+        key = layer, id(table) if layer != "lines" else len(table)
+        if key in drafts:
+            return file.write_bytes(drafts[key])
+        write(table, file, driver, layer, notes)
+        if driver == "GPKG":
+            drafts[key] = file.read_bytes()
+
+    return draft
+
+
 @pytest.fixture(autouse=True)
 def audited(monkeypatch):
     connect = sqlite3.connect
     monkeypatch.setattr(
         sqlite3, "connect", lambda *a, **k: connect(*a, factory=AuditedConnection, **k)
     )
+    monkeypatch.setattr(layers, "write_with_gdal", drafted_once())
     monkeypatch.setattr(os, "fsync", lambda descriptor: sys.audit("test.sync", descriptor))
 
 
