@@ -39,7 +39,8 @@ def drafted_once():
     def draft(table, file, driver, layer, notes):
         key = layer, id(table) if layer != "lines" else len(table)
         if key in drafts:
-            return file.write_bytes(drafts[key])
+            file.write_bytes(drafts[key])
+            return
         write(table, file, driver, layer, notes)
         if driver == "GPKG":
             drafts[key] = file.read_bytes()
