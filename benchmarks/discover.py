@@ -21,7 +21,7 @@ def run(arguments, scratch):
         crs = NEEDS.get(path.name)
         seconds, _ = _command("discover", path, scratch, *(["--crs", crs] if crs else []))
         result = vfkm_geo.discover(path, crs=crs)
-        kind = result.options.get("preset", "flows") + ", trips" * ("trips" in result.options)
+        kind = result.options.get("preset", "flows") + ", trips" * result.options["trips"]
         shares = f"{result.explained:.0%}", f"{result.chance:.0%}"
         tracks = int(result.summary["count"].sum())
         row(path.name, seconds, tracks, kind, len(result.summary), *shares, _index(result, path))

@@ -17,6 +17,6 @@ def run(arguments, scratch):
             shapes = gpd.points_from_xy(table.pop("lon"), table.pop("lat"))
             table = gpd.GeoDataFrame(table, geometry=shapes, crs=4326)
         table.to_parquet(source := scratch / "fixes.parquet")
-        output = "-o", scratch / "out.gpkg", "--overwrite"
-        seconds, memory = program(COMMAND, "cluster", source, "-k", 4, *flags, *output, repeats=3)
+        output = scratch / f"{form}{millions}{len(flags)}.gpkg"
+        seconds, memory = program(COMMAND, "cluster", source, "-k", 4, *flags, "-o", output)
         row(len(table), " ".join([form, *flags]), seconds, seconds / millions, memory)

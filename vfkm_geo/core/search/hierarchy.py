@@ -7,8 +7,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
-from scipy.spatial.distance import squareform
 
 from ..arrays import Array
 from ..energy import Energy, Fields
@@ -76,6 +74,10 @@ class Hierarchy:
         return best
 
     def descent(self, most: int, fewest: int) -> Iterator[Grouping]:
+        # Slow to import, and flows never need them.
+        from scipy.cluster.hierarchy import fcluster, linkage
+        from scipy.spatial.distance import squareform
+
         tree = linkage(squareform(self.distances, checks=False), "ward")
         label = fcluster(tree, max(min(most, len(self.block) // 2), fewest), "maxclust")
         _, first, label = np.unique(label, return_index=True, return_inverse=True)
