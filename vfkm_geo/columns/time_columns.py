@@ -104,7 +104,7 @@ def propose_times(frame: pd.DataFrame, time_format: str | None = None) -> dict[N
     return dict(sorted(ranks.items(), key=lambda item: item[1]))
 
 
-def find_moment(frame: pd.DataFrame) -> list[Any]:
+def find_time_columns(frame: pd.DataFrame) -> list[Any]:
     """The columns that evidently give each row's moment, where no tracks can tell."""
     ranks = {n: rank for n, rank in propose_times(frame).items() if WHOLE <= rank <= OTHER_EVENT}
     dated = {n: rank for n, rank in ranks.items() if rank == SPLIT or _look_dated(frame[n[0]])}
@@ -134,7 +134,7 @@ def joined(names: Names | list[Any]) -> str:
     return ",".join(map(str, names))
 
 
-def is_split_moment(frame: pd.DataFrame, names: list[Any]) -> bool:
+def is_split_time(frame: pd.DataFrame, names: list[Any]) -> bool:
     """Whether two columns are a date and a time of day, or a year and a day."""
     dated = not is_clock(frame[names[0]]) or "date" in words(names[0])
     return (dated and is_clock(frame[names[1]])) or key(names[1]) in DAY_OF_YEAR

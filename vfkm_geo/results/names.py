@@ -35,7 +35,7 @@ def cluster_names(fitted: FittedModel, paths: list[TypicalPath]) -> list[str]:
         places = [f", in the {side}" for side in sides]
         if len(set(places)) == 1:
             offsets = middles - middles.mean(axis=1, keepdims=True)
-            places = [f" (further {side})" for side in _compass(fitted, middles, offsets)]
+            places = [f" (further {side})" for side in _compass(fitted, middles, offsets, 2)]
         if len(set(places)) > 1:
             names.update({n: names[n] + place for n, place in zip(group, places, strict=True)})
     absent = [
@@ -70,6 +70,7 @@ def _course(fitted: FittedModel, points: Array) -> str:
     return ", then ".join(leg for leg, _ in groupby(legs))
 
 
-def _compass(fitted: FittedModel, points: Array, vectors: Array) -> list[str]:
+def _compass(fitted: FittedModel, points: Array, vectors: Array, step: int = 1) -> list[str]:
+    """A ``step`` of 2 keeps to the four main points."""
     bearings = fitted.domain.plane.bearings(points, vectors, fitted.domain.raster.spacing * 1e-4)
-    return [COMPASS[int(point) % 8] for point in np.rint(np.nan_to_num(bearings) / 45)]
+    return [COMPASS[int(n) * step % 8] for n in np.rint(np.nan_to_num(bearings) / 45 / step)]

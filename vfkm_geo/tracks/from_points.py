@@ -9,8 +9,8 @@ import pandas as pd
 from pyproj import CRS
 
 from ..columns.cells import measurements
-from ..columns.moments import read_moment
 from ..columns.names import attributes, height_column, words
+from ..columns.row_times import read_row_times
 from ..columns.time_columns import Names
 from ..columns.track_ids import (
     SHARED,
@@ -59,7 +59,7 @@ def from_points(points: Points, settings: Settings, notes: Notes) -> Layer:
     track, count = number_tracks(table, list(ids), notes)
     with _asking(questions):
         said = Notes() if only_orders else notes
-        times = read_moment(table, list(clock), settings, said, track) if clock else None
+        times = read_row_times(table, list(clock), settings, said, track) if clock else None
     if questions:
         raise VfkmError("\n".join(dict.fromkeys(questions)))
     z = points.z

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..columns.cells import factorized
-from ..columns.moments import read_moment
 from ..columns.names import words
+from ..columns.row_times import read_row_times
 from ..columns.time_columns import (
     FRAME,
     NAMED,
@@ -150,7 +150,7 @@ def _read_clocks(
         for dayfirst in [None, True] if settings.dayfirst is None else [settings.dayfirst]:
             try:
                 how = replace(settings, dayfirst=dayfirst)
-                clocks[names] = read_moment(table, list(names), how, Notes(), no_track)
+                clocks[names] = read_row_times(table, list(names), how, Notes(), no_track)
                 break
             except VfkmError as error:
                 errors.setdefault(names, error)

@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from ..columns.cells import flattened, holds_lists
-from ..columns.moments import read_moment
 from ..columns.names import called, resolve
 from ..columns.numeric_times import epoch_unit
-from ..columns.time_columns import find_moment, find_span, is_split_moment
+from ..columns.row_times import read_row_times
+from ..columns.time_columns import find_span, find_time_columns, is_split_time
 from ..columns.times import Times, read_times, without_placeholders
 from ..core.arrays import Array, expand
 from ..errors import VfkmError
@@ -66,13 +66,13 @@ def _from_columns(
 ) -> Times | None:
     if len(names) == 1 and holds_lists(rows[names[0]]):
         return times_from_lists(rows[names[0]], fixes, settings, notes)
-    if len(names) == 2 and not is_split_moment(rows, names):
+    if len(names) == 2 and not is_split_time(rows, names):
         both = pd.concat([rows[name] for name in names], ignore_index=True)
         span = read_times(both.rename(" and ".join(map(str, names))), settings, notes)
         start, end = np.split(span.seconds, 2)
         return Times(_spread(start, end, fixes, rows), span.dated, steady=row_track is None)
     track = np.zeros(len(rows)) if row_track is None else row_track
-    start_times = read_moment(rows, names, settings, notes, track) if names else None
+    start_times = read_row_times(rows, names, settings, notes, track) if names else None
     if settings.interval:
         begin = start_times or Times(np.zeros(len(rows)), dated=False)
         rank = expand(np.diff(fixes.offsets))[1]
@@ -140,7 +140,7 @@ def _evident_columns(rows: gpd.GeoDataFrame, one_is_enough: bool) -> list[Any]:
     lists = [name for name in called(rows, _LIST_NAMES) if holds_lists(rows[name])]
     if lists or (span := find_span(rows)):
         return lists[:1] or span
-    return find_moment(rows) if one_is_enough else []
+    return find_time_columns(rows) if one_is_enough else []
 
 
 def times_from_lists(column: pd.Series, fixes: Fixes, settings: Settings, notes: Notes) -> Times:

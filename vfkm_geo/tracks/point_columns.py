@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 from pyproj import CRS
 
-from ..columns.moments import read_moment
 from ..columns.names import free_name, resolve
-from ..columns.time_columns import Names, find_moment, is_age
+from ..columns.row_times import read_row_times
+from ..columns.time_columns import Names, find_time_columns, is_age
 from ..columns.times import timestamps
 from ..errors import VfkmError
 from ..messages.notes import Notes, listing
@@ -66,12 +66,12 @@ def _by_origin(
     table, ages = points.table, sorted(filter(is_age, points.table), key=str)
     if not ages:
         return points, reading
-    time = time or (reading.time if reading.dated else tuple(find_moment(table)))
+    time = time or (reading.time if reading.dated else tuple(find_time_columns(table)))
     if not time or (settings.time and ages[0] in time):
         return points, reading
     time = tuple(name for name in time if name not in ages)
     moment, age = (
-        read_moment(table, list(names), settings, Notes(), np.zeros(len(table))).seconds
+        read_row_times(table, list(names), settings, Notes(), np.zeros(len(table))).seconds
         for names in (time or ages[:1], ages[:1])
     )
     name = free_name("origin_time", table)

@@ -73,7 +73,7 @@ def _travel_speeds(measured: Measured, sizes: Array) -> tuple[Array, Array]:
     stretch = (along - along[starts][run]) // span.clip(min=1e-300)[run]
     marks = np.flatnonzero(changes(fixes.part, stretch) | np.append(~fixes.joined, True))
     joined, elapsed = np.diff(fixes.part[marks]) == 0, np.diff(fixes.times[marks])
-    chords = _norm(np.diff(measured.points[:, marks]))
+    chords = _norm(np.diff(measured.points.take(marks, axis=1)))
     return chords / np.where(joined & (elapsed > 0), elapsed, np.nan), chords
 
 
@@ -93,10 +93,11 @@ def find_trips(measured: Measured, scales: TripScales) -> Trips:
     uncut = (np.bincount(fixes.track[1:], staying | gaps, fixes.n_tracks) == 0)[
         fixes.track[kept][starts]
     ]
-    sizes = sizes_of(points[:, kept], starts)
+    sizes = sizes_of(points.compress(kept, axis=1), starts)
     far = sizes > scales.radius * np.where(uncut, 1, SHORTEST_TRIP)
-    kept[kept], starts = far[numbered(starts)], starts[far[numbered(starts)]]
-    turns = _turns(points[:, kept], starts, sizes[far], scales.radius)
+    far_enough = far[numbered(starts)]
+    kept[kept], starts = far_enough, starts[far_enough]
+    turns = _turns(points.compress(kept, axis=1), starts, sizes[far], scales.radius)
     stays = np.count_nonzero(changes(staying) & staying)
     return Trips(kept, starts, int(gaps.sum()), int(stays), turns)
 
@@ -134,24 +135,26 @@ def _turns(points: Array, starts: Array, sizes: Array, radius: float) -> Array:
     """The fixes at which runs turn back. A bend, however far round, is no turn."""
     if not len(starts):
         return np.empty(0, dtype=np.int64)
-    run, (first, last) = numbered(starts), run_bounds(numbered(starts))
+    first, last = run_bounds(run := numbered(starts))
     along = np.cumsum(np.append(0, _norm(np.diff(points))))
     winding = along[last] - along[first] > 1.1 * _norm(points[:, last] - points[:, first])
     place = np.flatnonzero(winding[run])
-    run, here, score = run[place], points[:, place], np.zeros(len(place))
+    score = np.zeros(len(run))
     for share in LEGS:
-        leg = np.maximum(share * sizes, 2 * SHORTEST_TRIP * radius)[run]
-        reached = (
-            (along[place] + side * leg).clip(along[first[run]], along[last[run]])
-            for side in (-1, 1)
-        )
-        before, after = (
-            np.array([np.interp(at, along, axis) for axis in points]) for at in reached
-        )
-        depth = np.minimum(_norm(before - here), _norm(after - here))
+        legs, tried = np.maximum(share * sizes, 2 * SHORTEST_TRIP * radius), place
+        own = run[tried]
+        leg, at = legs[own], along[tried]
+        reached = np.maximum(at - leg, along[first][own]), np.minimum(at + leg, along[last][own])
+        for axis in points:  # the legs' ends must be close on each, which soon rules most out
+            apart = np.interp(reached[1], along, axis) - np.interp(reached[0], along, axis)
+            close = np.flatnonzero(np.abs(apart) < SHARP * leg)
+            tried, leg, reached = tried[close], leg[close], (reached[0][close], reached[1][close])
+        before, after = (np.array([np.interp(at, along, a) for a in points]) for at in reached)
+        depth = np.minimum(_norm(before - points[:, tried]), _norm(after - points[:, tried]))
         sharpness = (SHARP * depth - _norm(after - before)) / leg
-        score = np.maximum(score, np.where(depth > leg / 2, sharpness, 0))
-    place, run, score = place[score > 0], run[score > 0], score[score > 0]
+        score[tried] = np.maximum(score[tried], np.where(depth > leg / 2, sharpness, 0))
+    place = np.flatnonzero(score > 0)
+    run, score = run[place], score[place]
     # Of the fixes about one turn, the sharpest.
     turn = numbered(changes(run) | (np.diff(along[place], prepend=0) > LEGS[0] * sizes[run]))
     order = np.lexsort((-score, turn))

@@ -31,12 +31,12 @@ _OFFSET = r"^(?:UTC|GMT)? ?(?:([+-]?)(\d\d?)(?::(\d\d)|\.0)?)$"
 _ZONES = ["timezone", "tz", "zone", "utcoffset", "gmtoffset", "tzoffset", "timezoneoffset"]
 
 
-def read_moment(
+def read_row_times(
     frame: pd.DataFrame, names: list[Any], settings: Settings, notes: Notes, track: Array
 ) -> Times:
     """One column; a date, in one column or several, and a time of day; or a start and an age."""
     if len(names) > 1 and _is_age_after(frame, names):
-        start = read_moment(frame, names[:-1], replace(settings, time_unit=None), notes, track)
+        start = read_row_times(frame, names[:-1], replace(settings, time_unit=None), notes, track)
         age = as_written(frame[names[-1]], replace(settings, time_format=None), notes, track)
         return replace(start, seconds=start.seconds + age.seconds, local=False)
     label = " + ".join(map(str, names))
