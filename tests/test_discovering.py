@@ -64,6 +64,12 @@ def test_far_tracks_keep_their_rows_and_an_extent_may_cross_180():
     assert adjusted_rand_score(group[2:], result.lines["cluster"][2:]) == 1
 
 
+def test_one_far_track_among_a_few_dozen_does_not_set_the_grid():
+    coords, time, _ = steady((10, 50), [0, 180], count=40)
+    coords[0, :, 0] += 30
+    assert vfkm_geo.discover(as_lines(coords, time)).options["extent"][2] < 15
+
+
 @pytest.mark.parametrize(
     "given",
     [

@@ -24,6 +24,8 @@ STATIONARY_SHARE = 0.05
 SCATTER, STEPS_ACROSS, MOST_DOUBLINGS = 0.25, 20, 10
 # The bulk leaves this share of the tracks' fixes out on each side, and then gains a margin.
 OUTLYING, MARGIN = 0.01, 0.1
+# Up to this share goes first, if it lies so many times the size of the rest away.
+REMOTE, REMOTE_SIZES = 0.1, 3
 # The grid is narrowed to the bulk where that makes it this many times smaller a side.
 STRETCH = 1.5
 
@@ -94,8 +96,12 @@ def decide_on_extent(layer: Layer, decisions: Decisions) -> None:
     if geographic:
         x = wrapped(x, np.angle(np.exp(1j * np.radians(x)).sum(), deg=True) - 180)
     weights = 1 / np.bincount(fixes.track)[fixes.track]
-    low, high = np.transpose([_bulk(values, weights) for values in (x, fixes.y)])
-    least, most = np.array([x.min(), fixes.y.min()]), np.array([x.max(), fixes.y.max()])
+    places = np.column_stack([x, fixes.y])
+    low, high = _bulk(places, weights, REMOTE)
+    reach = REMOTE_SIZES * (high - low).max()
+    near = ((places >= low - reach) & (places <= high + reach)).all(axis=1)
+    low, high = _bulk(places[near], weights[near], OUTLYING)
+    least, most = places.min(axis=0), places.max(axis=0)
     margin = MARGIN * (high - low)
     low, high = np.maximum(low - margin, least), np.minimum(high + margin, most)
     stretch = (most - least).max() / max((high - low).max(), 1e-300)
@@ -128,7 +134,9 @@ def _log_signs(measured: Measured, scales: TripScales) -> Array:
     return np.array([parts, (lengths[count > 0].sum(), (count > 0).sum())])
 
 
-def _bulk(values: Array, weights: Array) -> Array:
-    order = np.argsort(values)
-    below = np.cumsum(weights[order]) / weights.sum()
-    return values[order[np.searchsorted(below, [OUTLYING, 1 - OUTLYING])]]
+def _bulk(places: Array, weights: Array, outlying: float) -> Array:
+    """The low and the high corner."""
+    order = np.argsort(places, axis=0)
+    below = np.cumsum(weights[order], axis=0) / weights.sum()
+    ends = [(below < share).sum(axis=0) for share in (outlying, 1 - outlying)]
+    return np.take_along_axis(places, np.take_along_axis(order, np.array(ends), 0), 0)
