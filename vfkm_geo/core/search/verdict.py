@@ -90,5 +90,6 @@ class RouteComparison(Comparison):
             return f"Of {tried}, the data speaks clearly for {routes}, with {measure}."
         return (
             f"The data has no clear number of routes ({tried} was tried): {count}, with {measure}, "
-            "is only a fair place to start. Compare its neighbours on the map."
+            "is only a fair place to start. If the tracks follow no shared ways, they are flows: "
+            "drop `preset` and `location_weight`."
         )
