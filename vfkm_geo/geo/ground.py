@@ -122,13 +122,17 @@ def geocentric(lon: Array, lat: Array) -> Array:
     )
 
 
+def norms(vectors: Array) -> Array:
+    """The length of each column."""
+    return np.sqrt(np.einsum("dn,dn->n", vectors, vectors))
+
+
 def distances(points: Array, lag: int = 1) -> Array:
     """From each of ``positions`` to the one ``lag`` later.
 
     The arc over the chord is within 0.01 % of the geodesic up to 3,000 km, and far cheaper.
     """
-    move = points[:, lag:] - points[:, :-lag]
-    chord = np.sqrt(np.einsum("dn,dn->n", move, move))
+    chord = norms(points[:, lag:] - points[:, :-lag])
     if len(points) == 3:
         long = np.flatnonzero(chord > 10_000)
         chord[long] = 2 * MEAN_RADIUS * np.arcsin((chord[long] / (2 * MEAN_RADIUS)).clip(max=1))

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..core.arrays import Array, changes
 from ..geo.fixes import Fixes, numbered, run_bounds, western_edge, wrapped
-from ..geo.ground import distances
+from ..geo.ground import distances, norms
 from ..messages.notes import Notes
 from ..settings.decisions import Decisions
 from ..settings.kinds import DURATION
@@ -40,23 +40,25 @@ def decide_on_preparing(layer: Layer, decisions: Decisions) -> None:
     if decisions.is_open("min_interval"):
         _decide_on_thinning(shards, counts, decisions)
     if not (settings.trips or settings.piece_duration):
-        scales = TripScales.of(counts, settings, planar)
-        parts, wholes = np.sum([_log_signs(measured, scales) for measured in shards], axis=0)
-        in_logs, standing = shares = parts / wholes.clip(min=1e-300)
-        reason = f"{in_logs:.0%} of the distance lies in tracks that hold several trips"
-        if in_logs <= LOG_SHARE < standing:
-            reason = f"the tracks that travel stand still for {standing:.0%} of their fixes"
-        if decisions.is_open("trips"):
-            decisions.decide("trips", bool(shares.max() > LOG_SHARE), reason)
-        elif shares.max() > LOG_SHARE:
-            decisions.notes.warn(f"Tracks were left whole, though {reason}. Try `trips=True`.")
+        _decide_on_trips(shards, TripScales.of(counts, settings, planar), decisions)
     if decisions.is_open("drop_stationary") and not decisions.settings().trips:
         sizes = np.concatenate([sizes_of(own.points, changes(own.fixes.track)) for own in shards])
         reach = 0 if planar else STATIONARY_METRES
-        if (still := (sizes <= reach).mean()) >= STATIONARY_SHARE and quantile(
-            counts[0], 0.5
-        ) > 10 * reach:
+        still, usual_size = (sizes <= reach).mean(), quantile(counts[0], 0.5)
+        if still >= STATIONARY_SHARE and usual_size > 10 * reach:
             decisions.decide("drop_stationary", True, f"{still:.0%} of the tracks never move")
+
+
+def _decide_on_trips(shards: list[Measured], scales: TripScales, decisions: Decisions) -> None:
+    parts, wholes = np.sum([_log_signs(measured, scales) for measured in shards], axis=0)
+    in_logs, standing = shares = parts / wholes.clip(min=1e-300)
+    reason = f"{in_logs:.0%} of the distance lies in tracks that hold several trips"
+    if in_logs <= LOG_SHARE < standing:
+        reason = f"the tracks that travel stand still for {standing:.0%} of their fixes"
+    if decisions.is_open("trips"):
+        decisions.decide("trips", bool(shares.max() > LOG_SHARE), reason)
+    elif shares.max() > LOG_SHARE:
+        decisions.notes.warn(f"Tracks were left whole, though {reason}. Try `trips=True`.")
 
 
 def _decide_on_thinning(shards: list[Measured], counts: Array, decisions: Decisions) -> None:
@@ -127,7 +129,7 @@ def _log_signs(measured: Measured, scales: TripScales) -> Array:
     count = np.bincount(starts, minlength=fixes.n_tracks)[fixes.track]
     # One stop on the way does not make a log; going out and coming back does.
     (first, last), run = run_bounds(fixes.track), changes(fixes.track)
-    apart = np.linalg.norm(points[:, last] - points[:, first], axis=0)
+    apart = norms(points[:, last] - points[:, first])
     returns = (apart < RETURNING * sizes_of(points, run))[numbered(run)]
     lengths = np.append(measured.lengths * fixes.joined, 0)
     parts = lengths[count + returns > 2].sum(), (~trips.kept[count > 0]).sum()

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core.arrays import Array, changes, step_ends
 from ..geo.fixes import numbered, run_bounds
+from ..geo.ground import norms
 from ..settings.options import Settings
 from .jumps import Measured
 from .quantiles import log_histogram, quantile
@@ -73,7 +74,7 @@ def _travel_speeds(measured: Measured, sizes: Array) -> tuple[Array, Array]:
     stretch = (along - along[starts][run]) // span.clip(min=1e-300)[run]
     marks = np.flatnonzero(changes(fixes.part, stretch) | np.append(~fixes.joined, True))
     joined, elapsed = np.diff(fixes.part[marks]) == 0, np.diff(fixes.times[marks])
-    chords = _norm(np.diff(measured.points.take(marks, axis=1)))
+    chords = norms(np.diff(measured.points.take(marks, axis=1)))
     return chords / np.where(joined & (elapsed > 0), elapsed, np.nan), chords
 
 
@@ -108,7 +109,7 @@ def sizes_of(points: Array, starts: Array) -> Array:
     if not len(first):
         return np.empty(0)
     spans = np.maximum.reduceat(points, first, axis=1) - np.minimum.reduceat(points, first, axis=1)
-    return _norm(spans)
+    return norms(spans)
 
 
 def _staying(measured: Measured, scales: TripScales) -> Array:
@@ -124,7 +125,7 @@ def _staying(measured: Measured, scales: TripScales) -> Array:
     radius = radii[numbered(starts)]
     for share in 1, 1 / 3, 2 / 3:  # the fixes between show a round trip
         between = first + np.rint(share * (last - first)).astype(np.int64)
-        near = _norm(points.take(between, axis=1) - points.take(first, axis=1)) <= radius[first]
+        near = norms(points.take(between, axis=1) - points.take(first, axis=1)) <= radius[first]
         first, last = first[near], last[near]
     return (
         np.cumsum(np.bincount(first, minlength=size) - np.bincount(last, minlength=size))[:-1] > 0
@@ -136,8 +137,8 @@ def _turns(points: Array, starts: Array, sizes: Array, radius: float) -> Array:
     if not len(starts):
         return np.empty(0, dtype=np.int64)
     first, last = run_bounds(run := numbered(starts))
-    along = np.cumsum(np.append(0, _norm(np.diff(points))))
-    winding = along[last] - along[first] > 1.1 * _norm(points[:, last] - points[:, first])
+    along = np.cumsum(np.append(0, norms(np.diff(points))))
+    winding = along[last] - along[first] > 1.1 * norms(points[:, last] - points[:, first])
     place = np.flatnonzero(winding[run])
     score = np.zeros(len(run))
     for share in LEGS:
@@ -150,8 +151,8 @@ def _turns(points: Array, starts: Array, sizes: Array, radius: float) -> Array:
             close = np.flatnonzero(np.abs(apart) < SHARP * leg)
             tried, leg, reached = tried[close], leg[close], (reached[0][close], reached[1][close])
         before, after = (np.array([np.interp(at, along, a) for a in points]) for at in reached)
-        depth = np.minimum(_norm(before - points[:, tried]), _norm(after - points[:, tried]))
-        sharpness = (SHARP * depth - _norm(after - before)) / leg
+        depth = np.minimum(norms(before - points[:, tried]), norms(after - points[:, tried]))
+        sharpness = (SHARP * depth - norms(after - before)) / leg
         score[tried] = np.maximum(score[tried], np.where(depth > leg / 2, sharpness, 0))
     place = np.flatnonzero(score > 0)
     run, score = run[place], score[place]
@@ -159,7 +160,3 @@ def _turns(points: Array, starts: Array, sizes: Array, radius: float) -> Array:
     turn = numbered(changes(run) | (np.diff(along[place], prepend=0) > LEGS[0] * sizes[run]))
     order = np.lexsort((-score, turn))
     return place[order[changes(turn[order])]]
-
-
-def _norm(vectors: Array) -> Array:
-    return np.sqrt(np.einsum("dn,dn->n", vectors, vectors))

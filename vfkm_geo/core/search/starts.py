@@ -23,7 +23,7 @@ WARM_UP_TRACKS = 4000
 SPARE_FIELDS, FEW_LINEAR_FIELDS = 8, 3
 # Later rounds move a few tracks, and hardly change the fields.
 COMPARING_ROUNDS = 12
-TRIAL_ROUNDS, MOST_FLOWS = 5, 10
+TRIAL_ROUNDS, FEW_CLUSTERS = 5, 10
 ROUTE_TRACKS, TRACKS_A_ROUTE = 2000, 30
 
 
@@ -88,7 +88,7 @@ def _best_routes(
     trials = progress.part(0.6, 0.8)
     found = in_threads(lambda fields: descend(sample, fields, TRIAL_ROUNDS, trials), starts)
     progress = progress.part(0.8, 1)
-    if max(silhouettes) < FAINT and count <= MOST_FLOWS:  # these are flows rather than routes
+    if max(silhouettes) < FAINT and count <= FEW_CLUSTERS:  # these are flows rather than routes
         starts += (_linear_start(sample, count, rng, progress),)
         found.append(descend(sample, starts[-1], TRIAL_ROUNDS, progress))
     best = descend(problem, starts[_lowest(sample, found)], options.max_iter, progress)
