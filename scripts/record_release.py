@@ -1,6 +1,7 @@
 """Record what a release promises, for tests/released. Usage: record_release.py FOLDER
 
-Run it with the release itself installed. The tracks are synthetic.
+Run it with the release itself installed; record_qgis_ids.py adds the plugin.
+The tracks are synthetic.
 """
 
 import inspect
@@ -73,14 +74,15 @@ def surface(table):
         "Tracks": tracks,
         "VectorFieldKMeans": vfkm_geo.VectorFieldKMeans(1).fit(tracks),
     }
-    tables = {name: getattr(result, name) for name in ("lines", "field", "streamlines", "summary")}
+    layers = "lines", "paths", "field", "streamlines", "summary"
+    tables = {name: getattr(result, name) for name in layers}
     tables["predict"] = result.model.predict(table)
     tables["find_similar"] = vfkm_geo.find_similar(result, [0])
     tables["prepare"] = vfkm_geo.prepare(table, piece_duration="1h")
     tables["choose_k"] = choice.table
     names = {name: getattr(vfkm_geo, name) for name in vfkm_geo.__all__}
     called = names.keys() - {"Clustering", "Model", "VfkmError"}
-    commands = "cluster", "prepare", "choose-k", "predict", "find-similar"
+    commands = "discover", "cluster", "prepare", "choose-k", "predict", "find-similar"
     return {
         "modules": {name: value.__module__ for name, value in names.items()},
         "parameters": {name: parameters(names[name]) for name in sorted(called)},
@@ -98,7 +100,8 @@ def record(folder):
         result = result.refine(2, [0]) if name == "refined" else result
         result.model.save(folder / f"{name}.json")
         tagged = result.model.predict(table, z=options.get("z"))
-        predicted.append(tagged[["cluster", "fit_error", "margin", "flag"]].assign(model=name))
+        columns = ["cluster", "fit_error", "margin", "anomaly", "flag"]
+        predicted.append(tagged[columns].assign(model=name))
         if name == "refined":
             result.to_file(folder / "result.gpkg")
             result.to_file(folder / "result.parquet")

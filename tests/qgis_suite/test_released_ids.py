@@ -1,17 +1,21 @@
-"""Saved models and scripts name these. released_0.1.0.json was recorded from that release."""
+"""Saved models and scripts name these. Each qgis.json was recorded from its release."""
 
 import json
-from pathlib import Path
 
 import pytest
-from real_qgis import APP
+from real_qgis import APP, ROOT
 
-RELEASED = json.loads(Path(__file__).with_name("released_0.1.0.json").read_text())
+RELEASED = {
+    (path.parent.name, identifier): entry
+    for path in sorted(ROOT.glob("tests/released/*/qgis.json"))
+    for identifier, entry in json.loads(path.read_text()).items()
+}
 
 
-@pytest.mark.parametrize("identifier", RELEASED)
-def test_ids_defaults_and_enum_indices_keep_their_meaning(identifier):
-    algorithm, released = APP.processingRegistry().algorithmById(identifier), RELEASED[identifier]
+@pytest.mark.parametrize(("release", "identifier"), RELEASED)
+def test_ids_defaults_and_enum_indices_keep_their_meaning(release, identifier):
+    algorithm = APP.processingRegistry().algorithmById(identifier)
+    released = RELEASED[release, identifier]
     outputs = {output.name(): output.type() for output in algorithm.outputDefinitions()}
     assert released["outputs"].items() <= outputs.items()
     today = {parameter.name(): parameter for parameter in algorithm.parameterDefinitions()}

@@ -1,4 +1,4 @@
-"""What release 0.1.0 promised. That release wrote the files in 0.1.0/; never write them again."""
+"""What each release promised. It wrote the files in its own folder; never write them again."""
 
 import json
 import shutil
@@ -10,17 +10,37 @@ import pandas as pd
 import pytest
 
 import vfkm_geo
-from scripts.record_release import MODELS, surface
+from scripts.record_release import MODELS, fixes, surface
 
-FOLDER = Path(__file__).parent / "0.1.0"
-RELEASED = json.loads((FOLDER / "surface.json").read_text())
-FIXES = pd.read_csv(FOLDER / "fixes.csv")
-PREDICTED = pd.read_csv(FOLDER / "predicted.csv")
+HERE = Path(__file__).parent
+SURFACES = {
+    path.parent.name: json.loads(path.read_text()) for path in sorted(HERE.glob("*/surface.json"))
+}
+
+
+def for_each(part):
+    """Run a test for each name in that part of each release's surface."""
+    cases = [
+        pytest.param(name, released, id=f"{release}-{name}")
+        for release, recorded in SURFACES.items()
+        for name, released in recorded[part].items()
+    ]
+    return pytest.mark.parametrize(("name", "released"), cases)
 
 
 @pytest.fixture(scope="module")
 def today():
-    return surface(FIXES)
+    return surface(fixes())
+
+
+@pytest.fixture(params=SURFACES)
+def folder(request):
+    return HERE / request.param
+
+
+def predicted(folder, model):
+    table = pd.read_csv(folder / "predicted.csv")
+    return table[table["model"] == model]
 
 
 def assert_still_takes(released, now):
@@ -30,56 +50,55 @@ def assert_still_takes(released, now):
     assert [p for p in now if p not in released and p[2] is None] == []
 
 
-@pytest.mark.parametrize(("name", "module"), RELEASED["modules"].items())
-def test_public_names_keep_their_import_paths(name, module):
+@for_each("modules")
+def test_public_names_keep_their_import_paths(name, released):
     assert name in vfkm_geo.__all__
-    assert getattr(import_module(module), name) is getattr(vfkm_geo, name)
+    assert getattr(import_module(released), name) is getattr(vfkm_geo, name)
 
 
-@pytest.mark.parametrize("name", RELEASED["parameters"])
-def test_parameters_keep_their_places_and_defaults(today, name):
-    assert_still_takes(RELEASED["parameters"][name], today["parameters"][name])
+@for_each("parameters")
+def test_parameters_keep_their_places_and_defaults(today, name, released):
+    assert_still_takes(released, today["parameters"][name])
 
 
-@pytest.mark.parametrize("name", RELEASED["members"])
-def test_results_keep_their_attributes_and_methods(today, name):
-    for member, parameters in RELEASED["members"][name].items():
+@for_each("members")
+def test_results_keep_their_attributes_and_methods(today, name, released):
+    for member, parameters in released.items():
         assert_still_takes(parameters or [], today["members"][name][member] or [])
 
 
-@pytest.mark.parametrize("name", RELEASED["columns"])
-def test_tables_keep_their_columns_in_order(today, name):
-    released = RELEASED["columns"][name]
+@for_each("columns")
+def test_tables_keep_their_columns_in_order(today, name, released):
     assert [column for column in today["columns"][name] if column in released] == released
 
 
-@pytest.mark.parametrize("name", RELEASED["flags"])
-def test_commands_keep_their_flags(today, name):
-    assert set(RELEASED["flags"][name]) <= set(today["flags"][name])
+@for_each("flags")
+def test_commands_keep_their_flags(today, name, released):
+    assert set(released) <= set(today["flags"][name])
 
 
 @pytest.mark.parametrize(
     ("file", "name"), [*((f"{name}.json", name) for name in MODELS), ("result.gpkg", "refined")]
 )
-def test_a_stored_model_predicts_as_it_did(tmp_path, file, name):
-    model = vfkm_geo.load_model(shutil.copy(FOLDER / file, tmp_path))
+def test_a_stored_model_predicts_as_it_did(folder, tmp_path, file, name):
+    model = vfkm_geo.load_model(shutil.copy(folder / file, tmp_path))
     model.save(tmp_path / "again.json")
-    expected = PREDICTED[PREDICTED["model"] == name]
+    expected = predicted(folder, name)
     for stored in model, vfkm_geo.load_model(tmp_path / "again.json"):
-        tagged = stored.predict(FIXES, z=MODELS[name].get("z"))
+        tagged = stored.predict(pd.read_csv(folder / "fixes.csv"), z=MODELS[name].get("z"))
         assert tagged["cluster"].tolist() == expected["cluster"].tolist()
         assert tagged["flag"].fillna("").tolist() == expected["flag"].fillna("").tolist()
-        for column in "fit_error", "margin":
+        for column in expected.columns.intersection(["fit_error", "margin", "anomaly"]):
             assert tagged[column].tolist() == pytest.approx(expected[column].tolist(), rel=1e-6)
 
 
 @pytest.mark.parametrize("file", ["result.gpkg", "result.parquet"])
-def test_a_stored_result_opens_whole(tmp_path, file):
-    path = Path(shutil.copy(FOLDER / file, tmp_path))
+def test_a_stored_result_opens_whole(folder, tmp_path, file):
+    path = Path(shutil.copy(folder / file, tmp_path))
     lines = vfkm_geo.read(path)
-    assert lines["cluster"].tolist() == PREDICTED.query("model == 'refined'")["cluster"].tolist()
-    fixes = lines.get_coordinates(include_m=True).to_numpy()
-    assert (fixes == FIXES[["lon", "lat", "time"]].to_numpy()).all()
+    assert lines["cluster"].tolist() == predicted(folder, "refined")["cluster"].tolist()
+    source = pd.read_csv(folder / "fixes.csv")[["lon", "lat", "time"]]
+    assert (lines.get_coordinates(include_m=True).to_numpy() == source.to_numpy()).all()
     if path.suffix == ".gpkg":
         assert gpd.read_file(path, layer="summary")["count"].sum() == len(lines)
         assert len(vfkm_geo.read(path, layer="streamlines")) > 0
