@@ -182,15 +182,17 @@ def _year_first(text: pd.Series, dayfirst: bool | None, notes: Notes) -> pd.Seri
         and short.sum() == parts[0].count()
         and _opens_with_year(first, second, third)
     ):
-        notes.add(
-            f"Dates in {text.name!r} were read with the year first; `time_format` changes this."
+        notes.guess(
+            f"Dates in {text.name!r} were read with the year first; `time_format` changes this.",
+            "time_format",
         )
         year, month, day = first, parts[2], parts[3]
     else:
         dayfirst = _day_is_first(text, first, second, parts[1], dayfirst, notes)
         if short.any():
-            notes.add(
-                f"The year in {text.name!r} was taken to come last; `time_format` changes this."
+            notes.guess(
+                f"The year in {text.name!r} was taken to come last; `time_format` changes this.",
+                "time_format",
             )
         year, (day, month) = third, (parts[0], parts[2]) if dayfirst else (parts[2], parts[0])
     if short.any():
@@ -232,8 +234,9 @@ def _day_is_first(
             "give the day or the month first. Say which with `dayfirst=True` or `dayfirst=False`."
         )
     dayfirst = shown != {False}
-    notes.add(
+    notes.guess(
         f"Dates in {text.name!r} were read with the {'day' if dayfirst else 'month'} first; "
-        "`dayfirst` changes this."
+        "`dayfirst` changes this.",
+        "dayfirst",
     )
     return dayfirst

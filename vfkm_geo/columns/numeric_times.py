@@ -56,7 +56,7 @@ def guessed_seconds(numbers: Array, name: object, notes: Notes) -> tuple[Array, 
     label = "M" if name is None else f"Column {name!r}"
 
     def say(reading: str) -> None:
-        notes.add(f"{label} was read as {reading}; `time_unit` changes this.")
+        notes.guess(f"{label} was read as {reading}; `time_unit` changes this.", "time_unit")
 
     if (seconds := compact_dates(numbers, name)) is not None:
         say("dates written as digits, year first")

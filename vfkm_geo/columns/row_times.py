@@ -223,6 +223,9 @@ def _in_zone_of_row(
                     f"Column {name!r} gives the zone as {zone!r}, which can stand for several. "
                     "Name the times' zone with `input_timezone`, such as Europe/Berlin or UTC."
                 )
-        notes.add(f"Each time's zone was taken from {name!r}; `input_timezone` changes this.")
+        notes.guess(
+            f"Each time's zone was taken from {name!r}; `input_timezone` changes this.",
+            "input_timezone",
+        )
         return replace(times, seconds=seconds, local=times.local & ~local)
     return times

@@ -177,8 +177,10 @@ def in_utc(times: Times, settings: Settings, notes: Notes, track: Array | None) 
     seconds, local = times.seconds, times.local & np.isfinite(times.seconds)
     name = settings.input_timezone or settings.timezone
     if local.any():
-        notes.add(
-            f"Times that name no zone were taken as {name or 'UTC'}; `input_timezone` changes this."
+        notes.guess(
+            f"Times that name no zone were taken as {name or 'UTC'}; "
+            "`input_timezone` changes this.",
+            "input_timezone",
         )
     if name in (None, "UTC") or not local.any():
         return replace(times, local=name is None and bool(local.any()))

@@ -69,7 +69,7 @@ def find_ids(partition: Partition, settings: Settings) -> tuple[list[Any], dict[
             f"The tracks are told apart by {listing(derived)}, which was worked out from other "
             "columns. With Dask, add it to the table, or name another `track_id`."
         )
-    advice = Notes(note for note in notes if "`track_id`" in note)
+    advice = Notes(note for note in notes if "track_id" in note.values.get("options", ()))
     return layer.id_columns, layer.chosen, advice
 
 

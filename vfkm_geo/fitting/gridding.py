@@ -68,7 +68,7 @@ def grid_tracks(
     shards = source.shards.watched(progress.part(0, 0.4, "Projecting"))
     tracks, domain = project_tracks(replace(source, shards=shards), settings, notes, domain)
     if settings.z_levels and not settings.z_unit:
-        notes.add("Heights were taken as metres; `z_unit` changes this.")
+        notes.guess("Heights were taken as metres; `z_unit` changes this.", "z_unit")
     cutting = tracks.watched(progress.part(0.4, 0.8, "Cutting tracks"))
     moments = cutting.map(compute_moments, domain.basis)
     footprints = tracks.watched(progress.part(0.8, 1)).map(
@@ -99,7 +99,9 @@ def _check_clock(source: Source, settings: Settings, notes: Notes) -> None:
         if not source.dated:
             notes.add(f"The times are no dates, so each {settings.period} was counted from time 0.")
         elif not settings.timezone:
-            notes.add(f"The {settings.period} follows the UTC clock; `timezone` changes this.")
+            notes.guess(
+                f"The {settings.period} follows the UTC clock; `timezone` changes this.", "timezone"
+            )
 
 
 def _check_against(source: Source, domain: Domain) -> None:

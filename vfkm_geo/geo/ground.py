@@ -66,9 +66,10 @@ def settle_crs(declared: CRS | None, option: Any, fixes: Fixes, notes: Notes) ->
                 "and latitude, or `crs='planar'` if not."
             )
         if on_earth(declared) is None:
-            notes.add(
+            notes.guess(
                 "The coordinates were taken as planar, so lengths and speeds are in their own "
-                "units. Give `crs` if they have one."
+                "units. Give `crs` if they have one.",
+                "crs",
             )
         return declared
     given = parse_crs(option, "crs")

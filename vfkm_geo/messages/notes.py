@@ -3,41 +3,81 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from typing import SupportsInt
+from typing import Any, SupportsInt
 
 
-class Caution(str):
-    """A note that the user must not miss. Front ends set it apart from the routine ones."""
+class Note(str):
+    """A sentence for the user. Code goes by its class and its ``values``, never by its words."""
+
+    values: dict[str, Any]
+
+    def __new__(cls, sentence: str, **values: Any) -> Note:
+        note = super().__new__(cls, sentence)
+        note.values = values
+        return note
+
+    def worded(self, sentence: str, **values: Any) -> Note:
+        """The same kind of note with the same values, in other words."""
+        return type(self)(sentence, **{**self.values, **values})
+
+
+class Guess(Note):
+    """What was assumed of the input. ``values["options"]`` names the options that overrule it."""
+
+
+class Decision(Note):
+    """An option that discover chose. ``values`` holds its ``name`` and ``value``."""
+
+
+class Dropped(Note):
+    """How many fixes or pieces preparing left out, as ``values["count"]``."""
+
+
+class Caution(Note):
+    """What the user must not miss. Front ends set it apart from the routine notes."""
 
 
 class Notes:
     """Sentences in the order first said. Counts of the same thing add up across shards."""
 
     def __init__(self, sentences: Iterable[str] = ()) -> None:
-        self.counts: dict[str, int | None] = dict.fromkeys(sentences)
+        self.counts: dict[Note, int | None] = dict.fromkeys(map(_as_note, sentences))
 
     def add(self, sentence: str) -> None:
-        self.counts[sentence] = None
+        self.counts[_as_note(sentence)] = None
 
-    def warn(self, sentence: str) -> None:
-        self.add(Caution(sentence))
+    def guess(self, sentence: str, *options: str) -> None:
+        """Note an assumption, which ``options`` can overrule."""
+        self.add(Guess(sentence, options=options))
+
+    def warn(self, sentence: str, *options: str) -> None:
+        """Note a caution, which ``options`` can mend."""
+        self.add(Caution(sentence, options=options))
 
     def count(self, number: SupportsInt, template: str) -> None:
         """Note ``template`` with the number in place of ``{n}``, unless the number is 0."""
         if number:
-            self.counts[template] = (self.counts.get(template) or 0) + int(number)
+            note = _as_note(template)
+            self.counts[note] = (self.counts.get(note) or 0) + int(number)
 
     def merge(self, others: Iterable[Notes]) -> None:
         for other in others:
-            for text, number in other.counts.items():
+            for note, number in other.counts.items():
                 if number is None:
-                    self.add(text)
+                    self.add(note)
                 else:
-                    self.count(number, text)
+                    self.count(number, note)
 
-    def __iter__(self) -> Iterator[str]:
-        for text, number in self.counts.items():
-            yield text if number is None else type(text)(text.replace("{n}", f"{number:,}", 1))
+    def __iter__(self) -> Iterator[Note]:
+        for note, number in self.counts.items():
+            if number is None:
+                yield note
+            else:
+                yield note.worded(note.replace("{n}", f"{number:,}", 1), count=number)
+
+
+def _as_note(sentence: str) -> Note:
+    return sentence if isinstance(sentence, Note) else Note(sentence)
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:

@@ -100,7 +100,9 @@ def from_dataset(dataset: Any, settings: Settings, notes: Notes) -> Points:
     table = pd.DataFrame(columns, index=pd.RangeIndex(placed.sum()))
     ids = _ids(variables, instances, index, table)
     crs = _crs(variables, x, y) if settings.crs is None else None
-    notes.add(f"Coordinates were taken from {listing([x, y])}; `x` and `y` change this.")
+    notes.guess(
+        f"Coordinates were taken from {listing([x, y])}; `x` and `y` change this.", "x", "y"
+    )
     return Points(table, spread(x).astype(float), spread(y).astype(float), crs=crs, ids=ids)
 
 

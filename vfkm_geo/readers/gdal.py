@@ -74,7 +74,7 @@ def _chosen_layer(source: Path | bytes, wanted: str | None, notes: Notes) -> str
         problem = f"it has no layer {wanted!r}" if wanted else f"it has {len(layers)} layers"
         raise VfkmError(f"{problem}. Choose one of {listing(layers, 30)} with `layer_name`.")
     if not wanted and len(layers) > 1:
-        notes.add(f"The layer {name!r} was read; `layer_name` changes this.")
+        notes.guess(f"The layer {name!r} was read; `layer_name` changes this.", "layer_name")
     return str(name)
 
 

@@ -1,7 +1,6 @@
 """From whatever the user has to a Layer, prepared as asked."""
 
 import os
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -10,7 +9,7 @@ from typing import Any
 import geopandas as gpd
 
 from ..errors import VfkmError
-from ..messages.notes import Caution, Notes
+from ..messages.notes import Caution, Dropped, Guess, Notes
 from ..messages.progress import Progress
 from ..settings.options import Settings
 from ..tracks.cropping import Region, as_region
@@ -23,8 +22,6 @@ from .failures import naming
 from .files import names_a_file, read_features, read_paths
 from .finding import is_path, listed
 
-# A note on a guess ends by naming the option that overrules it.
-_GUESS = re.compile(r"`,? (?:changes? this|names one|would)\.$")
 _GUESSES = "What was assumed on the way:"
 
 
@@ -47,7 +44,7 @@ def showing_guesses(notes: Notes) -> Iterator[None]:
     try:
         yield
     except VfkmError as error:
-        guesses = [n for n in notes if isinstance(n, Caution) or _GUESS.search(n)]
+        guesses = [n for n in notes if isinstance(n, Caution | Guess)]
         if guesses and _GUESSES not in str(error):
             error.args = ("\n  ".join([f"{error}\n{_GUESSES}", *guesses]),)
         raise
@@ -69,7 +66,7 @@ def _from_paths(paths: list[Any], settings: Settings, notes: Notes, progress: Pr
 def prepared(layer: Layer, settings: Settings, notes: Notes) -> Layer:
     layer = prepare_layer(layer, settings, region_of(settings, layer), notes)
     if not len(layer.rows):
-        causes = " ".join(note for note in notes if "dropped" in note)
+        causes = " ".join(note for note in notes if isinstance(note, Dropped))
         raise VfkmError(f"Preparing left no track. {causes} Loosen these options.")
     return layer
 
@@ -88,7 +85,7 @@ def with_file_extent(settings: Settings, layer: Layer, notes: Notes) -> Settings
     extent = layer.rows.attrs.get("extent")
     if settings.extent or not isinstance(extent, tuple):
         return settings
-    notes.add("The grid covers the bounds that the file gives; `extent` changes this.")
+    notes.guess("The grid covers the bounds that the file gives; `extent` changes this.", "extent")
     return replace(settings, extent=extent)
 
 

@@ -20,7 +20,7 @@ def read(path: Path, settings: Settings, notes: Notes) -> pd.DataFrame:
     if name not in sheets:
         raise VfkmError(f"choose one of its sheets, {listing(sheets)}, with `layer_name`.")
     if len(sheets) > 1:
-        notes.add(f"The sheet {name!r} was read; `layer_name` changes this.")
+        notes.guess(f"The sheet {name!r} was read; `layer_name` changes this.", "layer_name")
     cells = sheets[name].fillna("")
     rows = cells.head(SAMPLE_ROWS).to_numpy().tolist()
     names, first = find_header(rows, settings, notes)

@@ -33,7 +33,10 @@ def read_text(path: Path, settings: Settings, notes: Notes) -> str:
                 f"byte {error.start:,} is not valid {name}: the file is cut short, or needs "
                 "another `encoding`."
             ) from None
-        notes.add("The file is not UTF-8 and was read as Windows-1252; `encoding` changes this.")
+        notes.guess(
+            "The file is not UTF-8 and was read as Windows-1252; `encoding` changes this.",
+            "encoding",
+        )
         text = raw.decode("cp1252", errors="backslashreplace")
     text = text.rstrip("\x1a\0")
     if not is_text(text[:OPENING_BYTES]):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..messages.notes import Notes
+from ..messages.notes import Decision, Notes
 from .options import Settings, settings_from
 
 
@@ -23,4 +23,4 @@ class Decisions:
 
     def decide(self, name: str, value: Any, reason: str) -> None:
         self.options[name] = value
-        self.notes.add(f"Chose `{name}={value!r}`: {reason}.")
+        self.notes.add(Decision(f"Chose `{name}={value!r}`: {reason}.", name=name, value=value))

@@ -11,7 +11,7 @@ from ..core.arrays import Array, changes, step_ends
 from ..errors import VfkmError
 from ..geo.fixes import Fixes, wrapped
 from ..geo.ground import on_earth
-from ..messages.notes import Notes
+from ..messages.notes import Dropped, Notes
 
 Region: TypeAlias = shapely.Geometry
 STEPS_AT_ONCE = 200_000
@@ -47,7 +47,7 @@ def crop(fixes: Fixes, region: Region, geographic: bool, notes: Notes) -> tuple[
     region = shapely.union_all(copies)
     shapely.prepare(region)
     outside = ~shapely.intersects_xy(region, fixes.x, fixes.y)
-    notes.count(outside.sum(), "Fixes dropped as outside crop: {n}.")
+    notes.count(outside.sum(), Dropped("Fixes dropped as outside crop: {n}."))
     fixes, _ = fixes.inserted(*_crossings(fixes, region, geographic), geographic)
     start, move = _steps(fixes, geographic)
     inside = fixes.joined & shapely.intersects_xy(region, *(start + move / 2))

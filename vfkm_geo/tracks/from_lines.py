@@ -79,11 +79,12 @@ def _segment_id(rows: gpd.GeoDataFrame, fixes: Fixes, notes: Notes) -> list[Any]
     reading = judged(first, on_earth(rows.crs), None, None, DEFAULT)
     plain = not reading.rival_ids and all(map(is_id_name, reading.ids))
     ids = list(reading.ids) if plain else []
-    notes.add(
+    notes.guess(
         f"The rows are segments of tracks, which were told apart by {listing(ids)}; `track_id` "
         "changes this."
         if ids
-        else "Each row was taken as a track, though most join another; `track_id` groups them."
+        else "Each row was taken as a track, though most join another; `track_id` groups them.",
+        "track_id",
     )
     return ids
 

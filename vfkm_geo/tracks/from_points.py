@@ -112,7 +112,9 @@ def _with_namesakes_apart(fixes: Fixes, ids: Names, settings: Settings, notes: N
     if settings.track_id:
         notes.warn(
             f"Tracks of one {listing(ids)} come back after months, and are joined. If they are "
-            "namesakes, add a column such as the year to `track_id`, or give `split_gap='120d'`."
+            "namesakes, add a column such as the year to `track_id`, or give `split_gap='120d'`.",
+            "track_id",
+            "split_gap",
         )
         return fixes
     notes.count(absent.sum(), "Names that come back after months, taken as new tracks: {n}.")

@@ -79,7 +79,9 @@ def located(table: pd.DataFrame, settings: Settings, notes: Notes) -> Points | g
             return _by_ends(table, ends, settings, notes)
         if pairs := coordinate_pairs(attributes(table)):
             x, y, question = _best_pair(table, pairs, settings)
-            notes.add(f"Coordinates were taken from {listing([x, y])}; `x` and `y` change this.")
+            notes.guess(
+                f"Coordinates were taken from {listing([x, y])}; `x` and `y` change this.", "x", "y"
+            )
             return replace(_by_columns(table, x, y, settings, notes), question=question)
     # Decimals tell a position from a range or a ratio, unless the name does.
     paired = [name for name in sorted(table, key=str) if holds_pairs(table[name])]
@@ -90,7 +92,12 @@ def located(table: pd.DataFrame, settings: Settings, notes: Notes) -> Points | g
             f"No coordinates were found among the columns {listing(attributes(table))}. Name them "
             "with `x` and `y`, or a column of WKT with `geometry`."
         )
-    notes.add(f"Geometry was taken from {drawn[0]!r}; `geometry`, or `x` and `y`, change this.")
+    notes.guess(
+        f"Geometry was taken from {drawn[0]!r}; `geometry`, or `x` and `y`, change this.",
+        "geometry",
+        "x",
+        "y",
+    )
     return _by_text(table, drawn[0], settings, notes)
 
 
@@ -188,7 +195,7 @@ def _by_columns(table: pd.DataFrame, x: Any, y: Any, settings: Settings, notes: 
     crs = None
     if is_longitude(x) and is_latitude(y) and settings.crs is None:
         crs = CRS(LONLAT)
-        notes.add("Longitude and latitude were taken to be WGS 84; `crs` changes this.")
+        notes.guess("Longitude and latitude were taken to be WGS 84; `crs` changes this.", "crs")
     rest = with_index(table[[name for name in attributes(table) if name not in (x, y)]])
     return Points(rest, *read_pair(table, x, y, notes), crs=crs, columns=(x, y))
 

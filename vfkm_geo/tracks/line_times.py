@@ -46,7 +46,7 @@ def line_times(
             return times, find_span(rows)
         names = _evident_columns(rows, row_track is not None or bool(settings.interval))
         if names:
-            notes.add(f"Time was taken from {listing(names)}; `time` changes this.")
+            notes.guess(f"Time was taken from {listing(names)}; `time` changes this.", "time")
         elif "link1_href" in rows and not settings.interval:  # a column of GDAL's GPX layers
             notes.warn(
                 "This layer of a GPX file has no times, so only direction counts. To have them, "
@@ -100,11 +100,15 @@ def m_as_time(
             filled = np.diff(fixes.offsets) > 0
             first = values[fixes.offsets[:-1][filled]]
             if np.isclose(first, start.seconds[filled], rtol=0, atol=0.01).mean() > 0.9:
-                notes.add(f"M was read as seconds, as {span[0]!r} confirms; `time` changes this.")
+                notes.guess(
+                    f"M was read as seconds, as {span[0]!r} confirms; `time` changes this.", "time"
+                )
                 return Times(without_placeholders(values, start.dated), start.dated)
         if settings.time_unit or (not _restarts(fixes) and epoch_unit(values)):
             return read_times(pd.Series(values), settings, notes)
-    notes.add("M was not taken as time, since it does not rise as dates do; `time='M'` would.")
+    notes.guess(
+        "M was not taken as time, since it does not rise as dates do; `time='M'` would.", "time"
+    )
     return None
 
 

@@ -171,7 +171,9 @@ def check_joins(trial: Trial, ids: Names, notes: Notes) -> None:
         if trial.lengths[leaps].sum() > MANY * trial.lengths.sum() and leaps.mean() < 0.15:
             notes.warn(
                 "A few long leaps make up much of the way, so several tracks may have been joined. "
-                "Name the columns that tell them apart with `track_id`, or give `split_gap`."
+                "Name the columns that tell them apart with `track_id`, or give `split_gap`.",
+                "track_id",
+                "split_gap",
             )
 
 

@@ -85,19 +85,30 @@ def _by_origin(
 def _note_choices(reading: Reading, ids: bool, time: bool, points: Points, notes: Notes) -> None:
     """``ids`` and ``time`` say which were chosen here."""
     if ids and reading.ids and not reading.rival_ids:
-        notes.add(f"Tracks were told apart by {listing(reading.ids)}; `track_id` changes this.")
+        notes.guess(
+            f"Tracks were told apart by {listing(reading.ids)}; `track_id` changes this.",
+            "track_id",
+        )
     if ids and not reading.ids:
-        notes.add("No id column was found, so all points form one track; `track_id` names one.")
+        notes.guess(
+            "No id column was found, so all points form one track; `track_id` names one.",
+            "track_id",
+        )
     if not time:
         return
     if reading.passed_over:
         say = notes.add if reading.dated else notes.warn
         say(f"{listing(reading.passed_over)} makes poor tracks, so it was not taken as the time.")
     if reading.only_orders:
-        notes.add(f"Points were joined in order of {listing(reading.time)}; `time` names one.")
+        notes.guess(
+            f"Points were joined in order of {listing(reading.time)}; `time` names one.", "time"
+        )
     elif reading.time:
-        notes.add(f"Time was taken from {listing(reading.time)}; `time` changes this.")
+        notes.guess(f"Time was taken from {listing(reading.time)}; `time` changes this.", "time")
     else:
         if points.m is not None:
-            notes.add("M was not taken as time; `time='M'` would.")
-        notes.add("No time column was found, so points were joined in row order; `time` names one.")
+            notes.guess("M was not taken as time; `time='M'` would.", "time")
+        notes.guess(
+            "No time column was found, so points were joined in row order; `time` names one.",
+            "time",
+        )

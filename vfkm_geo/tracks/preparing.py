@@ -14,7 +14,7 @@ from ..core.shards import in_threads, shard_count
 from ..errors import VfkmError
 from ..geo.fixes import Fixes, numbered
 from ..geo.ground import in_lonlat, positions, step_lengths
-from ..messages.notes import Notes
+from ..messages.notes import Dropped, Notes
 from ..settings.options import Settings
 from .cleaning import in_time_order, with_places
 from .cropping import Region, crop
@@ -185,7 +185,9 @@ def _as_trips(
         notes.count(trips.gaps, "Cuts at gaps: {n}.")
         notes.count(len(trips.turns), "Cuts where a track turns back: {n}.")
         notes.count(trips.stays, "Stays left out: {n}.")
-        notes.count((~trips.kept).sum(), "Fixes dropped as standing still or going nowhere: {n}.")
+        notes.count(
+            (~trips.kept).sum(), Dropped("Fixes dropped as standing still or going nowhere: {n}.")
+        )
     return Fixes.stacked(pieces), np.concatenate(starts)
 
 
@@ -202,7 +204,7 @@ def _thin(fixes: Fixes, interval: float, notes: Notes) -> Fixes:
     pointers = np.append(np.arange(size + 1), size)
     chain = sparse.csr_matrix((np.ones(size), following, pointers), (size + 1, size + 1))
     kept = breadth_first_order(chain, 0, return_predecessors=False)[:-1]
-    notes.count(size - len(kept), "Fixes dropped by thinning: {n}.")
+    notes.count(size - len(kept), Dropped("Fixes dropped by thinning: {n}."))
     return fixes.take(kept)
 
 
@@ -251,7 +253,7 @@ def _wanted(fixes: Fixes, layer: Layer, settings: Settings, notes: Notes) -> Arr
         tests["never moving"] = extent <= (0 if planar else STATIONARY_METRES)
     wanted = sizes > 0
     for reason, fails in tests.items():
-        notes.count((wanted & fails).sum(), f"Pieces dropped for {reason}: {{n}}.")
+        notes.count((wanted & fails).sum(), Dropped(f"Pieces dropped for {reason}: {{n}}."))
         wanted &= ~fails
     return wanted
 
