@@ -24,6 +24,7 @@ LAYERS = [
     {"geo"},
     {"columns"},
     {"tracks"},
+    {"gridding"},
     {"fitting"},
     {"results"},
     {"readers", "writers"},

@@ -11,8 +11,8 @@ import geopandas as gpd
 from .clustering import Clustering, Inputs
 from .errors import VfkmError
 from .fitting.fitted import find_clusters
-from .fitting.gridding import GriddedTracks, check_sizes, grid_tracks
-from .fitting.projecting import Source
+from .gridding.gridded import GriddedTracks, check_sizes, grid_tracks
+from .gridding.projecting import Source
 from .messages.notes import Notes
 from .messages.progress import Progress, reporting
 from .readers.loading import load, prepared, showing_guesses, with_file_extent, with_notes

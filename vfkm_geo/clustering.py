@@ -14,14 +14,14 @@ import pandas as pd
 from .core.problem import Problem
 from .core.tree import Tree
 from .errors import VfkmError
-from .fitting.domain import OutputCrs
 from .fitting.fitted import gathered, measure_clusters
-from .fitting.gridding import GriddedTracks
 from .fitting.model_format import encode
 from .fitting.refining import refine_tree
 from .fitting.sampling import Samples
 from .geo.fixes import western_edge
 from .geo.ground import on_earth
+from .gridding.domain import OutputCrs
+from .gridding.gridded import GriddedTracks
 from .messages.notes import Caution, Notes
 from .messages.progress import reporting
 from .model import Model

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from .api import Check, cluster_layer
 from .clustering import Clustering
 from .fitting.deciding import decide_on_clustering
-from .fitting.gridding import check_sizes
+from .gridding.gridded import check_sizes
 from .messages.notes import Notes
 from .messages.progress import reporting
 from .readers.loading import load, prepared, showing_guesses, with_file_extent

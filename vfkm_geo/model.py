@@ -13,9 +13,9 @@ from .core.arrays import Array
 from .core.raster import Footprints
 from .core.scoring import Scores
 from .fitting.fitted import FittedModel, gathered, score_new_tracks
-from .fitting.gridding import grid_tracks
 from .fitting.model_format import GRID_OPTIONS, READING_HABITS, encode
-from .fitting.projecting import Source
+from .gridding.gridded import grid_tracks
+from .gridding.projecting import Source
 from .messages.notes import Notes
 from .messages.progress import reporting
 from .readers.loading import load, showing_guesses, with_notes

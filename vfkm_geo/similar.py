@@ -16,8 +16,8 @@ from .core.options import EnergyOptions, taken
 from .core.shards import Shards
 from .core.similarity import similarities
 from .errors import VfkmError
-from .fitting.gridding import GriddedTracks, check_sizes, grid_tracks
-from .fitting.projecting import Source
+from .gridding.gridded import GriddedTracks, check_sizes, grid_tracks
+from .gridding.projecting import Source
 from .messages.notes import Notes
 from .messages.progress import Progress, reporting
 from .readers.examples import resolve_examples

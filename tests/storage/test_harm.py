@@ -279,7 +279,7 @@ def test_the_mesh_has_units_and_a_grid_mapping(tmp_path, crs, unit):
 
 
 def test_sizes_that_are_legal_one_by_one_are_refused_early(command, tmp_path, monkeypatch):
-    monkeypatch.setattr("vfkm_geo.fitting.gridding.memory_bytes", lambda: 32e9)
+    monkeypatch.setattr("vfkm_geo.gridding.gridded.memory_bytes", lambda: 32e9)
     with pytest.raises(VfkmError, match="200 clusters.*`arrows=200`.*drop `extrapolate`"):
         vfkm_geo.cluster("no such file", 200, arrows=200, time_steps=25, extrapolate=True)
     with pytest.raises(VfkmError, match="`k_range`.*1 to 200"):

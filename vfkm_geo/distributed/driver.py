@@ -20,13 +20,13 @@ from distributed import Client, default_client
 from ..clustering import BaseClustering, tables_of
 from ..core.shards import Shards
 from ..errors import VfkmError
-from ..fitting.domain import OutputCrs
 from ..fitting.fitted import find_clusters, measure_clusters
-from ..fitting.gridding import check_sizes, grid_tracks
 from ..fitting.model_format import encode
-from ..fitting.projecting import Source
 from ..fitting.sampling import Samples
 from ..geo.ground import on_earth
+from ..gridding.domain import OutputCrs
+from ..gridding.gridded import check_sizes, grid_tracks
+from ..gridding.projecting import Source
 from ..messages.notes import Notes
 from ..messages.progress import Progress, reporting
 from ..readers.finding import is_path

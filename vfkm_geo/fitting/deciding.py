@@ -16,13 +16,13 @@ from ..core.search.route_count import Silhouettes, route_silhouettes
 from ..core.search.selection import FOLDS, ROUTE_COUNTS, compare
 from ..core.search.starts import best_solution
 from ..errors import VfkmError
+from ..gridding.gridded import check_sizes
+from ..gridding.projecting import Source, project_tracks
 from ..messages.notes import Notes
 from ..messages.progress import Progress
 from ..settings.decisions import Decisions
 from ..settings.options import Settings
 from ..tracks.layer import Layer
-from .gridding import check_sizes
-from .projecting import Source, project_tracks
 
 SAMPLE_TRACKS, SAMPLE_FIXES, FEWEST_SAMPLED = 2400, 200_000, 200
 FLOW_TRACKS = 1000

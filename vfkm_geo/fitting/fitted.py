@@ -17,11 +17,11 @@ from ..core.scoring import Scores
 from ..core.search.selection import solve
 from ..core.shards import Shards
 from ..core.tree import Tree, assign_to_leaves
+from ..gridding.domain import Domain
+from ..gridding.gridded import GriddedTracks, check_arrows
 from ..messages.notes import Notes
 from ..messages.progress import Progress
 from ..settings.options import Settings
-from .domain import Domain
-from .gridding import GriddedTracks, check_arrows
 
 # A track fits no field well if its error is this many standard deviations above its cluster's mean,
 POOR_FIT_DEVIATIONS = 3

@@ -20,10 +20,10 @@ from ..core.raster import Raster
 from ..core.tree import Tree
 from ..errors import VfkmError
 from ..geo.projection import Plane
+from ..gridding.domain import Domain
 from ..settings.kinds import require
 from ..settings.options import DEFAULT, OPTIONS
 from ..tracks.jumps import Limits
-from .domain import Domain
 from .fitted import FittedModel
 
 FORMAT, VERSION = "vfkm-geo model", 1

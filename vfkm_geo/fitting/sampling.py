@@ -11,8 +11,8 @@ from ..core.moments import Moments
 from ..core.scoring import Scores
 from ..core.shards import Shards
 from ..core.tracks import Tracks, joined
+from ..gridding.gridded import GriddedTracks
 from .fitted import FittedModel
-from .gridding import GriddedTracks
 
 MOST_FIXES = 300_000
 FEWEST_TRACKS = 30

@@ -11,8 +11,8 @@ from ..core.arrays import Array, changes, expand, offsets_of, owners, step_ends
 from ..core.grid import Grid
 from ..core.shards import Shards
 from ..core.tracks import GroundTracks, clock_of
-from ..fitting.domain import Domain
 from ..geo.fixes import numbered
+from ..gridding.domain import Domain
 
 MOST_TRACKS = 4000
 MOST_FIXES = 500_000

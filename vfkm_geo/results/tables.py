@@ -13,11 +13,11 @@ from ..core.arrays import Array, changes, offsets_of, owners
 from ..core.paths import TypicalPath
 from ..core.scoring import Scores
 from ..core.streamlines import trace
-from ..fitting.domain import Domain, OutputCrs
 from ..fitting.fitted import FittedModel
 from ..geo.antimeridian import split_at_edge, torn
 from ..geo.fixes import Fixes, numbered
 from ..geo.geometry import build_lines, without_m
+from ..gridding.domain import Domain, OutputCrs
 from ..messages.notes import Notes
 from ..tracks.layer import Layer
 

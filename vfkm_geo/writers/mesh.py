@@ -5,10 +5,10 @@ from os import PathLike
 import numpy as np
 
 from ..core.arrays import Array
-from ..fitting.domain import OutputCrs
 from ..fitting.fitted import FittedModel
 from ..geo.antimeridian import torn
 from ..geo.ground import on_earth
+from ..gridding.domain import OutputCrs
 from ..storage.atomic import replacing
 from .ugrid import write_ugrid
 
