@@ -41,6 +41,7 @@ class Choice:
         of the squared error that this k removes, and ``stability`` from 0 to 1. For routes
         also the ``silhouette``, which decides.
     notes : list of str
+        What was assumed, repaired or left out; and last, the advice on k.
     """
 
     def __init__(self, comparison: Comparison, notes: Notes, sources: Sources) -> None:

@@ -77,24 +77,24 @@ class BaseClustering:
 
     @cached_property
     def paths(self) -> gpd.GeoDataFrame:
-        """Lines: cluster, share, speed. Each cluster's main path comes first."""
+        """Typical paths, as lines: cluster, share, speed. Each cluster's main one comes first."""
         return tables.path_table(self._fitted, self._findings.paths, self._output_crs)
 
     @cached_property
     def field(self) -> gpd.GeoDataFrame:
-        """Points: cluster, u, v, speed, bearing, support."""
+        """Each cluster's arrows, as points: cluster, u, v, speed, bearing, support."""
         return tables.field_table(
             self._fitted, self._output_crs, self._fitted.options["extrapolate"]
         )
 
     @cached_property
     def streamlines(self) -> gpd.GeoDataFrame:
-        """Lines: cluster, speed."""
+        """Lines that follow each cluster's field: cluster, speed."""
         return tables.streamline_table(self._fitted, self._output_crs)
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row a cluster: cluster, count, share, speed, fit_error, explained, name."""
+        """A row for each cluster: cluster, count, share, speed, fit_error, explained, name."""
         return tables.summary_table(self._fitted, self._findings.names)
 
     def style(self, layer: str) -> str:
@@ -134,14 +134,16 @@ class Inputs:
 
 
 class Clustering(BaseClustering):
-    """What ``vfkm_geo.cluster`` returns.
+    """What ``vfkm_geo.cluster`` and ``vfkm_geo.discover`` return.
 
     Attributes
     ----------
     lines, paths, field, streamlines, summary
         The five tables, in the input's CRS. Speeds are in m/s on the ground.
-    explained, chance : float
-        The share of the movement that the fields account for, and what chance would give.
+    explained : float
+        The share of the movement that the fields account for, from 0 to 1.
+    chance : float
+        The share that they would account for in tracks with no pattern.
     notes : list of str
         What was assumed, repaired or left out.
     options : dict
@@ -314,8 +316,11 @@ class Clustering(BaseClustering):
 class Profile:
     """What ``result.profile`` returns.
 
-    ``table`` has a row a cluster and a group of columns an attribute. Numbers and dates give
-    their count, mean and quantiles; other values give the share of each common one.
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each cluster, and a group of columns for each attribute. Numbers and dates give
+        their count, mean and quantiles; other values give the share of each common one.
     """
 
     def __init__(self, table: pd.DataFrame, amounts: set[Any], sources: Sources) -> None:

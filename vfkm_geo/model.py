@@ -45,7 +45,7 @@ class Model:
 
     @property
     def fields(self) -> Array:
-        """(k, ny, nx, 2) along the working CRS's axes, as ``init`` takes them."""
+        """The velocities on the grid, (k, ny, nx, 2) in the working CRS, as ``init`` takes them."""
         basis = self._fitted.domain.basis
         values = self._fitted.tree.fields.values[self._fitted.nodes]
         return values.reshape(-1, *basis.grid.shape, basis.components)

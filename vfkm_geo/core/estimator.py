@@ -38,8 +38,12 @@ class VectorFieldKMeans:
     fields_ : (k, ny, nx, 2) array
         Height and time add axes, (k, nt, nz, ny, nx, ...). The components are u and v, then w,
         then the time of passing.
-    energy_, energy_history_, n_iter_
-        The final energy, the energy after each round of the best start, and its rounds.
+    energy_ : float
+        The final energy, which the fit minimises.
+    energy_history_ : array
+        The energy after each round of the best start.
+    n_iter_ : int
+        The number of rounds in the best start.
 
     Examples
     --------
@@ -75,15 +79,18 @@ class VectorFieldKMeans:
         self.set_params(**{name: given[name] for name in _PARAMETERS})
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The constructor's parameters, by name. ``deep`` is there for scikit-learn."""
         return {name: getattr(self, name) for name in _PARAMETERS}
 
     def set_params(self, **params: Any) -> VectorFieldKMeans:
+        """Change parameters by name, and return the estimator. ``fit`` checks their values."""
         for name in params.keys() - _PARAMETERS.keys():
             raise VfkmError(f"{name} is not a parameter; they are {', '.join(_PARAMETERS)}.")
         vars(self).update(params)
         return self
 
     def fit(self, tracks: Tracks, y: object = None) -> VectorFieldKMeans:
+        """Find the fields and the clusters, and return the estimator. ``y`` is ignored."""
         params = self.get_params()
         bounds = _checked_bounds(params.pop("bounds"))
         settings = settings_from(params)
@@ -108,9 +115,11 @@ class VectorFieldKMeans:
         return self
 
     def fit_predict(self, tracks: Tracks, y: object = None) -> Array:
+        """Fit, and return each track's cluster."""
         return self.fit(tracks).labels_
 
     def fit_transform(self, tracks: Tracks, y: object = None) -> Array:
+        """Fit, and return each track's error under each field, as ``transform`` does."""
         return self.fit(tracks).transform(tracks)
 
     def predict(self, tracks: Tracks) -> Array:

@@ -36,7 +36,7 @@ def cluster_dask(
     GeoParquet, beside a GeoPackage of the fields and the model. Workers must see both paths.
     Without ``client``, the current one is used, or else local workers are started.
 
-    Returns an object with ``field``, ``streamlines``, ``summary``, ``model`` and ``notes``.
+    Returns a result like that of ``cluster``, less ``lines`` and all that needs them.
     """
     settings = settings_from({**options, "n_clusters": n_clusters})
     need_dask()
