@@ -13,7 +13,7 @@ from importlib import import_module
 from typing import Any
 
 Message = dict[str, Any]
-# What QGIS for Windows has shipped since 2024 is enough.
+# Low enough that the libraries of QGIS for Windows will do.
 OLDEST = {
     "numpy": (1, 24),
     "scipy": (1, 10),

@@ -45,7 +45,7 @@ class FittedModel:
     explained: Array  # this and the next are not saved
     movement: Array  # the integral of squared speed
     options: dict[str, Any]  # as JSON holds them
-    calibration: Calibration | None = None  # models saved by version 0.1 have none
+    calibration: Calibration | None = None  # None where a saved model has no "anomaly" key
 
     @property
     def nodes(self) -> Array:
