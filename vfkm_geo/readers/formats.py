@@ -26,6 +26,7 @@ from . import (
     parquet,
     spreadsheets,
     tcx,
+    tracktable,
     xml_files,
 )
 from .arrow import Data
@@ -61,6 +62,7 @@ FORMATS = [
     Format(hysplit.read, opening=hysplit.OPENING),
     Format(geolife.read, opening=geolife.OPENING),
     Format(paper.read, opening=paper.OPENING),
+    Format(tracktable.read, ".traj", tracktable.OPENING),
     Format(gpx.read, ".gpx", gpx.OPENING),
     Format(kml.read, ".kml .kmz", kml.OPENING),
     Format(tcx.read, ".tcx", tcx.OPENING),
