@@ -48,7 +48,7 @@ SWITCHES = {
 
 # The headings under Advanced, in the order of an analyst's work, each with groups or options.
 _SECTIONS = {
-    "Input": [options.FILE, options.TRACKS],
+    "Input": [options.FILE, options.TRACKS_AND_TIME],
     "Prepare": [options.PREPARE, options.CLEAN],
     "Area": [options.PLACE],
     "Patterns": [options.FIT],

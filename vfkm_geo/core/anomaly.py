@@ -18,12 +18,18 @@ PRIOR_TRACKS = 50
 # Tracks that went elsewhere are added to each cluster: these to one of the usual size, and more
 # to a smaller, so that no place is usual in a cluster that a track has nearly to itself.
 ABSENT_TRACKS = 8
-# The tracks credited to a bin that none passed.
+# The tracks credited to a bin that none passed, so that its rarity is finite.
 UNSEEN = 0.1
 # Errors below this share of the data's speed are all alike.
 NEGLIGIBLE_ERROR = 0.02
-LEAST_SPREAD = 0.1
+# Rarities below this are all alike, so that the logarithm does not spread the commonest tracks.
+NEGLIGIBLE_RARITY = 0.5
+# In a cluster of near copies, the slightest difference must not count as odd.
+LEAST_DEVIATION = 0.1
+# The ranks that a model stores, so that its size does not grow with the data.
 MOST_LEVELS = 200
+# Of a normal distribution: its standard deviation over its median absolute deviation.
+DEVIATIONS_A_MAD = 1.48
 
 
 @dataclass(frozen=True)
@@ -39,15 +45,16 @@ class Calibration:
         measures = _measures(error, rarity, speed)
         usual = np.median(measures, axis=0)
         centre = _shrunk_medians(measures, node, count, usual)
-        gaps = 1.48 * np.abs(measures - centre[node])
-        spread = _shrunk_medians(gaps, node, count, np.median(gaps, axis=0)).clip(min=LEAST_SPREAD)
+        gaps = DEVIATIONS_A_MAD * np.abs(measures - centre[node])
+        spread = _shrunk_medians(gaps, node, count, np.median(gaps, axis=0))
+        spread = spread.clip(min=LEAST_DEVIATION)
         scores = np.sort(_combined((measures - centre[node]) / spread[node]))
         # The ranks are densest at the top, where the odd tracks are.
-        ranks = np.unique(len(scores) - np.geomspace(1, len(scores), MOST_LEVELS).round()).astype(
-            int
-        )
+        from_top = np.geomspace(1, len(scores), MOST_LEVELS).round()
+        ranks = np.unique(len(scores) - from_top).astype(int)
         scores, first = np.unique(scores[ranks], return_index=True)
-        return cls(speed, centre, spread, scores, (ranks[first] + 1) / (len(node) + 1))
+        levels = (ranks[first] + 1) / (len(node) + 1)
+        return cls(speed=speed, centre=centre, spread=spread, scores=scores, levels=levels)
 
     def anomaly(self, error: Array, rarity: Array, node: Array) -> Array:
         standard = (_measures(error, rarity, self.speed) - self.centre[node]) / self.spread[node]
@@ -75,7 +82,9 @@ def rarity(
 
 
 def _measures(error: Array, rarity: Array, speed: float) -> Array:
-    return np.column_stack([np.log(error / speed + NEGLIGIBLE_ERROR), np.log(rarity + 0.5)])
+    movement = np.log(error / speed + NEGLIGIBLE_ERROR)
+    place = np.log(rarity + NEGLIGIBLE_RARITY)
+    return np.column_stack([movement, place])
 
 
 def _combined(standard: Array) -> Array:

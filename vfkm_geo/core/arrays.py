@@ -8,8 +8,12 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 
+# Stands in for a divisor of 0, and is too small to change any other.
+TINY = 1e-300
+
 
 def offsets_of(counts: Array) -> Array:
+    """Where each sequence starts, given their lengths; and then where the last one ends."""
     return np.concatenate([[0], np.cumsum(counts, dtype=np.int64)])
 
 

@@ -45,11 +45,13 @@ class Basis:
 
     @cached_property
     def velocity_size(self) -> int:
-        return 2 + self.has_z
+        return 3 if self.has_z else 2
 
     @cached_property
     def components(self) -> int:
-        return self.velocity_size + (0 if self.passing is None else 1 + self.passing.periodic)
+        if self.passing is None:
+            return self.velocity_size
+        return self.velocity_size + (2 if self.passing.periodic else 1)
 
     @cached_property
     def needs_time(self) -> bool:
@@ -61,7 +63,7 @@ class Basis:
 
     @cached_property
     def columns(self) -> int:
-        """The width of a row of moments."""
+        """The width of a row of moments: M, b, and the four columns that moments.py names."""
         return self.edge_columns + self.components * self.grid.size + 4
 
     def check(self, timed: bool, has_z: bool) -> None:
@@ -98,8 +100,14 @@ class Basis:
             if self.passing:
                 passing = np.array([clock - self.passing.low, elapsed]) / self.passing.span
         cell = np.array([[axis.step] for axis in self.grid.axes])
-        track = owners(tracks.offsets)[:-1]
-        return Steps(track, self.grid.to_cells(start), move / cell, weight, velocity, passing)
+        return Steps(
+            track=owners(tracks.offsets)[:-1],
+            start=self.grid.to_cells(start),
+            move=move / cell,
+            weight=weight,
+            velocity=velocity,
+            passing=passing,
+        )
 
     def _velocity(self, tracks: Tracks, move: Array) -> tuple[Array, Array]:
         """Each step's weight and velocity: the plane's direction at the true speed."""

@@ -9,6 +9,7 @@ from .grid import Grid
 
 # Rounding may put a fix that is on the grid's border a hair outside it.
 BORDER_TOLERANCE = 1e-9
+# Long steps through a fine grid, or through many periods, must not exhaust the memory.
 MAX_PIECES_AT_ONCE = 10_000_000
 
 

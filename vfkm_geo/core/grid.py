@@ -10,6 +10,11 @@ from scipy import sparse
 
 from .arrays import Array
 
+# In widths of a blur. Knots nearer together would add cost and no detail.
+KNOT_SPACING = 1.3
+# In widths of a blur. Its tails are cut off here, to keep the matrix sparse.
+BLUR_REACH = 2.5
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -134,7 +139,7 @@ class Grid:
         counts as one mean horizontal step.
         """
         aspect = self.axes[1].step / self.axes[0].step
-        weights = [aspect, 1 / aspect] + [1.0] * (self.ndim - 2)
+        weights = [aspect, 1 / aspect, *(1.0 for _ in self.axes[2:])]
         stencils = [_stencil(axis) for axis in self.axes]
         masses = [sparse.diags(stencil.diagonal() / 2) for stencil in stencils]
         total = sparse.csr_array((self.size, self.size))
@@ -166,8 +171,9 @@ def _blurring(axis: Axis, blur: float) -> sparse.csr_array:
     """(vertices, knots): a Gaussian's weights, onto knots about as far apart as it is wide."""
     if not blur:
         return sparse.csr_array(sparse.identity(axis.size))
-    knots = np.linspace(0, axis.cells, int(axis.size / max(1, 1.3 * blur)) + 1, not axis.periodic)
+    count = int(axis.size / max(1, KNOT_SPACING * blur)) + 1
+    knots = np.linspace(0, axis.cells, count, endpoint=not axis.periodic)
     gaps = np.abs(np.arange(axis.size)[:, None] - knots)
     gaps = np.minimum(gaps, axis.size - gaps) if axis.periodic else gaps
-    weights = np.exp(-0.5 * (gaps / blur) ** 2) * (gaps <= max(2.5 * blur, 1))
+    weights = np.exp(-0.5 * (gaps / blur) ** 2) * (gaps <= max(BLUR_REACH * blur, 1))
     return sparse.csr_array(weights / weights.sum(axis=1, keepdims=True))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import VfkmError
+from ..settings.kinds import SECONDS
 from .arrays import Array, owners, step_ends
 from .basis import Basis
 from .grid import Axis, Grid
@@ -14,11 +15,19 @@ from .shards import Shards
 from .solver import bandwidth
 from .tracks import GroundTracks, Tracks, clock_of
 
+# A larger system of equations could exhaust the memory.
 MAX_BAND_BYTES = 500e6
+# A cluster with more arrows would make the field layer too large to hold or draw.
 MAX_BINS = 1_000_000
+# A narrower grid has cells that are too stiff one way and too slack the other.
 MAX_ASPECT = 20
+# Sizes that are too large shrink by this factor a try, so that those suggested are barely smaller.
+SHRINKING = 0.95
+# The places of height and clock in a range of the data, after x and y.
+_HEIGHT = 2
+_CLOCK = 3
 # The first Monday of Unix time, so that a week's steps start on a Monday.
-WEEK_ORIGIN = 4 * 86400.0
+WEEK_ORIGIN = 4 * SECONDS["d"]
 
 
 def lay_out(
@@ -44,13 +53,13 @@ def lay_out(
     if circumference:
         axes[0] = Axis(-circumference / 2, circumference / 2, nx, periodic=True)
     if options.z_levels:
-        if low[2] == high[2]:
+        if low[_HEIGHT] == high[_HEIGHT]:
             raise VfkmError(
-                f"`z_levels` needs heights that differ, and all are {low[2]:g}. Name the height "
-                "column with `z`, or drop `z_levels`."
+                f"`z_levels` needs heights that differ, and all are {low[_HEIGHT]:g}. Name the "
+                "height column with `z`, or drop `z_levels`."
             )
-        axes.append(Axis(low[2], high[2], options.z_levels))
-    clock = _clock_axis(low[3], high[3], options) if uses_clock else None
+        axes.append(Axis(low[_HEIGHT], high[_HEIGHT], options.z_levels))
+    clock = _clock_axis(low[_CLOCK], high[_CLOCK], options) if uses_clock else None
     if clock and options.time_steps:
         axes.append(clock)
     return Basis(
@@ -68,11 +77,11 @@ def data_range(shards: Shards, timed: bool, with_z: bool = False) -> tuple[Array
     ranges = np.array(shards.collect(_range, timed, with_z))
     low, high = ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)
     if not np.isfinite(low[0]):
+        place = "finite coordinates and heights" if with_z else "finite coordinates"
+        needs = f"{place}, and a time that advances" if timed else f"{place} that differ"
         raise VfkmError(
-            "No track has two usable fixes: a step needs finite coordinates"
-            + (" and heights" if with_z else "")
-            + (", and a time that advances." if timed else " that differ.")
-            + " Check the geometry, `track_id`, `time` and `max_speed`."
+            f"No track has two usable fixes: a step needs {needs}. Check the geometry, "
+            "`track_id`, `time` and `max_speed`."
         )
     return low, high
 
@@ -104,7 +113,7 @@ def _band_bytes(options: GridOptions) -> float:
 
 def _shrunk(options: GridOptions) -> GridOptions:
     def less(size: int) -> int:
-        return max(2, int(size * 0.95))
+        return max(2, int(size * SHRINKING))
 
     return replace(
         options,
@@ -125,14 +134,14 @@ def _sizes(options: GridOptions) -> str:
 
 
 def _range(tracks: Tracks, timed: bool, with_z: bool) -> Array:
-    if with_z and tracks.coords.shape[1] < 3:
+    if with_z and tracks.coords.shape[1] <= _HEIGHT:
         raise VfkmError("`z_levels` needs heights, and these tracks have none. Name them with `z`.")
-    columns = dict(enumerate(tracks.coords.T[: 2 + with_z]))
+    columns = dict(enumerate(tracks.coords.T[: 3 if with_z else 2]))
     with np.errstate(invalid="ignore"):
         length = sum(np.abs(np.diff(column)) for column in columns.values())
         usable = np.isfinite(length)
         if timed and tracks.time is not None:
-            columns[3] = clock_of(tracks)
+            columns[_CLOCK] = clock_of(tracks)
             elapsed = np.diff(tracks.time)
             usable &= (elapsed > 0) & np.isfinite(elapsed)
         else:
@@ -141,17 +150,19 @@ def _range(tracks: Tracks, timed: bool, with_z: bool) -> Array:
         usable &= np.isfinite(tracks.step_length[:-1])
     track = owners(tracks.offsets)
     used = step_ends(usable & (track[:-1] == track[1:]), len(track))
-    result = np.array([[np.inf] * 4, [-np.inf] * 4])
+    result = np.tile([[np.inf], [-np.inf]], _CLOCK + 1)
     if used.any():
         for number, column in columns.items():
-            result[:, number] = (kept := column[used]).min(), kept.max()
+            kept = column[used]
+            result[:, number] = kept.min(), kept.max()
     return result
 
 
 def _padded(low: Array, high: Array) -> tuple[float, ...]:
-    """Widen a sliver, whose cells would be too stiff one way and too slack the other."""
+    """Widen a sliver, and give a single point a unit square."""
     size = high - low
-    margin = (max(size.max() / MAX_ASPECT, 0 if size.any() else 1) - size).clip(min=0) / 2
+    narrowest = size.max() / MAX_ASPECT if size.any() else 1
+    margin = (narrowest - size).clip(min=0) / 2
     return tuple(np.concatenate([low - margin, high + margin]).tolist())
 
 

@@ -22,11 +22,21 @@ from .fingerprints import fingerprints, uniform
 from .grid import barycentric
 from .tracks import Tracks, split_tracks
 
-SQUARED_PASSING, SQUARED_SPEED, DURATION, COUNT = -4, -3, -2, -1
+SQUARED_PASSING = -4
+SQUARED_SPEED = -3
+DURATION = -2
+COUNT = -1
 
 # Small enough for the temporaries to stay in cache, large enough for threads to overlap.
 FIXES_PER_BATCH = 48_000
+# With more fields than this, one product for them all is faster than one for each.
 FEW_FIELDS = 6
+# A track that loses a smaller share of its time than this lost it to rounding, not to clipping.
+LEAST_CLIPPED_SHARE = 1e-9
+# With more visits to a piece than this, merging the pieces costs more than it saves.
+MOST_VISITS_TO_MERGE = 0.4
+# In radians. Below this sweep the exact slope is lost in rounding, and its limit is taken.
+LEAST_EXACT_SWEEP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -127,13 +137,14 @@ def step_batches(tracks: Tracks, basis: Basis) -> Iterator[tuple[int, Steps]]:
 
 
 def compute_moments(tracks: Tracks, basis: Basis) -> Moments:
+    """A row for each track that has any weight in the grid."""
     blocks, durations, n_clipped = [], [], 0
     for count, steps in step_batches(tracks, basis):
         inside = clip(steps, basis.grid)
         duration = np.bincount(inside.track, inside.weight, count)
         if inside is not steps:
             whole = np.bincount(steps.track, steps.weight, count)
-            n_clipped += int(np.count_nonzero(duration < whole * (1 - 1e-9)))
+            n_clipped += int(np.count_nonzero(duration < whole * (1 - LEAST_CLIPPED_SHARE)))
         pieces = cut(inside, basis.grid)
         if basis.equal_weight:
             pieces.weight[...] /= duration[pieces.track]
@@ -141,7 +152,7 @@ def compute_moments(tracks: Tracks, basis: Basis) -> Moments:
         durations.append(duration)
     track = np.flatnonzero(np.concatenate(durations) > 0)
     lengths = np.concatenate([np.diff(block.indptr) for block in blocks])[track]
-    index = np.int32 if lengths.sum() < 2**31 else np.int64
+    index = np.int32 if lengths.sum() <= np.iinfo(np.int32).max else np.int64
     parts = (
         np.concatenate([block.data for block in blocks]),
         np.concatenate([block.indices for block in blocks], dtype=index),
@@ -149,7 +160,7 @@ def compute_moments(tracks: Tracks, basis: Basis) -> Moments:
     )
     rows = sparse.csr_array(parts, shape=(len(track), basis.columns))
     marks = fingerprints(rows, basis.edge_columns, SQUARED_SPEED)
-    return Moments(rows, track, marks, len(tracks), n_clipped)
+    return Moments(rows, track, fingerprint=marks, n_tracks=len(tracks), n_clipped=n_clipped)
 
 
 def sum_by_row(
@@ -178,7 +189,7 @@ def _rows(pieces: Steps, basis: Basis, n_tracks: int) -> sparse.csr_array:
     integrals = _integrals(pieces, basis, middle, slope).T
     # A visit is a run of pieces of one track in one simplex.
     visits = np.flatnonzero(changes(pieces.track, vertex, code))
-    if len(visits) < 0.4 * len(vertex):  # otherwise merging them costs more than it saves
+    if len(visits) < MOST_VISITS_TO_MERGE * len(vertex):
         size, ends = len(vertex), np.append(visits, len(vertex)).astype(np.int32)
         adding = sparse.csr_array((np.ones(size), np.arange(size, dtype=np.int32), ends))
         integrals = adding @ integrals  # faster than reduceat
@@ -228,7 +239,7 @@ def _passing_terms(passing: Array, periodic: bool) -> tuple[list[Array], list[Ar
         return [middle], [half], middle**2 + half**2 / 3
     angle, sweep = 2 * np.pi * middle, 2 * np.pi * half
     mean = np.sinc(2 * half)
-    tiny = np.abs(sweep) < 1e-4
+    tiny = np.abs(sweep) < LEAST_EXACT_SWEEP
     slope = np.where(tiny, sweep, 3 * (mean - np.cos(sweep)) / np.where(tiny, 1, sweep))
     cos, sin = np.cos(angle), np.sin(angle)
     return [cos * mean, sin * mean], [-sin * slope, cos * slope], np.ones_like(half)

@@ -10,20 +10,61 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Array, changes, expand
+from .arrays import TINY, Array, changes, expand
 from .basis import Basis, Steps
 from .cutting import clip
 from .tracks import Tracks
 
-STEPS_ACROSS = 60  # a step is the cluster's diameter over this
-WIDEST_KERNEL = 4  # in steps
-MOST_POINTS, MOST_STEPS, MOST_PATHS = 4000, 400, 3
+# Shares of a cluster's fixes left off each side of its diameter, so that no stray one sets it.
+STRAY_SHARE = 0.02
+# A step is the cluster's diameter over this: short enough for bends, too long for GPS noise.
+STEPS_A_DIAMETER = 60
+# Steps grow longer where a cluster's tracks would give more points, to bound the memory.
+MOST_RESAMPLED_POINTS = 400_000
+# A random choice of this many is followed, so that a large cluster takes no longer.
+MOST_FOLLOWED_POINTS = 4000
+# Starting points to compare. Each costs a distance to every point.
+MOST_SEEDS = 100
+# In steps. A wider kernel would blend neighbouring roads.
+WIDEST_KERNEL = 4
+# In kernel widths. Points farther off weigh too little to be worth the time.
+KERNEL_REACH = 2.5
+# Steps that bring a walk from its seed's own track to the middle of them all.
+SETTLING_STEPS = 4
+# How hard a walk is pulled to the middle of the tracks; under 1, so that it does not overshoot.
+CENTRING = 0.7
+
+# Each way from the seed, so that a walk that meets no other end still stops.
+MOST_WALK_STEPS = 400
 # A path ends where it has this share of the company that the cluster's tracks usually have.
 ENDING_DENSITY = 0.25
-# In a cluster of so many tracks, it also ends where one of them has this share of the say.
-MANY_TRACKS, ONE_TRACK = 10, 0.8
-# A further path needs this share of the tracks to stray this share of the diameter from the rest.
-FORK_SHARE, FORK_DISTANCE = 0.2, 0.13
+# It also ends where one track has this share of the say, so that it follows no straggler.
+LONE_TRACK_SHARE = 0.8
+# In a cluster of fewer tracks than this, a lone track is no straggler.
+FEWEST_FOR_STRAGGLERS = 10
+# In kernel widths. With the points' mean this far behind it, a walk has passed the tracks' ends.
+MOST_OVERSHOOT = 0.6
+# In steps. A shorter mean move says that the tracks disagree on the way, or stop.
+LEAST_MOVE = 0.35
+# In kernel widths. A walk this near an earlier place may be starting a second lap.
+LOOP_DISTANCE = 1.5
+# The cosine between its headings then and now, so that a crossing is not taken for a lap.
+LOOP_ALIGNMENT = 0.8
+# In kernel widths. The stretch just walked is always near, and closes no loop.
+SHORTEST_LOOP = 8
+
+# More paths to a cluster would clutter the map.
+MOST_PATHS = 3
+# A further path needs this share of the tracks to stray, so that a few odd ones make no fork.
+FORK_SHARE = 0.2
+# To stray is to lie this share of the diameter from every path, more than a wide lane explains.
+FORK_DISTANCE = 0.13
+# A further path must serve this share of the fewest tracks for a fork, or they merely scatter.
+FORK_SERVED = 0.75
+# In fork distances. Added to a point that runs against a path, so that it strays however near.
+WRONG_WAY_PENALTY = 1.5
+# Tracks are compared with about this many of a path's points, to bound the cost.
+COMPARED_POINTS = 40
 
 
 @dataclass(frozen=True)
@@ -51,6 +92,14 @@ class _Points:
         return _Points(self.place, -self.after, -self.before, self.height, self.track)
 
 
+@dataclass(frozen=True)
+class _Kernel:
+    """How a walk weighs the points round it."""
+
+    width: float
+    least_weight: float  # in all; with less, the path ends
+
+
 def typical_paths(tracks: Tracks, node: Array, basis: Basis, directed: bool) -> list[TypicalPath]:
     """Each node's paths, the main one first. A node whose tracks never move has none."""
     steps = clip(basis.steps(tracks), basis.grid)
@@ -61,7 +110,7 @@ def typical_paths(tracks: Tracks, node: Array, basis: Basis, directed: bool) -> 
     distance = np.bincount(timed.track, timed.weight * np.hypot(*timed.velocity[:2]), len(tracks))
     travel, paths = np.array([distance, duration]), []
     if basis.equal_weight and basis.use_speed:  # as in the summary
-        travel = travel / duration.clip(min=1e-300)
+        travel = travel / duration.clip(min=TINY)
     for number in np.unique(node):
         own = steps.select(np.flatnonzero(node[steps.track] == number))
         if own.move[:2].any():
@@ -84,11 +133,13 @@ class _Cluster:
         track = np.cumsum(changes(steps.track)) - 1
         self.count = track[-1] + 1
         ends = self._apart(np.append(start, start + move), start[len(start) // 2])
-        spans = np.ptp(np.quantile([ends.real, ends.imag], [0.02, 0.98], axis=1), axis=0)
+        bulk = np.quantile([ends.real, ends.imag], [STRAY_SHARE, 1 - STRAY_SHARE], axis=1)
+        spans = np.ptp(bulk, axis=0)
         self.size = max(np.hypot(*spans), np.abs(move).mean())
-        self.step = max(self.size / STEPS_ACROSS, np.abs(move).sum() / (100 * MOST_POINTS))
+        self.step = max(self.size / STEPS_A_DIAMETER, np.abs(move).sum() / MOST_RESAMPLED_POINTS)
         points = _resampled(start, move, heights, track, self.step)
-        self.points = points[np.random.default_rng(0).permutation(len(points.place))[:MOST_POINTS]]
+        shuffled = np.random.default_rng(0).permutation(len(points.place))
+        self.points = points[shuffled[:MOST_FOLLOWED_POINTS]]
 
     def paths(self, node: int, travel: Array) -> list[TypicalPath]:
         """``travel`` holds each track's distance and duration."""
@@ -101,14 +152,16 @@ class _Cluster:
                 break
             gap = self._gaps(line)
             near = gap <= FORK_DISTANCE * self.size
-            if lines and (far & near).sum() < 0.75 * fewest:
+            if lines and (far & near).sum() < FORK_SERVED * fewest:
                 break
             lines.append(line)
             gaps, far = np.vstack([gaps, gap]), far & ~near
         found = []
         for number, (place, height) in enumerate(lines):
             if (own := present & (gaps.argmin(axis=0) == number)).any():
-                points = np.array([place.real, place.imag, height.real][: 2 + self.has_z])
+                points = np.array([place.real, place.imag])
+                if self.has_z:
+                    points = np.vstack([points, height.real])
                 distance, duration = travel[:, own].sum(axis=1)
                 speed = float(distance / duration) if duration else np.nan
                 found.append(TypicalPath(node, points, own.sum() / present.sum(), speed))
@@ -121,7 +174,7 @@ class _Cluster:
 
     def _trace(self, points: _Points) -> Array | None:
         """(2, n): places and heights."""
-        seeds = points[np.flatnonzero(points.before * points.after)[:100]]
+        seeds = points[np.flatnonzero(points.before * points.after)[:MOST_SEEDS]]
         if not len(seeds.place):
             return None
         count = len(np.unique(points.track))
@@ -135,13 +188,14 @@ class _Cluster:
             points, distance = _Points(*map(np.concatenate, both)), np.tile(distance, 2)
         agreement = _agreement(_unit(points.before), _unit(seeds.before)[:, None])
         density = (np.exp(-0.5 * (distance / width) ** 2) * agreement).sum(axis=1)
-        seed, least = density.argmax(), ENDING_DENSITY * np.median(density)
+        seed = density.argmax()
+        kernel = _Kernel(width, least_weight=ENDING_DENSITY * np.median(density))
         place, heading = seeds.place[seed], _unit(seeds.before + seeds.after)[seed]
-        # A few steps first, which bring the start from its own track to the middle of them all.
-        start = self._walk(points, place, heading, width, least, np.empty(0), 4)
-        place, heading = (start[0, -1], start[1, -1]) if start.size else (place, heading)
-        ahead = self._walk(points, place, heading, width, least, np.empty(0), MOST_STEPS)
-        behind = self._walk(points.reversed(), place, -heading, width, least, ahead, MOST_STEPS)
+        start = self._walk(points, place, heading, kernel, most=SETTLING_STEPS)
+        if start.size:
+            place, heading = start[0, -1], start[1, -1]
+        ahead = self._walk(points, place, heading, kernel)
+        behind = self._walk(points.reversed(), place, -heading, kernel, other_half=ahead)
         line = np.hstack([behind[:, :0:-1] if ahead.size else behind[:, ::-1], ahead])
         return line[[0, 2]] if line.shape[1] > 1 else None
 
@@ -150,53 +204,51 @@ class _Cluster:
         points: _Points,
         place: complex,
         heading: complex,
-        width: float,
-        least: float,
-        other_half: Array,
-        most: int,
+        kernel: _Kernel,
+        *,
+        most: int = MOST_WALK_STEPS,
+        other_half: Array | None = None,
     ) -> Array:
         """(3, n): the places, headings and heights from here on."""
-        done = other_half.reshape(3, -1)[:, ::-1] * np.array([[1], [-1], [1]])
+        done = np.empty((3, 0))
+        if other_half is not None:  # as if it had been walked on the way here
+            done = other_half[:, ::-1] * np.array([[1], [-1], [1]])
         line = np.hstack([done, np.zeros((3, most), dtype=complex)])
-        facing, goes_on = (
-            _unit(np.where(points.before, points.before, points.after)),
-            points.after != 0,
-        )
+        facing = _unit(np.where(points.before, points.before, points.after))
+        goes_on, width = points.after != 0, kernel.width
         for number in range(done.shape[1], line.shape[1]):
             offset = self._apart(points.place, place)
             squared = offset.real**2 + offset.imag**2
-            near = np.flatnonzero(squared < (2.5 * width) ** 2)
+            near = np.flatnonzero(squared < (KERNEL_REACH * width) ** 2)
             weight = np.exp(-0.5 * squared[near] / width**2) * _agreement(facing[near], heading)
             total = weight.sum()
-            alone = np.bincount(points.track[near], weight, 1).max() > ONE_TRACK * total
-            begun = number > done.shape[1] + 4
-            if total <= least or (alone and begun and self.count >= MANY_TRACKS):
+            alone = np.bincount(points.track[near], weight, 1).max() > LONE_TRACK_SHARE * total
+            settled = number > done.shape[1] + SETTLING_STEPS
+            straggling = alone and settled and self.count >= FEWEST_FOR_STRAGGLERS
+            if total <= kernel.least_weight or straggling:
                 return line[:, done.shape[1] : number]
             line[:, number] = place, heading, weight @ points.height[near] / total
-            earlier = line[:, : max(number - int(8 * width / self.step), 0)]
-            again = np.abs(self._apart(earlier[0], place)) < 1.5 * width
-            move = weight @ points.after[near] / max(weight @ goes_on[near], 1e-300)
-            beyond = (weight @ offset[near] / heading).real < -0.6 * width * total
-            if (
-                beyond
-                or abs(move) < 0.35 * self.step
-                or (earlier[1, again] / heading).real.max(initial=0) > 0.8
-            ):
+            earlier = line[:, : max(number - int(SHORTEST_LOOP * width / self.step), 0)]
+            again = np.abs(self._apart(earlier[0], place)) < LOOP_DISTANCE * width
+            looped = (earlier[1, again] / heading).real.max(initial=0) > LOOP_ALIGNMENT
+            move = weight @ points.after[near] / max(weight @ goes_on[near], TINY)
+            beyond = (weight @ offset[near] / heading).real < -MOST_OVERSHOOT * width * total
+            if beyond or looped or abs(move) < LEAST_MOVE * self.step:
                 return line[:, done.shape[1] : number + 1]
             # Across the mean of the two headings, so that a bend is not taken for an offset.
             aside = (offset[near] * _unit(facing[near] + heading).conj()).imag
-            pull = 0.7 * (self.step / width) ** 2 * weight @ aside / total
+            pull = CENTRING * (self.step / width) ** 2 * weight @ aside / total
             place += move + 1j * heading * pull
             heading = move / abs(move)
         return line[:, done.shape[1] :]
 
     def _gaps(self, line: Array) -> Array:
         """How far each track strays from the line, as the root mean square over its points."""
-        points, every = self.points, 1 + line.shape[1] // 40
+        points, every = self.points, 1 + line.shape[1] // COMPARED_POINTS
         distance = np.abs(self._apart(points.place[:, None], line[0, ::every]))
         if self.directed:
             along = (points.before + points.after)[:, None] * np.gradient(line[0])[::every].conj()
-            distance += (along.real < 0) * FORK_DISTANCE * 1.5 * self.size
+            distance += (along.real < 0) * FORK_DISTANCE * WRONG_WAY_PENALTY * self.size
         sizes = np.bincount(points.track, minlength=self.count).clip(min=1)
         squares = np.bincount(points.track, distance.min(axis=1) ** 2, self.count)
         return np.sqrt(squares / sizes)
@@ -214,18 +266,15 @@ def _resampled(start: Array, move: Array, heights: Array, track: Array, step: fl
     fraction = 1 - (reached[source] - along) / np.where(length[source] > 0, length[source], np.inf)
     # From the steps alone, so that neither a gap between parts nor the seam counts as one.
     travelled = (np.cumsum(move) - move)[source] + fraction * move[source]
-    chords = (
-        np.diff(travelled)
-        * (rank[1:] > 0)
-        * (step * (counts - 1) / whole.clip(min=1e-300))[owner[1:]]
-    )
+    stretch = step * (counts - 1) / whole.clip(min=TINY)  # makes each chord about a step long
+    chords = np.diff(travelled) * (rank[1:] > 0) * stretch[owner[1:]]
     place = start[source] + fraction * move[source]
     height = heights[0, source] + fraction * heights[1, source]
     return _Points(place, np.append(0, chords), np.append(chords, 0), height, owner)
 
 
 def _unit(vectors: Array) -> Array:
-    return vectors / np.maximum(np.abs(vectors), 1e-300)
+    return vectors / np.maximum(np.abs(vectors), TINY)
 
 
 def _agreement(first: Array, second: Array | complex) -> Array:

@@ -14,6 +14,9 @@ from .grid import Axis, Grid
 from .moments import step_batches, sum_by_row
 from .tracks import Tracks
 
+# Along the shorter side, so that a sliver of a grid still has a middle and two edges.
+FEWEST_BINS = 3
+
 
 @dataclass(frozen=True)
 class Raster:
@@ -30,7 +33,7 @@ class Raster:
         """The bins' edges."""
         plane, others = self.grid.axes[:2], self.grid.axes[2:]
         size = max(axis.span for axis in plane) / self.arrows
-        edges = [_bins(a, a.low, a.high, max(3, round(a.span / size))) for a in plane]
+        edges = [_bins(a, a.low, a.high, max(FEWEST_BINS, round(a.span / size))) for a in plane]
         for axis in others:
             low = axis.low - axis.step / 2
             edges.append(_bins(axis, low, low + axis.size * axis.step, axis.size))
@@ -96,30 +99,34 @@ class Footprints:
         """The share of each track's whole time that lies in its label's mask of bins."""
         track = np.repeat(np.arange(len(label)), np.diff(self.times.indptr))
         covered = self.times.data * masks[label[track], self.times.indices]
-        return np.bincount(track, covered, len(label)) / np.where(
-            self.whole > 0, self.whole, np.nan
-        )
+        whole = np.where(self.whole > 0, self.whole, np.nan)
+        return np.bincount(track, covered, len(label)) / whole
 
 
 def compute_footprints(tracks: Tracks, basis: Basis, raster: Raster) -> Footprints:
+    """Cut the tracks at the bins' edges, and add up the time in each bin."""
     bins = Grid(raster.axes)
-    parts = []
+    batches = []
     for count, steps in step_batches(tracks, replace(basis, grid=bins, passing=None)):
         inside = clip(steps, bins)
         pieces = cut_at_whole_numbers(inside, list(zip(inside.start, inside.move, strict=True)))
         columns = raster.bin_at(pieces.start + pieces.move / 2)[:, None]
         speed = np.sqrt(inside.velocity[0] ** 2 + inside.velocity[1] ** 2)
-        totals = [
-            np.bincount(inside.track, inside.weight, count),
-            np.bincount(steps.track, steps.weight, count),
-            np.bincount(inside.track, inside.weight * speed, count),
-        ]
-        parts.append(
-            (sum_by_row(pieces.track, columns, pieces.weight, (count, raster.size)), totals)
+        batches.append(
+            Footprints(
+                times=sum_by_row(pieces.track, columns, pieces.weight, (count, raster.size)),
+                inside=np.bincount(inside.track, inside.weight, count),
+                whole=np.bincount(steps.track, steps.weight, count),
+                distance=np.bincount(inside.track, inside.weight * speed, count),
+            )
         )
-    times, sums = zip(*parts, strict=True)
-    return Footprints(sparse.csr_array(sparse.vstack(times)), *np.hstack(sums).astype(float))
+    return Footprints(
+        times=sparse.csr_array(sparse.vstack([batch.times for batch in batches])),
+        inside=np.concatenate([batch.inside for batch in batches], dtype=float),
+        whole=np.concatenate([batch.whole for batch in batches], dtype=float),
+        distance=np.concatenate([batch.distance for batch in batches], dtype=float),
+    )
 
 
 def _bins(like: Axis, low: float, high: float, count: int) -> Axis:
-    return Axis(low, high, count + (not like.periodic), like.periodic)
+    return Axis(low, high, count if like.periodic else count + 1, like.periodic)

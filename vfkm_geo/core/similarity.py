@@ -6,19 +6,26 @@ import numpy as np
 from scipy import sparse
 
 from ..errors import VfkmError
-from .arrays import Array
+from .arrays import TINY, Array
 from .basis import Basis
 from .moments import Moments
 from .options import EnergyOptions
 from .shards import Shards
 
-# In cells; the smoothness is added.
+# In cells, so that tracks on either side of a cell's edge still meet. The smoothness is added.
 BLUR = 0.5
 # A place is near the examples once they spend there this share of their time at a typical one.
 NEAR = 0.25
 # The higher, the sooner a track that shares part of the way is judged by its movement alone.
 OVERLAP_POWER = 4
+# The higher, the less a track need be like one example for an opposite one not to count.
+OPPOSITE_POWER = 8
+# Bounds the memory of comparing tracks with many examples.
 PAIRS_AT_ONCE = 2_000_000
+# Bounds the memory of the tracks' own traces, where the examples are few.
+TRACES_AT_ONCE = 20_000
+# Similarities are rounded, so that copies of a track tie.
+SIMILARITY_DECIMALS = 12
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,17 @@ class _Traces:
     root: sparse.csr_array  # √p
     flow: sparse.csr_array  # √p u, a component after the other
     power: sparse.csr_array  # √p ‖u‖²
+
+
+@dataclass(frozen=True)
+class _Query:
+    """What each shard's tracks are compared with, and how."""
+
+    examples: _Traces
+    near: Array  # of each vertex: how near the examples it is, from 0 to 1
+    basis: Basis
+    blur: float
+    directed: bool
 
 
 def similarities(moments: Shards, examples: Shards, basis: Basis, options: EnergyOptions) -> Array:
@@ -45,14 +63,20 @@ def similarities(moments: Shards, examples: Shards, basis: Basis, options: Energ
     blur = BLUR + options.smoothness
     times = (rows[:, : basis.edge_columns] @ basis.grid.lumping).sum(axis=0)
     near = (times / (NEAR * (times**2).sum() / times.sum())).clip(0, 1)
-    how = _traces(rows, basis, blur), near, basis, blur, options.directed
-    return np.concatenate(moments.collect(_compared, *how)).T
+    query = _Query(
+        examples=_traces(rows, basis, blur),
+        near=near,
+        basis=basis,
+        blur=blur,
+        directed=options.directed,
+    )
+    return np.concatenate(moments.collect(_compared, query)).T
 
 
 def _traces(rows: sparse.csr_array, basis: Basis, blur: float) -> _Traces:
     size, spread = basis.grid.size, basis.grid.blurring(blur)
     times = sparse.csr_array(rows[:, : basis.edge_columns] @ basis.grid.lumping @ spread)
-    times.data = times.data.clip(min=1e-300)
+    times.data = times.data.clip(min=TINY)
     scale = sparse.diags(times.sum(axis=1) ** -0.5)
     starts = basis.edge_columns + size * np.arange(basis.velocity_size)
     velocity = [
@@ -63,25 +87,24 @@ def _traces(rows: sparse.csr_array, basis: Basis, blur: float) -> _Traces:
     return _Traces(root, flow, sparse.csr_array(root.multiply(sum(u.power(2) for u in velocity))))
 
 
-def _compared(
-    block: Moments, examples: _Traces, near: Array, basis: Basis, blur: float, directed: bool
-) -> Array:
+def _compared(block: Moments, query: _Query) -> Array:
+    examples, basis = query.examples, query.basis
     found = np.empty((len(block), 2))
-    step = max(1, min(PAIRS_AT_ONCE // examples.root.shape[0], 20_000))
+    step = max(1, min(PAIRS_AT_ONCE // examples.root.shape[0], TRACES_AT_ONCE))
     for first in range(0, len(block), step):
         rows = block.rows[first : first + step]
-        own = _traces(rows, basis, blur)
+        own = _traces(rows, basis, query.blur)
         overlap = (own.root @ examples.root.T).toarray().clip(max=1)
         product = (own.flow @ examples.flow.T).toarray()
         both = (own.power @ examples.root.T + own.root @ examples.power.T).toarray()
         # Two tracks that stand still agree.
         agreement = np.divide(2 * product, both, out=np.ones_like(both), where=both > 0)
-        pairs = (agreement if directed else np.abs(agreement)) * (
-            1 - (1 - overlap) ** OVERLAP_POWER
-        )
+        if not query.directed:
+            agreement = np.abs(agreement)
+        pairs = agreement * (1 - (1 - overlap) ** OVERLAP_POWER)
         best, worst = pairs.max(axis=1).clip(min=0), pairs.min(axis=1).clip(max=0)
         times = rows[:, : basis.edge_columns] @ basis.grid.lumping
         # The likest example decides; an opposite one counts only where none is alike.
-        found[first : first + step, 0] = best + worst * (1 - best) ** 8
-        found[first : first + step, 1] = times @ near / times.sum(axis=1)
-    return block.per_track(found.clip(-1, 1).round(12), np.nan)  # so that copies tie
+        found[first : first + step, 0] = best + worst * (1 - best) ** OPPOSITE_POWER
+        found[first : first + step, 1] = times @ query.near / times.sum(axis=1)
+    return block.per_track(found.clip(-1, 1).round(SIMILARITY_DECIMALS), np.nan)

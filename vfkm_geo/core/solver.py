@@ -9,7 +9,9 @@ from .arrays import Array
 from .grid import Grid
 
 # Keeps the system definite where a cluster's data is lost in the rounding of the smoothness term.
-RIDGE = 1e-14
+BANDED_RIDGE = 1e-14
+# Keeps a linear field solvable where the tracks do not span the grid, as when all lie on a line.
+LINEAR_RIDGE = 1e-9
 
 
 def bandwidth(sizes: list[int], periodic: list[bool]) -> int:
@@ -38,7 +40,7 @@ class Solver:
         """The field (V, C), from M by grid edge and b as (V, C)."""
         values = np.concatenate([edge_sums, self._penalty])
         band = np.bincount(self._places, values, len(b) * self._width).reshape(len(b), -1).T
-        band[0] *= 1 + RIDGE
+        band[0] *= 1 + BANDED_RIDGE
         _, field, failed = dpbsv(band, b[self._order], lower=1, overwrite_ab=1, overwrite_b=1)
         if failed:
             raise VfkmError(
@@ -66,7 +68,7 @@ class LinearSolver:
 
     def solve(self, edge_sums: Array, b: Array) -> Array:
         half = self.basis.T @ np.einsum("ev,evq->vq", edge_sums.reshape(-1, len(b)), self._ends)
-        gram = half + half.T + 1e-9 * abs(half[0, 0]) * np.eye(len(half))
+        gram = half + half.T + LINEAR_RIDGE * abs(half[0, 0]) * np.eye(len(half))
         return self.basis @ np.linalg.solve(gram, self.basis.T @ b)
 
 

@@ -4,16 +4,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import TINY, Array
 from .grid import Grid
 from .raster import Raster
 
-# Lengths in bins. A line starts SEPARATION from all others, and ends within half of that.
+# In bins. Under half of one, so that a line does not step over a bin without support.
 STEP = 0.4
+# In bins. A line starts this far from all others, so that they do not crowd.
 SEPARATION = 1.5
+# It ends within this share of that distance from another, so that converging lines never touch.
+ENDING_SEPARATION = 0.5
+# In bins. A shorter line is a speck that shows no course.
 SHORTEST = 1.5
+# In radians a step. A sharper turn is a sink or a source, round which a line would jitter.
+SHARPEST_TURN = 1
+# Support counts by this power beside length, so that short busy lines do not displace long ones.
+SUPPORT_POWER = 0.25
 PIXELS_PER_BIN = 4
+# Bounds the memory of lines that are traced together.
 SEEDS_AT_ONCE = 10_000
+# Bounds the time that a fine raster takes.
 SEEDS_PER_SLICE = 1500
 
 
@@ -61,7 +71,7 @@ def _integrate(raster: Raster, values: Array, support: Array, seeds: Array) -> A
         return u + 1j * v
 
     def moved(heading: Array, length: float) -> Array:
-        step = heading / np.maximum(np.abs(heading), 1e-300) * sense * length * raster.spacing
+        step = heading / np.maximum(np.abs(heading), TINY) * sense * length * raster.spacing
         return np.vstack([points[0] + step.real, points[1] + step.imag, points[2:]])
 
     for count in range(reach + 1):
@@ -71,8 +81,8 @@ def _integrate(raster: Raster, values: Array, support: Array, seeds: Array) -> A
         turn = np.angle(heading * np.conj(here if last is None else last))
         points, turned = moved(heading, STEP), turned + turn
         cells = bins.to_cells(points)
-        # Half a turn each way closes a loop; a sharp turn is a sink or a source.
-        going = (np.abs(turned) < np.pi) & (np.abs(turn) < 1) & (heading != 0)
+        # Half a turn each way closes a loop.
+        going = (np.abs(turned) < np.pi) & (np.abs(turn) < SHARPEST_TURN) & (heading != 0)
         going &= support[field, raster.bin_at(cells)] > 0
         for axis, place in zip(bins.axes[:2], cells, strict=False):
             going &= axis.periodic | ((place >= 0) & (place <= axis.cells))
@@ -92,16 +102,13 @@ def _spaced(raster: Raster, paths: Array, strength: Array) -> list[Array]:
         (np.where(drawn, values - axis.low, 0) / axis.step * PIXELS_PER_BIN).astype(np.int64)
         for axis, values in ((x, paths[0]), (y, paths[1]))
     )
-    column, row = (
-        x.within(column, width),
-        y.within(row, height),
-    )
+    column, row = x.within(column, width), y.within(row, height)
     radius = round(SEPARATION * PIXELS_PER_BIN)
     up, across = (a.ravel() for a in np.mgrid[-radius : radius + 1, -radius : radius + 1])
     distance = np.hypot(up, across) / radius
     crowded, blocked = np.zeros((2, height, width), dtype=bool)
     middle, chosen = paths.shape[2] // 2, []
-    for line in np.argsort(-drawn.sum(axis=1) * strength**0.25, kind="stable"):
+    for line in np.argsort(-drawn.sum(axis=1) * strength**SUPPORT_POWER, kind="stable"):
         if crowded[row[line, middle], column[line, middle]]:
             continue
         stops = np.flatnonzero(~drawn[line] | blocked[row[line], column[line]])
@@ -110,7 +117,7 @@ def _spaced(raster: Raster, paths: Array, strength: Array) -> list[Array]:
         if (kept.stop - kept.start - 1) * STEP < SHORTEST:
             continue
         chosen.append(paths[:, line, kept])
-        for canvas, near in ((crowded, distance < 1), (blocked, distance <= 0.5)):
+        for canvas, near in ((crowded, distance < 1), (blocked, distance <= ENDING_SEPARATION)):
             columns = x.within(column[line, kept, None] + across[near], width)
             canvas[y.within(row[line, kept, None] + up[near], height), columns] = True
     return chosen

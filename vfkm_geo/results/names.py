@@ -13,8 +13,22 @@ from ..fitting.fitted import FittedModel
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 # A bend counts where it takes the path this share of its size off the straight line.
 BEND = 0.15
+# Multiples of that to try in turn, so that a winding path still gets a short name.
+BEND_FACTORS = (1, 2, 10)
+# A name of more legs is too long to take in.
 MOST_LEGS = 3
+# Namesakes are called slow and fast only where their speeds differ by more than this factor.
 DISTINCT_SPEEDS = 1.3
+# Within this share of the paths' extent from their middle, a path lies on no side.
+MIDDLE_REACH = 0.15
+# A loop's ends lie within this share of its size of each other, unlike those of a horseshoe.
+LOOP_MOST_GAP = 0.3
+# It goes this many times round its middle, unlike a figure of eight.
+LOOP_LEAST_TURNS = 0.8
+# It encloses this share of the square of its size, unlike a way there and back.
+LOOP_LEAST_AREA = 0.15
+# In bins. A bearing is taken over so short a step that the projection does not bend it.
+BEARING_STEP = 1e-4
 
 
 def cluster_names(fitted: FittedModel, paths: list[TypicalPath]) -> list[str]:
@@ -30,21 +44,23 @@ def cluster_names(fitted: FittedModel, paths: list[TypicalPath]) -> list[str]:
         every = np.hstack(list(main.values()))
         middles = np.array([main[node].mean(axis=1) for node in group]).T
         offsets = middles - every.mean(axis=1, keepdims=True)
-        central = np.hypot(*offsets) < BEND * np.ptp(every, axis=1).max()
+        central = np.hypot(*offsets) < MIDDLE_REACH * np.ptp(every, axis=1).max()
         sides = np.where(central, "middle", _compass(fitted, middles, offsets))
         places = [f", in the {side}" for side in sides]
         if len(set(places)) == 1:
             offsets = middles - middles.mean(axis=1, keepdims=True)
-            places = [f" (further {side})" for side in _compass(fitted, middles, offsets, 2)]
+            places = [f" (further {side})" for side in _compass(fitted, middles, offsets, step=2)]
         if len(set(places)) > 1:
             names.update({n: names[n] + place for n, place in zip(group, places, strict=True)})
-    absent = [
-        "no clear course" if fitted.speed[node] > 0 else "stationary" for node in fitted.nodes
-    ]
-    return [
-        names.get(node, word) if fitted.count[node] else "empty"
-        for node, word in zip(fitted.nodes, absent, strict=True)
-    ]
+    return [_name_of(fitted, node, names) for node in fitted.nodes]
+
+
+def _name_of(fitted: FittedModel, node: int, names: dict[int, str]) -> str:
+    if not fitted.count[node]:
+        return "empty"
+    if node in names:
+        return names[node]
+    return "no clear course" if fitted.speed[node] > 0 else "stationary"
 
 
 def _namesakes(names: dict[int, str]) -> list[list[int]]:
@@ -57,20 +73,31 @@ def _course(fitted: FittedModel, points: Array) -> str:
     around = (points - points.mean(axis=1, keepdims=True)).T @ [1, 1j]
     turns = np.angle(around[1:] * around[:-1].conj()).sum() / (2 * np.pi)
     area = np.sum((around[:-1].conj() * around[1:]).imag) / 2
-    if abs(around[-1] - around[0]) < 0.3 * size and abs(turns) > 0.8 and abs(area) > 0.15 * size**2:
-        sense = ("clockwise ", "anticlockwise ")[bool(turns > 0)]
-        return f"{sense * fitted.loss.directed}loop"
-    for bend in BEND, 2 * BEND, 10 * BEND:
-        corners = shapely.get_coordinates(shapely.simplify(line, bend * size)).T
+    closed = abs(around[-1] - around[0]) < LOOP_MOST_GAP * size
+    if closed and abs(turns) > LOOP_LEAST_TURNS and abs(area) > LOOP_LEAST_AREA * size**2:
+        if not fitted.loss.directed:
+            return "loop"
+        return "anticlockwise loop" if turns > 0 else "clockwise loop"
+    for factor in BEND_FACTORS:
+        corners = shapely.get_coordinates(shapely.simplify(line, factor * BEND * size)).T
         if corners.shape[1] <= MOST_LEGS + 1:
             break
     legs = _compass(fitted, (corners[:, 1:] + corners[:, :-1]) / 2, np.diff(corners))
     if not fitted.loss.directed:
-        legs = [f"{COMPASS[(n := COMPASS.index(leg) % 4)]} to {COMPASS[n + 4]}" for leg in legs]
+        legs = [_both_ways(leg) for leg in legs]
     return ", then ".join(leg for leg, _ in groupby(legs))
+
+
+def _both_ways(point: str) -> str:
+    """'north to south' for either of the two."""
+    half = len(COMPASS) // 2
+    first = COMPASS.index(point) % half
+    return f"{COMPASS[first]} to {COMPASS[first + half]}"
 
 
 def _compass(fitted: FittedModel, points: Array, vectors: Array, step: int = 1) -> list[str]:
     """A ``step`` of 2 keeps to the four main points."""
-    bearings = fitted.domain.plane.bearings(points, vectors, fitted.domain.raster.spacing * 1e-4)
-    return [COMPASS[int(n) * step % 8] for n in np.rint(np.nan_to_num(bearings) / 45 / step)]
+    nudge = fitted.domain.raster.spacing * BEARING_STEP
+    bearings = np.nan_to_num(fitted.domain.plane.bearings(points, vectors, nudge))
+    sectors = np.rint(bearings / (360 / len(COMPASS)) / step)
+    return [COMPASS[int(sector) * step % len(COMPASS)] for sector in sectors]

@@ -11,13 +11,17 @@ _COLOURS = (
     "#70a828", "#683850", "#601898", "#a88058", "#a888d0", "#c04868", "#a03878", "#1870e0",
 )  # fmt: skip
 NO_CLUSTER = "#a0a0a0"
+# On a colour of more luminance than this, white text is too faint to read.
+PALE_LUMINANCE = 0.27
 
 
 def colour(cluster: int) -> str:
+    """As '#rrggbb'; grey for a negative number, which is no cluster."""
     return NO_CLUSTER if cluster < 0 else _COLOURS[cluster % len(_COLOURS)]
 
 
 def text_colour(cluster: int) -> str:
     """For bold text on the cluster's colour."""
     red, green, blue = ((shade / 255) ** 2.2 for shade in bytes.fromhex(colour(cluster)[1:]))
-    return "#000000" if 0.2126 * red + 0.7152 * green + 0.0722 * blue > 0.27 else "#ffffff"
+    luminance = 0.2126 * red + 0.7152 * green + 0.0722 * blue
+    return "#000000" if luminance > PALE_LUMINANCE else "#ffffff"

@@ -10,8 +10,16 @@ from ..columns.names import attributes, resolve
 from ..columns.track_ids import is_id_name
 from ..errors import VfkmError
 
+# Rarer values are counted together, so that the table stays narrow.
 MOST_CATEGORIES = 8
+# Text with more values than this is names or remarks, and would mostly be counted together.
+MOST_TELLING_VALUES = 2 * MOST_CATEGORIES
+# More profiles than this, unasked, would swamp a report.
 MOST_SUGGESTED = 6
+# A column is judged by its first rows, so that a large layer takes no longer.
+ROWS_TO_JUDGE_BY = 10_000
+# Amounts from here on are shown whole, which keeps large ones from getting an exponent.
+SHOWN_WHOLE_FROM = 1000
 QUANTILES = {"5%": 0.05, "25%": 0.25, "median": 0.5, "75%": 0.75, "95%": 0.95}
 
 
@@ -25,19 +33,21 @@ def profile_table(
     rows = rows[rows[cluster].notna()].reset_index(drop=True)
     values, labels = {name: _comparable(rows[name]) for name in names}, rows[cluster].astype(int)
     amounts = {name for name in names if _is_amount(values[name])}
-    parts = {n: (_spread if n in amounts else _shares)(values[n], labels) for n in names}
+    parts = {}
+    for name in names:
+        summarise = _spread if name in amounts else _shares
+        parts[name] = summarise(values[name], labels)
     clusters = pd.RangeIndex(count, name="cluster")
     return pd.concat({n: part.reindex(clusters) for n, part in parts.items()}, axis=1), amounts
 
 
 def shown_profile(table: pd.DataFrame, amounts: set[Any]) -> dict[Any, pd.DataFrame]:
     """Each attribute's table, as text."""
-    return {
-        name: table[name]
-        .map(_amount_text if name in amounts else "{:.0%}".format, na_action="ignore")
-        .fillna("-")
-        for name in table.columns.unique(0)
-    }
+    shown = {}
+    for name in table.columns.unique(0):
+        text = _amount_text if name in amounts else "{:.0%}".format
+        shown[name] = table[name].map(text, na_action="ignore").fillna("-")
+    return shown
 
 
 def telling_columns(rows: pd.DataFrame, but: Iterable[str]) -> list[Any]:
@@ -45,9 +55,9 @@ def telling_columns(rows: pd.DataFrame, but: Iterable[str]) -> list[Any]:
     chosen = []
     for name in attributes(rows):
         if name not in but and not is_id_name(name):
-            values = rows[name].head(10_000).dropna()
+            values = rows[name].head(ROWS_TO_JUDGE_BY).dropna()
             distinct = values.astype(str).nunique()
-            if distinct > 1 and (_is_amount(values) or distinct <= 2 * MOST_CATEGORIES):
+            if distinct > 1 and (_is_amount(values) or distinct <= MOST_TELLING_VALUES):
                 chosen.append(name)
     return chosen[:MOST_SUGGESTED]
 
@@ -83,4 +93,4 @@ def _shares(values: pd.Series, cluster: pd.Series) -> pd.DataFrame:
 def _amount_text(value: Any) -> str:
     if isinstance(value, pd.Timestamp):
         return value.strftime("%Y-%m-%d %H:%M")
-    return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+    return f"{value:.0f}" if abs(value) >= SHOWN_WHOLE_FROM else f"{value:.4g}"

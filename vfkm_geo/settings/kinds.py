@@ -11,7 +11,10 @@ from datetime import timedelta
 from typing import Any
 
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
-NAMED_PERIODS = {"day": 86400.0, "week": 7 * 86400.0, "year": 365.2425 * 86400.0}
+NAMED_PERIODS = {"day": SECONDS["d"], "week": 7 * SECONDS["d"], "year": 365.2425 * SECONDS["d"]}
+# Vertices a side. The cost of a fit grows with the fourth power of this.
+MAX_RESOLUTION = 200
+_INIT_METHODS = ("k-means++", "farthest")
 _UNIT_NAMES = {
     **{unit: unit for unit in SECONDS},
     "nanosecond": "ns",
@@ -40,30 +43,37 @@ class Kind:
 
 
 def require(condition: object) -> None:
+    """Refuse a value. The option that is being read words the error, from its kind's rule."""
     if not condition:
         raise ValueError
 
 
 def integer(low: int, high: int) -> Kind:
+    """A whole number from ``low`` to ``high``, both included."""
+
     def read(value: Any) -> int:
         require(not isinstance(value, bool) and float(value).is_integer())
         require(low <= int(value) <= high)
         return int(value)
 
-    return Kind("integer", f"a whole number from {low:,} to {high:,}", read, low, high)
+    return Kind("integer", f"a whole number from {low:,} to {high:,}", read, low=low, high=high)
 
 
 def number(low: float, high: float = math.inf) -> Kind:
+    """A finite number from ``low`` to ``high``, both included."""
+
     def read(value: Any) -> float:
         require(not isinstance(value, bool) and low <= float(value) <= high)
         require(math.isfinite(float(value)))
         return float(value)
 
     limits = f"of at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
-    return Kind("number", f"a number {limits}", read, low, high)
+    return Kind("number", f"a number {limits}", read, low=low, high=high)
 
 
 def counts(most: int) -> Kind:
+    """Two or more numbers of clusters, as a list or as a range such as '2-12'."""
+
     def read(value: Any) -> list[int]:
         if span := re.fullmatch(r"\s*(\d+)\s*(?:-|:|\.\.)\s*(\d+)\s*", str(value)):
             value = range(int(span[1]), int(span[2]) + 1)
@@ -76,6 +86,8 @@ def counts(most: int) -> Kind:
 
 
 def choice(*choices: str) -> Kind:
+    """One of these words."""
+
     def read(value: Any) -> str:
         require(value in choices)
         return str(value)
@@ -84,14 +96,17 @@ def choice(*choices: str) -> Kind:
 
 
 def or_words(kind: Kind, *words: str) -> Kind:
+    """A value of ``kind``, or one of these words, such as 'auto'."""
+
     def read(value: Any) -> Any:
         return value if isinstance(value, str) and value in words else kind.read(value)
 
     rule = f"{kind.rule}, or " + " or ".join(map(repr, words))
-    return Kind("text", rule, read, kind.low, kind.high, words)
+    return Kind("text", rule, read, low=kind.low, high=kind.high, choices=words)
 
 
 def listed(value: Any, separators: str = r"[,\s]+") -> list[Any]:
+    """The items of a sequence or of a text; a lone number is a list of one."""
     if isinstance(value, str):
         return re.split(separators, value.strip())
     return [value] if isinstance(value, numbers.Number) else list(value)
@@ -138,14 +153,15 @@ def _duration(value: Any) -> float:
 
 
 def _resolution(value: Any) -> tuple[int, int]:
-    sizes = [integer(2, 200).read(size) for size in listed(value, r"[,x\s]+")]
+    sizes = [integer(2, MAX_RESOLUTION).read(size) for size in listed(value, r"[,x\s]+")]
     require(len(sizes) in (1, 2))
     return sizes[0], sizes[-1]
 
 
 def _box(value: Any) -> tuple[float, ...]:
     box = tuple(map(float, listed(value)))
-    require(len(box) == 4 and all(map(math.isfinite, box)) and box[0] != box[2] and box[1] < box[3])
+    west, south, east, north = box
+    require(all(map(math.isfinite, box)) and west != east and south < north)
     return box
 
 
@@ -160,8 +176,11 @@ def _speed(value: Any) -> float:
     return float(value)
 
 
-def _start(value: Any) -> Any:
-    require(value in ("k-means++", "farthest") if isinstance(value, str) else len(value) > 0)
+def _init(value: Any) -> Any:
+    if isinstance(value, str):
+        require(value in _INIT_METHODS)
+    else:
+        require(len(value) > 0)
     return value
 
 
@@ -176,22 +195,24 @@ def _progress(value: Any) -> Any:
 
 
 FLAG = Kind("flag", "True or False", _flag)
-TEXT = Kind("text", "a name", _text)
+NAME = Kind("text", "a name", _text)
 COLUMN = Kind("column", "a column's name", lambda value: _columns(value)[0])
 COLUMNS = Kind("columns", "a column's name or a list of names", _columns)
 NAMES = Kind("text", "a list of names such as id,time,lon,lat", _names)
 CRS = Kind("crs", "a CRS", lambda value: value)
 TIME_UNIT = Kind("choice", "one of " + ", ".join(SECONDS), _time_unit, choices=tuple(SECONDS))
-DURATION = Kind("text", "a duration such as 90s, 10min, 12h25min or 2d", _duration)
-RESOLUTION = Kind("text", "a whole number from 2 to 200, or a pair such as 12,8", _resolution)
+TIME_SPAN = Kind("text", "a duration such as 90s, 10min, 12h25min or 2d", _duration)
+RESOLUTION = Kind(
+    "text", f"a whole number from 2 to {MAX_RESOLUTION}, or a pair such as 12,8", _resolution
+)
 BOX = Kind("extent", "xmin, ymin, xmax, ymax, with ymin below ymax and some width", _box)
 REGION = Kind("extent", BOX.rule + "; or a polygon, its WKT or a file of polygons", _region)
 SPEED = Kind("number", "a speed above 0", _speed)
-START = Kind(
+INIT = Kind(
     "choice",
     "'k-means++', 'farthest', a label per track or an array of fields",
-    _start,
-    choices=("k-means++", "farthest"),
+    _init,
+    choices=_INIT_METHODS,
 )
 SPLITS = Kind("text", "a number such as 4, or paths and a number such as 0,2.1:3", _splits)
 PROGRESS = Kind("callback", "True, False or a function of (fraction, stage)", _progress)

@@ -16,20 +16,36 @@ from typing import Any
 from ..errors import VfkmError
 from . import kinds as k
 
+# A slip of the keyboard must not start a fit that takes hours and that no map could show.
 MAX_CLUSTERS = 200
+# One start may end in a poor local minimum, so the best of this many is kept.
+STARTS = 10
 # The more tracks there are, the less the starts differ and the more each costs.
-STARTS, FEW_STARTS, MANY_TRACKS = 10, 4, 20_000
+MANY_TRACKS = 20_000
+# The starts made for more tracks than that.
+FEW_STARTS = 4
+# The starts made for routes, where each costs more.
 ROUTE_STARTS = 6
+# Fields are (k, ny, nx, components) or more, and so cannot be taken for a label a track.
+FIELDS_NDIM = 4
 
-FILE, TRACKS, PREPARE = "reading files", "tracks and time", "preparing"
-PLACE, FIT, OUTPUT, RUN = "place", "clustering", "field output", "running"
-CLEAN, LINES = "cleaning", "line output"
-READING = (FILE, TRACKS, RUN)
+# The groups of options.
+FILE = "reading files"
+TRACKS_AND_TIME = "tracks and time"
+PREPARE = "preparing"
+PLACE = "place"
+CLEAN = "cleaning"
+FIT = "clustering"
+OUTPUT = "field output"
+LINE_OUTPUT = "line output"
+RUN = "running"
+# The groups that each task takes.
+READING = (FILE, TRACKS_AND_TIME, RUN)
 PREPARING = (*READING, PREPARE, CLEAN)
-TAGGING = (*PREPARING, LINES)
+TAGGING = (*PREPARING, LINE_OUTPUT)
 FITTING = (*PREPARING, PLACE, FIT)
-SEARCHING = (*FITTING, LINES)
-CLUSTERING = (*FITTING, OUTPUT, LINES)
+SEARCHING = (*FITTING, LINE_OUTPUT)
+CLUSTERING = (*FITTING, OUTPUT, LINE_OUTPUT)
 
 UNUSED_IN_SEARCH = {"n_clusters", "preset", "location_weight", "timing_weight", "n_init", "init"}
 UNUSED_IN_SEARCH |= {"merge_split", "max_iter", "random_state"}
@@ -78,7 +94,8 @@ class Option:
 
 
 def _option(default: Any, kind: k.Kind, group: str, label: str, help: str) -> Any:
-    return field(default=default, metadata={"option": (default, kind, group, label, help)})
+    declared = {"default": default, "kind": kind, "group": group, "label": label, "help": help}
+    return field(default=default, metadata=declared)
 
 
 # fmt: off
@@ -86,9 +103,9 @@ def _option(default: Any, kind: k.Kind, group: str, label: str, help: str) -> An
 class Settings:
     """Checked options. Make them with ``settings_from``."""
 
-    layer_name: str | None = _option(None, k.TEXT, FILE, "Layer",
+    layer_name: str | None = _option(None, k.NAME, FILE, "Layer",
         "The layer, sheet or member to read from a file that holds several.")
-    encoding: str | None = _option(None, k.TEXT, FILE, "Encoding",
+    encoding: str | None = _option(None, k.NAME, FILE, "Encoding",
         "The text encoding, such as cp1250, where it is neither UTF-8 nor marked in the file.")
     columns: tuple[str, ...] | None = _option(None, k.NAMES, FILE, "Column names",
         "Names for the columns of a table that has no header row, such as id,time,lon,lat.")
@@ -99,30 +116,32 @@ class Settings:
     geometry: Any = _option(None, k.COLUMN, FILE, "Geometry column",
         "A table's column of WKT or of JSON lists of [x, y] points.")
 
-    crs: Any = _option(None, k.CRS, TRACKS, "CRS of a layer that has none",
+    crs: Any = _option(None, k.CRS, TRACKS_AND_TIME, "CRS of a layer that has none",
         "The CRS of input that has none, such as EPSG:4326 for longitude and latitude; 'planar' "
         "for pixels or local coordinates.")
-    track_id: tuple[Any, ...] | None = _option(None, k.COLUMNS, TRACKS, "Track id",
+    track_id: tuple[Any, ...] | None = _option(None, k.COLUMNS, TRACKS_AND_TIME, "Track id",
         "The column or columns that tell which points, or which line segments, form one track.")
-    time: tuple[Any, ...] | None = _option(None, k.COLUMNS, TRACKS, "Time",
+    time: tuple[Any, ...] | None = _option(None, k.COLUMNS, TRACKS_AND_TIME, "Time",
         "Where the time is. For lines: M, a column with a time per vertex, or a start and an end "
         "column. For points: one column, or the columns that it is split over.")
-    time_unit: str | None = _option(None, k.TIME_UNIT, TRACKS, "Unit of numeric times",
+    time_unit: str | None = _option(None, k.TIME_UNIT, TRACKS_AND_TIME, "Unit of numeric times",
         "The unit of times held as numbers. Unix seconds and milliseconds are recognised.")
-    time_format: str | None = _option(None, k.TEXT, TRACKS, "Format of times",
+    time_format: str | None = _option(None, k.NAME, TRACKS_AND_TIME, "Format of times",
         "A strptime pattern, such as %y%m%d%H%M%S, for times that are not recognised.")
-    dayfirst: bool | None = _option(None, k.FLAG, TRACKS, "Dates give the day first",
+    dayfirst: bool | None = _option(None, k.FLAG, TRACKS_AND_TIME, "Dates give the day first",
         "Whether 03/04/2021 is 3 April. Needed only where the dates do not show it.")
-    interval: float | None = _option(None, k.DURATION, TRACKS, "Time between vertices",
+    interval: float | None = _option(None, k.TIME_SPAN, TRACKS_AND_TIME, "Time between vertices",
         "The fixed time between a line's vertices, such as 15s, where the layer holds no more "
         "than a start time.")
-    timezone: str | None = _option(None, k.TEXT, TRACKS, "Time zone",
+    timezone: str | None = _option(None, k.NAME, TRACKS_AND_TIME, "Time zone",
         "The local time zone, such as Europe/Lisbon. Periods follow its clock. UTC if not given.")
-    input_timezone: str | None = _option(None, k.TEXT, TRACKS, "Zone of times that name none",
+    input_timezone: str | None = _option(None, k.NAME, TRACKS_AND_TIME,
+        "Zone of times that name none",
         "The zone of times written with no offset, where it is not the local time zone.")
-    z: Any = _option(None, k.COLUMN, TRACKS, "Height column",
+    z: Any = _option(None, k.COLUMN, TRACKS_AND_TIME, "Height column",
         "The column that holds height, where the geometry has no Z.")
-    z_unit: str | None = _option(None, k.choice("m", "ft", "km", "fl"), TRACKS, "Unit of height",
+    z_unit: str | None = _option(None, k.choice("m", "ft", "km", "fl"), TRACKS_AND_TIME,
+        "Unit of height",
         "The unit of height; fl is a flight level of 100 ft. Metres if not given.")
 
     trips: bool = _option(False, k.FLAG, PREPARE, "Cut logs into trips",
@@ -130,22 +149,22 @@ class Settings:
         "come from the data.")
     stay_radius: float | None = _option(None, k.number(1e-9), PREPARE, "Radius of a stay (m)",
         "For trips: a stay keeps within this many metres. Worked out from the data if not given.")
-    stay_duration: float | None = _option(None, k.DURATION, PREPARE, "Shortest stay",
+    stay_duration: float | None = _option(None, k.TIME_SPAN, PREPARE, "Shortest stay",
         "For trips: a stay lasts at least this long, such as 10min. Worked out from the data if "
         "not given.")
-    split_gap: float | str | None = _option(None, k.or_words(k.DURATION, "auto"), PREPARE,
+    split_gap: float | str | None = _option(None, k.or_words(k.TIME_SPAN, "auto"), PREPARE,
         "Split at gaps longer than",
         "Start a new track after a gap longer than this, such as 10min. 'auto' is 2.5 times the "
         "median interval.")
-    piece_duration: float | None = _option(None, k.DURATION, PREPARE, "Cut into pieces lasting",
+    piece_duration: float | None = _option(None, k.TIME_SPAN, PREPARE, "Cut into pieces lasting",
         "Cut long tracks into pieces of this duration, such as 1d.")
-    min_interval: float | None = _option(None, k.DURATION, PREPARE, "Thin to one fix every",
+    min_interval: float | None = _option(None, k.TIME_SPAN, PREPARE, "Thin to one fix every",
         "Drop fixes that come sooner than this after the last one kept, such as 2min.")
     crop: Any = _option(None, k.REGION, PREPARE, "Crop to",
         "Keep only what lies in this box (xmin, ymin, xmax, ymax in the layer's CRS) or polygon.")
     min_fixes: int | None = _option(None, k.integer(2, 10**9), PREPARE, "Fewest fixes",
         "Drop pieces with fewer fixes than this.")
-    min_duration: float | None = _option(None, k.DURATION, PREPARE, "Shortest duration",
+    min_duration: float | None = _option(None, k.TIME_SPAN, PREPARE, "Shortest duration",
         "Drop pieces that last less than this.")
     min_length: float | None = _option(None, k.number(0), PREPARE, "Shortest length (m)",
         "Drop pieces that travel less than this many metres.")
@@ -183,7 +202,7 @@ class Settings:
         "How much it matters where a track is, beside how it moves. Try 0.02 to 0.15.")
     time_steps: int | None = _option(None, k.integer(2, 400), FIT, "Time steps",
         "Let each field change with time, through this many steps.")
-    period: float | str | None = _option(None, k.or_words(k.DURATION, *k.NAMED_PERIODS), FIT,
+    period: float | str | None = _option(None, k.or_words(k.TIME_SPAN, *k.NAMED_PERIODS), FIT,
         "Period",
         "Time repeats after this: day, week, year, or a duration such as a tide's 12h25min.")
     z_levels: int | None = _option(None, k.integer(2, 100), FIT, "Height levels",
@@ -194,7 +213,7 @@ class Settings:
     n_init: int | None = _option(None, k.integer(1, 1000), FIT, "Number of starts",
         f"How often to start afresh; the best result is kept. If not given, {STARTS}, or "
         f"{FEW_STARTS} for more than {MANY_TRACKS:,} tracks; {ROUTE_STARTS} for routes.")
-    init: Any = _option("k-means++", k.START, FIT, "How to start",
+    init: Any = _option("k-means++", k.INIT, FIT, "How to start",
         "How the first fields are chosen: k-means++, or 'farthest' as in the paper. From Python, "
         "also a label per track or an array of fields.")
     merge_split: int = _option(0, k.integer(0, 1000), FIT, "Merge-and-split tries",
@@ -210,7 +229,7 @@ class Settings:
     extrapolate: bool = _option(False, k.FLAG, OUTPUT, "Arrows where there is no data",
         "Sample each field everywhere, also where its cluster has no tracks.")
 
-    keep_m: bool = _option(False, k.FLAG, LINES, "Keep M values",
+    keep_m: bool = _option(False, k.FLAG, LINE_OUTPUT, "Keep M values",
         "Keep M in the lines returned. GeoPandas can then no longer write them; use "
         "vfkm_geo.write.")
 
@@ -232,7 +251,7 @@ class Settings:
     def recorded(self) -> dict[str, Any]:
         """The options that shaped a result, as JSON can hold them."""
         recorded = {}
-        for option in options_in(set(CLUSTERING) - {RUN, LINES}):
+        for option in options_in(set(CLUSTERING) - {RUN, LINE_OUTPUT}):
             value = getattr(self, option.name)
             if isinstance(value, tuple):
                 value = [item if isinstance(item, int | float) else str(item) for item in value]
@@ -253,32 +272,31 @@ class _Unasked(str):
 
 
 OPTIONS = {
-    item.name: Option(item.name, *item.metadata["option"])
-    for item in fields(Settings)
-    if item.metadata
+    item.name: Option(name=item.name, **item.metadata) for item in fields(Settings) if item.metadata
 }
 DEFAULT = Settings()
 REFINE = Option(
-    "refine",
-    None,
-    k.SPLITS,
-    FIT,
-    "Split the clusters again",
-    "4 splits every cluster in four; 0,2:3 splits clusters 0 and 2 in three. Go deeper with "
+    name="refine",
+    default=None,
+    kind=k.SPLITS,
+    group=FIT,
+    label="Split the clusters again",
+    help="4 splits every cluster in four; 0,2:3 splits clusters 0 and 2 in three. Go deeper with "
     "further steps, as in '4 2.1:2'.",
 )
 K_RANGE = Option(
-    "k_range",
-    _Unasked("1-10"),
-    k.counts(MAX_CLUSTERS),
-    FIT,
-    "Numbers of clusters to try",
-    "A range such as 2-12, or a list. Start from 1 and go past the number that you expect. Left "
-    "alone, routes are tried up to 200.",
+    name="k_range",
+    default=_Unasked("1-10"),
+    kind=k.counts(MAX_CLUSTERS),
+    group=FIT,
+    label="Numbers of clusters to try",
+    help="A range such as 2-12, or a list. Start from 1 and go past the number that you expect. "
+    f"Left alone, routes are tried up to {MAX_CLUSTERS}.",
 )
 
 
 def options_in(groups: Iterable[str]) -> list[Option]:
+    """The options of these groups, in the order of ``Settings``."""
     return [option for option in OPTIONS.values() if option.group in groups]
 
 
@@ -292,10 +310,13 @@ def settings_from(given: Mapping[str, Any], groups: Iterable[str] = CLUSTERING) 
     given = {name: value for name, value in given.items() if value is not None}
     chosen = {**PRESETS.get(OPTIONS["preset"].read(given.get("preset")), {}), **given}
     shape: Any = getattr(given.get("init"), "shape", ())
-    if len(shape) > 3 and given.get("preset"):  # saved fields outlive a change of the preset
+    # Saved fields outlive a change of the preset.
+    if len(shape) >= FIELDS_NDIM and given.get("preset"):
         chosen["resolution"] = given.get("resolution", (shape[-2], shape[-3]))
     checked = {name: o.read(chosen.get(name, o.default)) for name, o in OPTIONS.items()}
-    shaping = {name: v for name, v in given.items() if OPTIONS[name].group not in (RUN, LINES)}
+    shaping = {
+        name: v for name, v in given.items() if OPTIONS[name].group not in (RUN, LINE_OUTPUT)
+    }
     settings = Settings(**checked, given=shaping)
     _check_combinations(settings)
     return settings

@@ -7,7 +7,7 @@ from ..geo.fixes import Fixes, numbered, run_bounds, western_edge, wrapped
 from ..geo.ground import distances, norms
 from ..messages.notes import Notes
 from ..settings.decisions import Decisions
-from ..settings.kinds import DURATION
+from ..settings.kinds import TIME_SPAN
 from .jumps import Measured
 from .layer import Layer
 from .preparing import STATIONARY_METRES, clean_shards, cleaned, duration_text
@@ -71,7 +71,7 @@ def _decide_on_thinning(shards: list[Measured], counts: Array, decisions: Decisi
     for doubling in range(MOST_DOUBLINGS):
         text = duration_text(interval * 2**doubling, 2)
         steps = np.concatenate(
-            [_steps(own, DURATION.read(text) * bool(doubling)) for own in shards]
+            [_steps(own, TIME_SPAN.read(text) * bool(doubling)) for own in shards]
         )
         if not steps.any() or quantile(log_histogram(steps, steps), 0.5) > longest:
             break
