@@ -15,7 +15,6 @@ BENCHMARKS = {
     "segments": "TRACLUS on the same data",
     "routes": "routes at scale, odd tracks and query by example",
     "discover": "what discover makes of each real file, and how fast",
-    "baseline": "beside another checkout, such as the last release (needs --checkout)",
     "choosing": "how often n_clusters='auto' finds the true k",
 }
 
@@ -27,7 +26,6 @@ parser.add_argument(
 parser.add_argument(
     "--data", type=Path, default=Path("../shared/data"), help="Holds paper/, labelled/ and real/."
 )
-parser.add_argument("--checkout", type=Path, help="The other checkout, for baseline.")
 parser.add_argument("--chart", type=Path, help="Where scaling saves its chart.")
 
 if __name__ == "__main__":
