@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint plugin samples benchmark clean
+.PHONY: demo test lint plugin samples reference benchmark clean
 
 demo: .venv/.base
 	mkdir -p demo
@@ -35,6 +35,9 @@ plugin:
 
 samples: .venv/.base
 	$(BIN)/python sample_layers/make_samples.py
+
+reference: .venv/.base
+	$(BIN)/python scripts/write_reference.py
 
 benchmark: .venv/.benchmark
 	$(BIN)/python -m benchmarks $(ARGS)

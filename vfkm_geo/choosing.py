@@ -37,9 +37,9 @@ class Choice:
     clear : bool
         Whether the data speaks clearly for it.
     table : DataFrame
-        A row for each k: held-out ``error``, its standard error ``error_se``, the share ``gain``
-        of the squared error that this k removes, and ``stability`` from 0 to 1. For routes
-        also the ``silhouette``, which decides.
+        A row for each ``k``: held-out ``error``, its standard error ``error_se``, the share
+        ``gain`` of the squared error that this k removes, ``stability`` from 0 to 1, and whether
+        it is the one ``recommended``. For routes also the ``silhouette``, which decides.
     notes : list of str
         What was assumed, repaired or left out; and last, the advice on k.
     """

@@ -1,6 +1,7 @@
 """Saved models and scripts name these. Each qgis.json was recorded from its release."""
 
 import json
+import re
 
 import pytest
 from real_qgis import APP, ROOT
@@ -28,3 +29,12 @@ def test_ids_defaults_and_enum_indices_keep_their_meaning(release, identifier):
             assert now.usesStaticStrings() == was["by_name"], name
     # A call that was complete must still be.
     assert [name for name, new in today.items() if not new.checkValueIsAcceptable(None)] == []
+
+
+def test_the_reference_gives_each_options_real_id():
+    algorithms = APP.processingRegistry().providerById("vfkm").algorithms()
+    real = {p.name() for algorithm in algorithms for p in algorithm.parameterDefinitions()}
+    page = (ROOT / "docs/reference.md").read_text("utf-8")
+    options = page[page.index("\n## Options") : page.index("\n## Commands")]
+    rows = re.findall(r"(?m)^\| `(\w+)` .*\| `?(\w*)`? \|$", options)
+    assert rows and rows == [(n, n.upper() if n.upper() in real else "") for n, _ in rows]

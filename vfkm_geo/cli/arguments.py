@@ -25,6 +25,10 @@ _OUTPUT_HELP = "The file to write: .gpkg, .geojson, .parquet, .fgb or .shp."
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
+    return build_parser().parse_args(_with_boxes_joined(argv))
+
+
+def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="vfkm-geo", description="Find the movement patterns in tracks."
     )
@@ -71,7 +75,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
     )
     similar.add_argument("-o", "--output", metavar="FILE", required=True, help=_OUTPUT_HELP)
     _add_options(similar, o.SEARCHING, o.UNUSED_IN_SEARCH, {"resolution": o.SEARCH_RESOLUTION})
-    return parser.parse_args(_with_boxes_joined(argv))
+    return parser
 
 
 def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
