@@ -22,7 +22,7 @@ MAX_BINS = 1_000_000
 # A narrower grid has cells that are too stiff one way and too slack the other.
 MAX_ASPECT = 20
 # Sizes that are too large shrink by this factor a try, so that those suggested are barely smaller.
-SHRINKING = 0.95
+SIZE_REDUCTION = 0.95
 # The places of height and clock in a range of the data, after x and y.
 _HEIGHT = 2
 _CLOCK = 3
@@ -113,7 +113,7 @@ def _band_bytes(options: GridOptions) -> float:
 
 def _shrunk(options: GridOptions) -> GridOptions:
     def less(size: int) -> int:
-        return max(2, int(size * SHRINKING))
+        return max(2, int(size * SIZE_REDUCTION))
 
     return replace(
         options,

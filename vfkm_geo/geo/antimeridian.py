@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .fixes import Fixes, wrapped
+from .fixes import HALF_TURN, Fixes, wrapped
 
+# A step this many times the median is a tear in the projection, and no mere stretching.
 TEAR_FACTOR = 30
 
 
@@ -14,7 +15,7 @@ def split_at_edge(fixes: Fixes, west: float = -180) -> Fixes:
     east = west + 360
     x = np.where((fixes.x < west) | (fixes.x > east), wrapped(fixes.x, west), fixes.x)
     fixes = replace(fixes, x=x)
-    step = np.flatnonzero(fixes.joined & (np.abs(np.diff(x)) > 180))
+    step = np.flatnonzero(fixes.joined & (np.abs(np.diff(x)) > HALF_TURN))
     if not len(step):
         return fixes
     edge = np.where(x[step] > x[step + 1], east, west)
@@ -30,4 +31,5 @@ def split_at_edge(fixes: Fixes, west: float = -180) -> Fixes:
 def torn(lengths: np.ndarray) -> np.ndarray:
     """Which of some steps, all about as long on the ground, a projection has torn open."""
     finite = lengths[np.isfinite(lengths)]
-    return ~(lengths <= TEAR_FACTOR * (np.median(finite) if len(finite) else 0))
+    usual = np.median(finite) if len(finite) else 0
+    return ~(lengths <= TEAR_FACTOR * usual)

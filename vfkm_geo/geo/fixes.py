@@ -10,6 +10,9 @@ import numpy as np
 
 from ..core.arrays import Array, batches, changes
 
+# In degrees. A step across more longitude than this goes the short way, over the antimeridian.
+HALF_TURN = 180
+
 
 @dataclass(frozen=True)
 class Fixes:
@@ -70,7 +73,7 @@ class Fixes:
         for name, values in self._arrays().items():
             new = values[step]
             if name == "x" and geographic:
-                across = np.abs(values[step + 1] - new) > 180
+                across = np.abs(values[step + 1] - new) > HALF_TURN
                 new = new + fraction * wrapped(values[step + 1] - new)
                 new[across] = wrapped(new[across], western_edge(values))
             elif values.dtype.kind == "f":
@@ -135,9 +138,8 @@ def numbered(starts: Array) -> Array:
 def spread_times(fixes: Fixes, lengths: Array, start: Array, end: Array) -> Array:
     """Times from each track's start to its end at a steady speed, given its steps' lengths."""
     still = np.bincount(fixes.track[:-1], lengths, fixes.n_tracks) == 0
-    travelled = np.append(
-        0, np.cumsum(np.where(fixes.joined & still[fixes.track[:-1]], 1, lengths))
-    )
+    lengths = np.where(fixes.joined & still[fixes.track[:-1]], 1, lengths)
+    travelled = np.append(0, np.cumsum(lengths))
     first, last = fixes.offsets[:-1][fixes.track], fixes.offsets[1:][fixes.track] - 1
     whole = travelled[last] - travelled[first]
     fraction = (travelled - travelled[first]) / np.where(whole > 0, whole, 1)
@@ -146,12 +148,13 @@ def spread_times(fixes: Fixes, lengths: Array, start: Array, end: Array) -> Arra
 
 
 def wrapped(lon: Array, west: float = -180) -> Array:
+    """The same longitudes, within the 360° from ``west`` on."""
     return lon - 360 * np.floor((lon - west) / 360)
 
 
 def western_edge(lon: Array) -> float:
     """0 where longitudes are counted from 0 to 360, and otherwise -180."""
-    return 0.0 if (lon > 180).any() and not (lon < 0).any() else -180.0
+    return 0.0 if (lon > HALF_TURN).any() and not (lon < 0).any() else -180.0
 
 
 def run_bounds(runs: Array) -> tuple[Array, Array]:

@@ -8,13 +8,15 @@ from shapely import GeometryType
 
 from ..core.arrays import Array, changes, offsets_of
 from .fixes import Fixes, numbered
-from .measures import from_wkb, multilines, vertices
+from .measures import WKB_M, WKB_ZM, WkbType, from_wkb, multilines, vertices
 from .measures import without_m as without_m
 
 SIMPLE_LINES = [GeometryType.LINESTRING, GeometryType.LINEARRING]
 LINES = [*SIMPLE_LINES, GeometryType.MULTILINESTRING, GeometryType.GEOMETRYCOLLECTION]
 POINTS = [GeometryType.POINT, GeometryType.MULTIPOINT]
-_HEADER = np.dtype([("order", "u1"), ("type", "<u4"), ("count", "<u4")])
+_WKB_HEADER = np.dtype([("order", "u1"), ("type", "<u4"), ("count", "<u4")])
+# Bounds the memory of the copies that building lines takes.
+FIXES_BUILT_AT_ONCE = 500_000
 
 
 def explode(geometries: Array) -> Fixes:
@@ -29,7 +31,7 @@ def explode(geometries: Array) -> Fixes:
     if sizes[~is_line].any():
         kept = np.repeat(is_line, sizes)
         x, y = x[kept], y[kept]
-        z, m = (None if v is None or np.isnan(v[kept]).all() else v[kept] for v in (z, m))
+        z, m = _if_any_known(z, kept), _if_any_known(m, kept)
     row, sizes = row[is_line], sizes[is_line]
     return Fixes(
         x,
@@ -42,12 +44,19 @@ def explode(geometries: Array) -> Fixes:
     )
 
 
+def _if_any_known(values: Array | None, kept: Array) -> Array | None:
+    if values is None or np.isnan(values[kept]).all():
+        return None
+    return values[kept]
+
+
 def build_lines(fixes: Fixes) -> Array:
     """A line a track, with time as M; None for a track with no fixes.
 
     A part of one fix becomes a line of no length, so that its place and time are not lost.
     """
-    return np.concatenate([_build(shard) for shard in fixes.shards(1 + len(fixes) // 500_000)])
+    shards = fixes.shards(1 + len(fixes) // FIXES_BUILT_AT_ONCE)
+    return np.concatenate([_build(shard) for shard in shards])
 
 
 def _build(fixes: Fixes) -> Array:
@@ -70,11 +79,12 @@ def _linestrings(fixes: Fixes, part: Array) -> Array:
     if fixes.time is None:
         return shapely.linestrings(coords, indices=part)
     # shapely can make M from WKB alone.
-    headers = np.zeros(part[-1] + 1, dtype=_HEADER)
-    headers["order"], headers["type"] = 1, 2002 if fixes.z is None else 3002
+    headers = np.zeros(part[-1] + 1, dtype=_WKB_HEADER)
+    headers["order"] = 1  # little-endian
+    headers["type"] = WkbType.LINESTRING + (WKB_M if fixes.z is None else WKB_ZM)
     headers["count"] = np.bincount(part)
     body = coords.astype("<f8", copy=False).tobytes()
     spans = pairwise((offsets_of(headers["count"]) * 8 * coords.shape[1]).tolist())
-    heads = headers.view(f"V{_HEADER.itemsize}").tolist()
+    heads = headers.view(f"V{_WKB_HEADER.itemsize}").tolist()
     blobs = [head + body[first:stop] for head, (first, stop) in zip(heads, spans, strict=True)]
     return from_wkb(np.array(blobs, dtype=object))

@@ -19,19 +19,39 @@ PLANAR = 'LOCAL_CS["Planar",UNIT["unknown",1],AXIS["Easting",EAST],AXIS["Northin
 EQUATORIAL_RADIUS = 6378137.0
 MEAN_RADIUS = 6371008.8
 ECCENTRICITY_SQUARED = 0.00669437999014
+POLE_DEGREES = 90
+POLE_GRADS = 100
+# Tracks may be unwrapped a turn past 180°. A larger number is no longitude.
+MOST_LONGITUDE = 540
+# Coordinates could be degrees if this share are in range, so that a few bad rows do not decide.
+LEAST_SHARE_IN_RANGE = 0.75
+# Loggers write this for a missing coordinate, which must not count as one out of range.
+MISSING_COORDINATE = -999
+# In metres. A shorter chord is as long as its arc, which is not worth working out.
+LEAST_CURVED_CHORD = 10_000
+# In metres. A shorter chord is rounding, as between 180° and -180°.
+NEGLIGIBLE_CHORD = 1e-6
+# In degrees. Longitudes a turn apart may differ by this much more, having been rounded.
+TURN_TOLERANCE = 1e-4
+# A CRS given as WKT or a PROJ string is cut short, so that it does not swamp a message.
+MOST_QUOTED_LETTERS = 60
+# The same for one that is known but has no name.
+MOST_DESCRIBED_LETTERS = 80
 
 
 def parse_crs(value: Any, option: str) -> CRS:
+    """A CRS from what pyproj takes, or from 'planar'. An error names ``option``."""
     try:
         return CRS.from_user_input(PLANAR if is_planar_word(value) else value)
     except CRSError:
         raise VfkmError(
-            f"`{option}` is {str(value)[:60]!r}, which is no known CRS. Give a code such as "
-            "EPSG:4326, WKT or a PROJ string."
+            f"`{option}` is {str(value)[:MOST_QUOTED_LETTERS]!r}, which is no known CRS. Give a "
+            "code such as EPSG:4326, WKT or a PROJ string."
         ) from None
 
 
 def is_planar_word(value: Any) -> bool:
+    """Whether an option's value is 'planar', in any case."""
     return isinstance(value, str) and value.strip().lower() == "planar"
 
 
@@ -48,9 +68,8 @@ def settle_crs(declared: CRS | None, option: Any, fixes: Fixes, notes: Notes) ->
         raise VfkmError(
             f"The layer's CRS, {describe(declared)}, is geocentric. Reproject it first."
         )
-    degrees = _could_be_degrees(
-        fixes, 100 if declared and declared.axis_info[0].unit_name == "grad" else 90
-    )
+    in_grads = declared and declared.axis_info[0].unit_name == "grad"
+    degrees = _could_be_degrees(fixes, POLE_GRADS if in_grads else POLE_DEGREES)
     impossible = declared is not None and declared.is_geographic and not degrees
     if option is None:
         if impossible:
@@ -87,7 +106,8 @@ def settle_crs(declared: CRS | None, option: Any, fixes: Fixes, notes: Notes) ->
 
 
 def describe(crs: CRS) -> str:
-    return crs.name if crs.name != "unknown" else crs.srs[:80]
+    """Its name for a message; or the start of its definition, if it has none."""
+    return crs.name if crs.name != "unknown" else crs.srs[:MOST_DESCRIBED_LETTERS]
 
 
 def transform(source: CRS | str, target: CRS | str, x: Array, y: Array) -> tuple[Array, Array]:
@@ -104,7 +124,7 @@ def in_lonlat(fixes: Fixes, crs: CRS | None) -> Fixes:
     if crs is None:
         return fixes
     x, y = transform(crs, LONLAT, fixes.x, fixes.y)
-    nowhere = ~((np.abs(x) <= 540) & (np.abs(y) <= 90))
+    nowhere = ~((np.abs(x) <= MOST_LONGITUDE) & (np.abs(y) <= POLE_DEGREES))
     return replace(fixes, x=np.where(nowhere, np.nan, x), y=np.where(nowhere, np.nan, y))
 
 
@@ -114,6 +134,7 @@ def positions(fixes: Fixes, planar: bool) -> Array:
 
 
 def geocentric(lon: Array, lat: Array) -> Array:
+    """(3, n) metres from the Earth's centre, of degrees on the WGS 84 ellipsoid."""
     lon, lat = np.radians(lon), np.radians(lat)
     sine = np.sin(lat)
     normal = EQUATORIAL_RADIUS / np.sqrt(1 - ECCENTRICITY_SQUARED * sine**2)
@@ -135,9 +156,9 @@ def distances(points: Array, lag: int = 1) -> Array:
     """
     chord = norms(points[:, lag:] - points[:, :-lag])
     if len(points) == 3:
-        long = np.flatnonzero(chord > 10_000)
+        long = np.flatnonzero(chord > LEAST_CURVED_CHORD)
         chord[long] = 2 * MEAN_RADIUS * np.arcsin((chord[long] / (2 * MEAN_RADIUS)).clip(max=1))
-        chord[chord < 1e-6] = 0  # 180° and -180° are one place
+        chord[chord < NEGLIGIBLE_CHORD] = 0
     return chord
 
 
@@ -151,7 +172,8 @@ def step_lengths(fixes: Fixes, crs: CRS | None) -> Array:
 def same_place(fixes: Fixes, first: Array, second: Array) -> Array:
     """Whether pairs of fixes coincide, counting longitudes a turn apart as one."""
     gap = np.abs(fixes.x[first] - fixes.x[second])
-    return (fixes.y[first] == fixes.y[second]) & ((gap == 0) | (np.abs(gap - 360) < 1e-4))
+    same_longitude = (gap == 0) | (np.abs(gap - 360) < TURN_TOLERANCE)
+    return (fixes.y[first] == fixes.y[second]) & same_longitude
 
 
 @lru_cache(maxsize=32)
@@ -167,9 +189,10 @@ def _transformer(source: str, target: str) -> Transformer:
 
 
 def _could_be_degrees(fixes: Fixes, pole: float) -> bool:
-    known = np.isfinite(fixes.x) & np.isfinite(fixes.y) & (fixes.x != -999) & (fixes.y != -999)
-    inside = (np.abs(fixes.x) <= 540) & (np.abs(fixes.y) <= pole)
-    return bool(np.count_nonzero(inside) >= 0.75 * np.count_nonzero(known))
+    known = np.isfinite(fixes.x) & np.isfinite(fixes.y)
+    known &= (fixes.x != MISSING_COORDINATE) & (fixes.y != MISSING_COORDINATE)
+    inside = (np.abs(fixes.x) <= MOST_LONGITUDE) & (np.abs(fixes.y) <= pole)
+    return bool(np.count_nonzero(inside) >= LEAST_SHARE_IN_RANGE * np.count_nonzero(known))
 
 
 def _span(values: Array) -> str:

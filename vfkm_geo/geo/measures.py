@@ -8,13 +8,36 @@ import re
 import struct
 import weakref
 from collections.abc import Iterator
+from enum import IntEnum
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from ..core.arrays import Array, changes
 
-_POINT_M = struct.pack("<BIddd", 1, 2001, 0, 0, 7)
+
+class WkbType(IntEnum):
+    """The simple types. Each higher number is a collection."""
+
+    POINT = 1
+    LINESTRING = 2
+    POLYGON = 3
+
+
+class _Header(NamedTuple):
+    byte_order: str  # as struct has it
+    kind: int
+    has_z: bool
+    has_m: bool
+    has_srid: bool
+
+
+# What ISO adds to the number of a type that has Z, M or both.
+WKB_Z = 1000
+WKB_M = 2000
+WKB_ZM = 3000
+_POINT_M = struct.pack("<BIddd", 1, WkbType.POINT + WKB_M, 0, 0, 7)
 _TAG = re.compile(r"\s*(Z?)M\s*(?=\(|EMPTY)", re.IGNORECASE)
 _THIRD_OF_FOUR = re.compile(r"([(,]\s*[^\s(),]+\s+[^\s(),]+)\s+[^\s(),]+(?=\s+[^\s(),])")
 _kept: dict[int, Array] = {}  # by the geometry's id
@@ -38,7 +61,7 @@ def from_wkb(blobs: Array) -> Array:
     if not NATIVE:
         for row in np.flatnonzero(shapely.get_num_coordinates(shapes)):
             blob = bytes.fromhex(blobs[row]) if isinstance(blobs[row], str) else blobs[row]
-            if _kind(blob, 0)[3]:
+            if _header(blob, 0).has_m:
                 runs = [piece[:, -1] for piece in _pieces(blob) if not isinstance(piece, bytes)]
                 _keep(shapes[row], np.concatenate(runs))
     return shapes
@@ -72,6 +95,7 @@ def to_wkb(shapes: Array) -> Array:
 
 
 def has_m(shapes: Array) -> Array:
+    """Which of the shapes have M values."""
     if NATIVE:
         return shapely.has_m(shapes)
     return np.fromiter(map(_kept.__contains__, map(id, shapes)), bool, len(shapes))
@@ -91,6 +115,7 @@ def vertices(shapes: Array) -> tuple[Array, Array, Array | None, Array | None]:
 
 
 def without_m(shapes: Array) -> Array:
+    """The same shapes with no M. Z is kept."""
     measured = has_m(shapes)
     flat = shapes.copy()
     tall = measured & shapely.has_z(shapes)
@@ -122,32 +147,45 @@ def _keep(shape: shapely.Geometry | None, m: Array) -> None:
         weakref.finalize(shape, _kept.pop, id(shape)).atexit = False
 
 
-def _kind(blob: bytes, at: int) -> tuple[str, int, bool, bool, bool]:
-    """Byte order, type, and whether Z, M and an SRID follow, in ISO's or in PostGIS's way."""
+def _header(blob: bytes, at: int) -> _Header:
+    """Reads ISO's way to mark Z and M, and PostGIS's."""
     order = "<" if blob[at] else ">"
     (code,) = struct.unpack_from(f"{order}I", blob, at + 1)
-    more, kind = divmod(code & 0xFFFF, 1000)
-    z, m, srid = (bool(code >> bit & 1) for bit in (31, 30, 29))
-    return order, kind, z or more in (1, 3), m or more >= 2, srid
+    kind = (code & 0xFFFF) % WKB_Z
+    added = (code & 0xFFFF) - kind
+    z_bit, m_bit, srid_bit = (bool(code >> bit & 1) for bit in (31, 30, 29))
+    return _Header(
+        byte_order=order,
+        kind=kind,
+        has_z=z_bit or added in (WKB_Z, WKB_ZM),
+        has_m=m_bit or added >= WKB_M,
+        has_srid=srid_bit,
+    )
 
 
 def _pieces(blob: bytes) -> Iterator[bytes | Array]:
     """WKB in order: headers as they would be with M, counts, and arrays with a row a vertex."""
     at = 0
     while at < len(blob):
-        order, kind, z, m, srid = _kind(blob, at)
-        yield struct.pack("<BI", 1, kind + (3000 if z else 2000))
-        at += 5 + 4 * srid
-        runs, size = int(kind in (1, 2)), 1
-        if kind >= 3:  # a polygon's rings; or parts, which follow with headers of their own
-            runs = struct.unpack_from(f"{order}I", blob, at)[0] * (kind == 3)
-            yield blob[at : (at := at + 4)]
+        header = _header(blob, at)
+        order, width = header.byte_order, 2 + header.has_z + header.has_m
+        yield struct.pack("<BI", 1, header.kind + (WKB_ZM if header.has_z else WKB_M))
+        at += 9 if header.has_srid else 5
+        runs = 1
+        if header.kind >= WkbType.POLYGON:
+            (count,) = struct.unpack_from(f"{order}I", blob, at)
+            # A collection's parts follow with headers of their own.
+            runs = count if header.kind == WkbType.POLYGON else 0
+            yield blob[at : at + 4]
+            at += 4
         for _ in range(runs):
-            if kind != 1:
+            size = 1
+            if header.kind != WkbType.POINT:
                 (size,) = struct.unpack_from(f"{order}I", blob, at)
-                yield blob[at : (at := at + 4)]
-            run = np.frombuffer(blob, f"{order}f8", size * (2 + z + m), at)
-            yield run.reshape(size, 2 + z + m)
+                yield blob[at : at + 4]
+                at += 4
+            run = np.frombuffer(blob, f"{order}f8", size * width, at)
+            yield run.reshape(size, width)
             at += run.nbytes
 
 

@@ -1,6 +1,7 @@
 """Choose the plane in which the grid lies, and carry tracks and directions in and out of it."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from pyproj import CRS, Geod
@@ -21,26 +22,40 @@ from .ground import (
 
 # Beyond this angle from its centre, the stereographic projection stretches more than 2.4 times.
 MAX_REACH_DEGREES = 100
+# In degrees. Whole degrees are common, and rounding must not decide their cell.
+CELL_NUDGE = 1e-6
+# Cells all round the globe add up to no direction, and this keeps the division finite.
+LEAST_RESULTANT = 1e-9
+# Points a side at which an extent is projected, since its edges may bulge past its corners.
+EXTENT_LATTICE = 65
+# An extent with fewer of those points on the Earth is no area.
+FEWEST_PLACED_POINTS = 4
+
+
+class _Centre(NamedTuple):
+    lon: float
+    lat: float
+    reach: float  # the angle to the farthest cell, in degrees
 
 
 def occupancy(lon: Array, lat: Array) -> Array:
     """(180, 360): the cells of one degree that hold a fix. Shards' answers combine by ``|``."""
     occupied = np.zeros((180, 360), dtype=bool)
-    # Whole degrees are common, and rounding must not decide their cell.
-    row, column = (lat + 90.000001).clip(0, 179), wrapped(lon + 180.000001, 0).clip(0, 359)
+    row = (lat + (90 + CELL_NUDGE)).clip(0, 179)
+    column = wrapped(lon + (180 + CELL_NUDGE), 0).clip(0, 359)
     occupied[row.astype(int), column.astype(int)] = True
     return occupied
 
 
-def _centre(occupied: Array) -> tuple[float, float, float]:
-    """Longitude and latitude of the middle, and the angle from it to the farthest cell."""
+def _centre(occupied: Array) -> _Centre:
     row, column = np.nonzero(occupied)
     cells = geocentric(column - 179.5, row - 89.5)
     cells /= np.linalg.norm(cells, axis=0)
     x, y, z = middle = cells @ np.cos(np.radians(row - 89.5))
-    reach = np.arccos(np.clip((middle @ cells).min() / max(np.linalg.norm(middle), 1e-9), -1, 1))
-    angles = np.degrees([np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)), reach])
-    return round(angles[0], 1), round(angles[1], 1), angles[2]
+    cosine = (middle @ cells).min() / max(np.linalg.norm(middle), LEAST_RESULTANT)
+    angles = [np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)), np.arccos(np.clip(cosine, -1, 1))]
+    lon, lat, reach = np.degrees(angles)
+    return _Centre(round(lon, 1), round(lat, 1), reach)
 
 
 @dataclass(frozen=True)
@@ -88,9 +103,11 @@ def choose_plane(
         plane, name = Plane(working.to_wkt()), describe(working)
     elif not occupied.any():
         plane, name = Plane(), "no projection"  # lay_out reports that there is nothing to fit
-    elif (centre := _centre(occupied))[2] <= MAX_REACH_DEGREES:
-        plane = Plane(f"+proj=stere +lon_0={centre[0]} +lat_0={centre[1]} +datum=WGS84 +type=crs")
-        name = f"a stereographic projection centred on longitude {centre[0]}, latitude {centre[1]}"
+    elif (centre := _centre(occupied)).reach <= MAX_REACH_DEGREES:
+        plane = Plane(f"+proj=stere +lon_0={centre.lon} +lat_0={centre.lat} +datum=WGS84 +type=crs")
+        name = (
+            f"a stereographic projection centred on longitude {centre.lon}, latitude {centre.lat}"
+        )
     else:
         plane = Plane("+proj=eqc +datum=WGS84 +type=crs", wraps=True)
         name = "an equirectangular projection that wraps round the world"
@@ -106,11 +123,12 @@ def _sample_extent(extent: tuple[float, ...], crs: CRS) -> tuple[Array, Array]:
     west, south, east, north = extent
     if west > east and crs.is_geographic:
         east += 360
-    x, y = (v.ravel() for v in np.meshgrid(*np.linspace([west, south], [east, north], 65).T))
+    sides = np.linspace([west, south], [east, north], EXTENT_LATTICE).T
+    x, y = (values.ravel() for values in np.meshgrid(*sides))
     index = np.zeros(len(x), dtype=np.int32)
-    sample = in_lonlat(Fixes(x, y, index, index, 1), crs)
+    sample = in_lonlat(Fixes(x, y, track=index, part=index, n_tracks=1), crs)
     sample = sample.take(np.isfinite(sample.x))
-    if len(sample) < 4 or west > east:
+    if len(sample) < FEWEST_PLACED_POINTS or west > east:
         raise VfkmError(
             f"`extent` is {extent}, which is no area in {describe(crs)}. Give xmin, ymin, xmax, "
             "ymax in the layer's CRS."
