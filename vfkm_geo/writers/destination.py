@@ -16,7 +16,7 @@ from ..storage.shapefile import SHAPEFILE_PARTS
 from ..storage.sources import Sources
 from . import geopackage
 
-FORMATS = {
+DRIVERS = {
     ".gpkg": "GPKG",
     ".geojson": "GeoJSON",
     ".json": "GeoJSON",
@@ -27,7 +27,11 @@ FORMATS = {
 }
 RESULT_LAYERS = ("lines", "field", "streamlines", "summary", "paths")
 # SQLite's limit less the key, and the most that a Shapefile's header can list.
-MOST_COLUMNS = {"GPKG": 1999, "ESRI Shapefile": 2046}
+COLUMN_LIMITS = {"GPKG": 1999, "ESRI Shapefile": 2046}
+# The names paths_2 to this are tried, so that the search for a free one ends.
+LAST_PATHS_NUMBER = 99
+# Shares that differ by no more than this, relatively, differ only by rounding.
+SHARE_ROUNDING = 1e-9
 
 
 class Destination:
@@ -41,11 +45,11 @@ class Destination:
         sources: Sources,
     ) -> None:
         self.path = path = Path(path).expanduser()
-        if path.suffix.lower() not in FORMATS:
-            raise VfkmError(f"{path} names no known format. End it in one of {', '.join(FORMATS)}.")
-        if path.suffix.lower() == ".shp" != path.suffix:
+        if path.suffix.lower() not in DRIVERS:
+            raise VfkmError(f"{path} names no known format. End it in one of {', '.join(DRIVERS)}.")
+        if path.suffix.lower() == ".shp" and path.suffix != ".shp":
             raise VfkmError(f"{path} must end in .shp, in lower case, as its other files will.")
-        self.driver, self.overwrite = FORMATS[path.suffix.lower()], overwrite
+        self.driver, self.overwrite = DRIVERS[path.suffix.lower()], overwrite
         self.names = {layer: layer for layer in layers}
         self.new: list[str] = []  # names that must still be free at the end
         if "paths" in layers and len(layers) > 1:
@@ -69,7 +73,9 @@ class Destination:
             if name == "summary" and file.suffix.lower() in (".shp", ".fgb"):
                 file = file.with_suffix(".csv")
         parts = {file.suffix.lower(): file}
-        for ending in SHAPEFILE_PARTS if file.suffix == ".shp" else ():
+        if file.suffix != ".shp":
+            return parts
+        for ending in SHAPEFILE_PARTS:
             # Where only the .shp is a link, the other parts belong beside the real one.
             beside = file.with_suffix(ending)
             parts[ending] = beside if os.path.lexists(beside) else _real(file).with_suffix(ending)
@@ -83,7 +89,7 @@ class Destination:
             check_free(self.parts(name).values(), self.overwrite and name not in self.new)
 
     def check_width(self, columns: int) -> None:
-        if columns > (most := MOST_COLUMNS.get(self.driver, columns)):
+        if columns > (most := COLUMN_LIMITS.get(self.driver, columns)):
             raise VfkmError(
                 f"{self.path} would have {columns:,} columns, and {self.driver} holds {most:,}. "
                 "Drop some columns, or write .parquet or .fgb."
@@ -103,7 +109,7 @@ class Destination:
                 return geopackage.read_table(self.path, name)
             return _read_attributes(next(iter(self.parts(name).values())))
 
-        names = ["paths", *(f"paths_{number}" for number in range(2, 100))]
+        names = ["paths", *(f"paths_{number}" for number in range(2, LAST_PATHS_NUMBER + 1))]
         for name in filter(exists, names):
             if exists("summary") and _are_our_paths(read, name):
                 return name
@@ -125,7 +131,7 @@ def _are_our_paths(read: Callable[[str], pd.DataFrame], name: str) -> bool:
         return (
             set(paths) <= {"cluster", "path", "share", "speed", "z", "time"}
             and "explained" in summary
-            and np.allclose(shares, summary["share"][shares.index], rtol=1e-9)
+            and np.allclose(shares, summary["share"][shares.index], rtol=SHARE_ROUNDING)
         )
     except (OSError, ValueError, RuntimeError, LookupError, TypeError) as error:
         if isinstance(error, VfkmError) or getattr(error, "errno", None) not in (None, EISDIR):
@@ -136,7 +142,7 @@ def _are_our_paths(read: Callable[[str], pd.DataFrame], name: str) -> bool:
 def _read_attributes(file: Path) -> pd.DataFrame:
     if file.suffix == ".csv":
         return pd.read_csv(file)
-    if FORMATS[file.suffix.lower()] == "Parquet":
+    if DRIVERS[file.suffix.lower()] == "Parquet":
         with file.open("rb") as stream:
             return pd.read_parquet(stream).drop(columns="geometry", errors="ignore")
     with gdal_path(file) as plain:

@@ -20,10 +20,20 @@ from ..storage.database import connected, table_names
 from ..storage.shapefile import short_parts
 from .gdal_shapes import layer_type, storable
 
+# GDAL may warn of every row. Further warnings are only counted.
 MOST_WARNINGS = 5
+# A warning this long quotes a whole value, and loses its middle.
+LONG_WARNING = 200
+# Bounds the memory of geometries that are held both as bytes and in Arrow.
+SHAPES_ENCODED_AT_ONCE = 20_000
+# The most that a Shapefile allows a column's name.
+SHAPEFILE_NAME_BYTES = 10
+# Larger unsigned integers would lose digits, since GDAL stores them as doubles.
+LARGEST_EXACT_INTEGER = 2**53
 
 
 def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, notes: Notes) -> None:
+    """Write ``table`` as ``layer`` of ``file``, and check that all of it arrived."""
     arrow, pyogrio = need("pyarrow", "Writing files"), need("pyogrio", "Writing files")
     columns = _flat_columns(table, driver, notes)
     arrays = {name: arrow.Array.from_pandas(values) for name, values in columns.items()}
@@ -35,16 +45,17 @@ def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, no
     if isinstance(table, gpd.GeoDataFrame):
         shapes = storable(np.asarray(table.geometry.array), driver, notes)
         name = free_name("geom", columns)
-        batches = np.array_split(shapes, 1 + len(shapes) // 20_000)
+        batches = np.array_split(shapes, 1 + len(shapes) // SHAPES_ENCODED_AT_ONCE)
         blobs = [
             arrow.array(shapely.to_wkb(batch, flavor="iso"), "large_binary") for batch in batches
         ]
         arrays[name] = arrow.chunked_array(blobs)
         options.update(geometry_name=name, geometry_type=layer_type(shapes, driver))
         options["crs"] = table.crs and table.crs.to_wkt()
-        options["layer_options"].update(
-            {"GPKG": {"GEOMETRY_NAME": name}, "FlatGeobuf": {"SPATIAL_INDEX": "NO"}}.get(driver, {})
-        )
+        if driver == "GPKG":
+            options["layer_options"]["GEOMETRY_NAME"] = name
+        elif driver == "FlatGeobuf":
+            options["layer_options"]["SPATIAL_INDEX"] = "NO"
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         try:
@@ -59,7 +70,8 @@ def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, no
     said = [str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
     said = [text for text in said if "geometry type" not in text]
     for text in said[:MOST_WARNINGS]:
-        notes.add(f"{driver}: {text if len(text) < 200 else text[:40] + '…' + text[-150:]}")
+        shown = text if len(text) < LONG_WARNING else f"{text[:40]}…{text[-150:]}"
+        notes.add(f"{driver}: {shown}")
     notes.count(len(said[MOST_WARNINGS:]), f"Further warnings from writing {driver}: {{n}}.")
 
 
@@ -139,9 +151,10 @@ def _flat_columns(table: pd.DataFrame, driver: str, notes: Notes) -> dict[str, p
 
 def _shapefile_name(name: str, taken: Iterable[str]) -> str:
     """At most ten bytes, cut between characters; GDAL would cut within one."""
-    for size in 10, 8, 7, 6:
+    for suffix in "", "_2", "_22", "_222":  # room for the number that makes it free
+        size = SHAPEFILE_NAME_BYTES - len(suffix)
         free = free_name(name.encode()[:size].decode(errors="ignore"), taken)
-        if len(free.encode()) <= 10:
+        if len(free.encode()) <= SHAPEFILE_NAME_BYTES:
             break
     return free
 
@@ -159,7 +172,7 @@ def _flat(values: pd.Series, driver: str, notes: Notes) -> pd.Series:
     elif (
         values.dtype.kind == "m"
         or isinstance(values.dtype, pd.PeriodDtype | pd.IntervalDtype)
-        or (values.dtype.name.lower() == "uint64" and values.max() > 2**53)
+        or (values.dtype.name.lower() == "uint64" and values.max() > LARGEST_EXACT_INTEGER)
     ):
         text = values.astype(str).where(values.notna())
     else:

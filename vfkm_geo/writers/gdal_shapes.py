@@ -10,7 +10,12 @@ from ..core.arrays import Array
 from ..geo.geometry import build_lines, explode
 from ..messages.notes import Notes
 
-_TYPE_NAMES = {0: "Point", 1: "LineString", 4: "MultiPoint", 5: "MultiLineString"}
+_TYPE_NAMES = {
+    GeometryType.POINT: "Point",
+    GeometryType.LINESTRING: "LineString",
+    GeometryType.MULTIPOINT: "MultiPoint",
+    GeometryType.MULTILINESTRING: "MultiLineString",
+}
 _LINE_TYPES = {GeometryType.LINESTRING, GeometryType.MULTILINESTRING}
 _SHAPEFILE_NO_DATA = -1e39
 
@@ -57,7 +62,7 @@ def layer_type(shapes: Array, driver: str) -> str:
         kinds = {GeometryType.LINESTRING}
     elif kinds == _LINE_TYPES and driver == "GPKG":
         kinds = {GeometryType.MULTILINESTRING}  # or QGIS would list two layers
-    mixed = has_z.any() > has_z.all() or has_m.any() > has_m.all()
+    mixed = any(has.any() and not has.all() for has in (has_z, has_m))
     name = _TYPE_NAMES.get(kinds.pop())
     if kinds or name is None or (mixed and driver == "FlatGeobuf"):
         return "Unknown"

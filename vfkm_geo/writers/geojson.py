@@ -15,7 +15,7 @@ from ..columns.times import timestamps
 from ..core.arrays import Array
 from ..errors import VfkmError
 from ..geo.antimeridian import split_at_edge
-from ..geo.fixes import Fixes, run_bounds, wrapped
+from ..geo.fixes import HALF_TURN, Fixes, run_bounds, wrapped
 from ..geo.geometry import build_lines, explode, without_m
 from ..geo.ground import LONLAT, in_lonlat, on_earth
 from ..messages.notes import Notes
@@ -25,6 +25,7 @@ from .gdal import json_value, with_index_as_columns
 
 
 def write_geojson(table: pd.DataFrame, file: Path, notes: Notes) -> None:
+    """A feature a line of text. A table with no geometry gives features that have none."""
     table = with_index_as_columns(table)
     shapes: Array = np.full(len(table), None)
     if isinstance(table, gpd.GeoDataFrame):
@@ -71,7 +72,7 @@ def _in_wgs84(table: gpd.GeoDataFrame, notes: Notes) -> tuple[Array, dict[str, p
 
 def _within_180(coords: Array) -> Array:
     lon = coords[:, 0]
-    return np.column_stack([np.where(np.abs(lon) > 180, wrapped(lon), lon), coords[:, 1:]])
+    return np.column_stack([np.where(np.abs(lon) > HALF_TURN, wrapped(lon), lon), coords[:, 1:]])
 
 
 def _lists(fixes: Fixes, dated: bool) -> list[Any]:

@@ -14,7 +14,10 @@ from ..storage.database import connected, journals, quoted, table_names
 from .geopackage_tables import copy_layers
 
 STYLE_NAME = "vfkm-geo"
+# In bytes. A database with a damaged header is still a whole number of pages, and is not replaced.
 SMALLEST_PAGE = 512
+# Our own small tables have fewer rows, and a user's of the same name must not be read whole.
+MOST_ROWS_READ = 100_000
 _CREATE_STYLES = """
     CREATE TABLE IF NOT EXISTS layer_styles (
         id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT, f_table_schema TEXT,
@@ -42,7 +45,6 @@ def existing_tables(path: Path) -> list[str] | None:
             with connected(path) as database:
                 names = [name.lower() for name in table_names(database)]
         except sqlite3.DatabaseError as error:
-            # A database with a damaged header is still a whole number of pages.
             if "not a database" in str(error) and size % SMALLEST_PAGE:
                 return None
             raise
@@ -56,11 +58,12 @@ def read_table(path: Path, name: str) -> pd.DataFrame:
     with _failing_as(path), connected(path) as database:
         columns = database.execute("SELECT name, type, pk FROM pragma_table_info(?)", (name,))
         wanted = [quoted(n) for n, kind, key in columns if not key and "LINESTRING" not in kind]
-        query = f"SELECT {', '.join(wanted) or 1} FROM {quoted(name)} LIMIT 100000"  # nosec B608
-        return pd.read_sql(query, database)
+        query = f"SELECT {', '.join(wanted) or 1} FROM {quoted(name)} LIMIT ?"  # nosec B608
+        return pd.read_sql(query, database, params=(MOST_ROWS_READ,))
 
 
 def check_layers(path: Path, layers: Collection[str], overwrite: bool) -> None:
+    """Refuse to replace these layers, or a file that is no GeoPackage, without ``overwrite``."""
     names = existing_tables(path)
     check_free([path], overwrite or names is not None)
     _check_names(path, names or [], () if overwrite else layers)
@@ -69,6 +72,7 @@ def check_layers(path: Path, layers: Collection[str], overwrite: bool) -> None:
 def store(
     draft: Path,
     target: Path,
+    *,
     styles: Mapping[str, str | None],
     model: str | None,
     overwrite: bool,

@@ -20,6 +20,7 @@ _REGISTERS = (
     "gpkg_contents",
 )
 _SYSTEMS = "gpkg_spatial_ref_sys"
+# Above EPSG's codes, so that a custom CRS is not taken for one of them.
 _FIRST_CUSTOM_ID = 100_000
 
 
@@ -37,7 +38,8 @@ def copy_layers(source: Connection, target: Connection, layers: list[str]) -> No
         srs_id = _srs_id(source, target, columns[0]["srs_id"]) if columns else 0
         for name in reversed(registers):
             for row in _rows(source, name, "table_name", layer):
-                row.update({"srs_id": srs_id} if "srs_id" in row else {})
+                if "srs_id" in row:
+                    row["srs_id"] = srs_id
                 if _rows(target, name, "identifier", row.get("identifier")):
                     row["identifier"] = None  # it must be unique, and another layer has it
                 _insert(target, name, row)
@@ -47,7 +49,7 @@ def copy_layers(source: Connection, target: Connection, layers: list[str]) -> No
         for name in layer, *_indexes(source, layer):
             _ensure_table(source, target, name)
             rows = source.execute(f"SELECT * FROM {quoted(name)}")  # nosec B608
-            marks = ", ".join("?" * len(rows.description))
+            marks = ", ".join("?" for _ in rows.description)
             target.executemany(f"INSERT INTO {quoted(name)} VALUES ({marks})", rows)  # nosec B608
         # Last, because they call functions that only GDAL defines.
         for entry in _rows(source, "sqlite_master", "tbl_name", layer):
@@ -99,7 +101,8 @@ def _srs_id(source: Connection, target: Connection, srs_id: int) -> int:
     if _rows(target, _SYSTEMS, "srs_id", srs_id):
         (highest,) = target.execute("SELECT max(srs_id) FROM gpkg_spatial_ref_sys").fetchone()
         srs_id = max(highest + 1, _FIRST_CUSTOM_ID)
-        row.update({} if coded else {"organization_coordsys_id": srs_id})
+        if not coded:
+            row["organization_coordsys_id"] = srs_id
     _insert(target, _SYSTEMS, row | {"srs_id": srs_id})
     return srs_id
 
@@ -133,6 +136,6 @@ def _rows(database: Connection, table: str, column: str, value: object) -> list[
 
 
 def _insert(database: Connection, table: str, row: Row, conflict: str = "") -> None:
-    names, marks = ", ".join(map(quoted, row)), ", ".join("?" * len(row))
+    names, marks = ", ".join(map(quoted, row)), ", ".join("?" for _ in row)
     statement = f"INSERT {conflict} INTO {quoted(table)} ({names}) VALUES ({marks})"  # nosec B608
     database.execute(statement, list(row.values()))

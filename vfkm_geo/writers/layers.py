@@ -1,5 +1,6 @@
 """Write tables in the format that a path names: all of them, or none."""
 
+import csv
 import os
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -23,6 +24,7 @@ Tables = Mapping[str, Callable[[], pd.DataFrame]]
 def write_layer(
     rows: gpd.GeoDataFrame, path: str | os.PathLike[str], name: str, overwrite: bool
 ) -> list[str]:
+    """Write one layer, with the style that it carries. Returns notes."""
     style, destination = rows.attrs.get("style"), Destination(path, [name], overwrite, Sources())
     return write_tables({name: lambda: rows}, destination, (lambda _: style) if style else None)
 
@@ -40,7 +42,8 @@ def write_tables(
     with scratch_beside(destination.path) as folder:
         with gdal_folder(folder) as plain:
             for number, (layer, make) in enumerate(tables.items()):
-                destination.check_width((table := make()).shape[1])
+                table = make()
+                destination.check_width(table.shape[1])
                 if driver == "GPKG":
                     write_with_gdal(table, plain / "draft.gpkg", driver, names[layer], notes)
                     mapped = isinstance(table, gpd.GeoDataFrame)
@@ -51,8 +54,14 @@ def write_tables(
                 _write_file(table, plain / f"{number}{ending}", driver, file.stem, notes)
                 drafts.update({file: f"{number}{ending}" for ending, file in parts.items()})
         if driver == "GPKG":
-            how = styles, model, destination.overwrite, destination.new
-            geopackage.store(folder / "draft.gpkg", destination.path, *how)
+            geopackage.store(
+                folder / "draft.gpkg",
+                destination.path,
+                styles=styles,
+                model=model,
+                overwrite=destination.overwrite,
+                new=destination.new,
+            )
         else:
             written = {file.name: file for file in folder.iterdir()}
             commit(folder, {file: written.get(n) for file, n in drafts.items()}, destination.check)
@@ -66,7 +75,7 @@ def write_tables(
 
 def _write_file(table: pd.DataFrame, file: Path, driver: str, layer: str, notes: Notes) -> None:
     if file.suffix == ".csv":
-        table.to_csv(file, index=False, quoting=2)
+        table.to_csv(file, index=False, quoting=csv.QUOTE_NONNUMERIC)
     elif driver == "GeoJSON":
         write_geojson(table, file, notes)
     elif driver == "Parquet":

@@ -16,6 +16,7 @@ from .gdal import arrow_safe
 
 
 def write_parquet(table: pd.DataFrame, file: Path, notes: Notes, index: bool | None = None) -> None:
+    """GeoParquet, or plain Parquet for a table with no geometry. ``index`` is as in pandas."""
     table = arrow_safe(table, notes)
     with warnings.catch_warnings(), file.open("wb") as stream:
         warnings.simplefilter("ignore")
@@ -23,7 +24,8 @@ def write_parquet(table: pd.DataFrame, file: Path, notes: Notes, index: bool | N
             table.to_parquet(stream, index=index)
             return
         arrow, parquet = (need(name, "Writing Parquet") for name in ("pyarrow", "pyarrow.parquet"))
-        table.head(0).to_parquet(empty := BytesIO())
+        empty = BytesIO()
+        table.head(0).to_parquet(empty)
         geo = json.loads(parquet.read_schema(empty).metadata[b"geo"])
         geo["columns"][geo["primary_column"]].update(_measured(table.geometry))
         rows = arrow.table(table.to_arrow(index=index))
@@ -40,4 +42,6 @@ def _measured(shapes: gpd.GeoSeries) -> dict[str, object]:
     known = shapes.dropna()
     suffixes = np.array(["", " Z", " M", " ZM"])[known.has_z + 2 * shapely.has_m(known.array)]
     types, box = sorted(set(known.geom_type + suffixes)), known.total_bounds
-    return {"geometry_types": types, **({"bbox": box.tolist()} if np.isfinite(box).all() else {})}
+    if not np.isfinite(box).all():
+        return {"geometry_types": types}
+    return {"geometry_types": types, "bbox": box.tolist()}

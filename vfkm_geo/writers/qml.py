@@ -17,10 +17,12 @@ def document(**properties: str) -> Element:
 
 
 def text(root: Element) -> str:
+    """The style as XML."""
     return tostring(root, encoding="unicode")
 
 
 def symbol(parent: Element, name: str, kind: str) -> Element:
+    """Add an empty symbol, whose ``kind`` is 'line' or 'marker'."""
     return SubElement(parent, "symbol", name=name, type=kind, alpha="1")
 
 
@@ -52,6 +54,7 @@ def labels(
 
 
 def define(parent: Element, tag: str, **rules: str) -> None:
+    """Add expressions that override the parent's properties, by their names."""
     if rules:
         properties: Options = {
             name: {"active": "true", "type": "3", "expression": rule}
@@ -62,10 +65,12 @@ def define(parent: Element, tag: str, **rules: str) -> None:
 
 
 def column(name: str) -> str:
+    """A column's name, quoted for an expression."""
     return '"' + name.replace('"', '""') + '"'
 
 
 def rgba(shade: str) -> str:
+    """'#rrggbb' as QGIS stores an opaque colour."""
     return ",".join(map(str, [*bytes.fromhex(shade[1:]), 255]))
 
 

@@ -9,6 +9,7 @@ from ..storage.sources import Sources
 
 
 def run_sources(data: Any, settings: Settings) -> Sources:
+    """The input's files, and that of a border to crop to."""
     return Sources.of(input_files(data), settings.layer_name) + shape_sources(settings.crop)
 
 

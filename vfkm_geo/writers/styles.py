@@ -1,6 +1,7 @@
 """QGIS styles as plain XML, so that a result opens finished with no plugin."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from pyproj import CRS
 
@@ -8,14 +9,36 @@ from ..results.palette import NO_CLUSTER, colour
 from . import qml
 from .qml import Element, Options, SubElement
 
-ODD_FROM = 0.95  # the anomaly from which a track is picked out
+
+class _SimilarityClass(NamedTuple):
+    low: float
+    high: float
+    shade: str
+
+
+class _Category(NamedTuple):
+    value: str
+    label: str
+    shade: str
+
+
+# The anomaly from which a track is picked out. Only one ordinary track in twenty reaches it.
+ODD_FROM = 0.95
+# A feature lasts this share of a time step, since QGIS shows it in each frame that it touches.
+SHOWN_SHARE_OF_STEP = 0.98
+# More tracks than this are drawn finer and fainter, so that they do not merge into a blot.
+UNCROWDED_TRACKS = 20
+# In millimetres. However crowded, a finer track would vanish.
+FINEST_TRACK = 0.18
+# In per cent of opacity. However crowded, a fainter track would vanish.
+FAINTEST_TRACK = 20
 ARROW_MM = 5.5
 _WHITE = "255,255,255,255"
 _SIMILARITY_CLASSES = [
-    (-1, 0.5, "#dddddd"),
-    (0.5, 0.8, "#f7b267"),
-    (0.8, 0.95, "#e4572e"),
-    (0.95, 1, "#7d0f1b"),
+    _SimilarityClass(low=-1, high=0.5, shade="#dddddd"),
+    _SimilarityClass(low=0.5, high=0.8, shade="#f7b267"),
+    _SimilarityClass(low=0.8, high=0.95, shade="#e4572e"),
+    _SimilarityClass(low=0.95, high=1, shade="#7d0f1b"),
 ]
 
 
@@ -42,14 +65,14 @@ def style_of(layer: str, legend: Legend) -> str:
         properties["time_step"] = repr(float(legend.time_step))
     root = qml.document(**properties)
     if legend.time_step:
-        # Short of a whole step, since QGIS shows a feature in each frame that it touches.
-        lasts = {"fixedDuration": repr(0.98 * float(legend.time_step)), "durationUnit": "s"}
+        seconds = SHOWN_SHARE_OF_STEP * float(legend.time_step)
+        lasts = {"fixedDuration": repr(seconds), "durationUnit": "s"}
         SubElement(root, "temporal", lasts, startField="time", enabled="1", mode="1")
     renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr=legend.column)
     categories, symbols = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
-    entries = [(str(n), text, colour(n)) for n, text in enumerate(legend.captions)]
+    entries = [_Category(str(n), text, colour(n)) for n, text in enumerate(legend.captions)]
     if layer == "lines":
-        entries.append(("", "no cluster", NO_CLUSTER))
+        entries.append(_Category(value="", label="no cluster", shade=NO_CLUSTER))
     draw = {"lines": _track, "paths": _path, "field": _arrow_key, "streamlines": _streamline}[layer]
     for number, (value, label, shade) in enumerate(entries):
         SubElement(
@@ -94,8 +117,9 @@ def _stroke(symbol: Element, shade: str, width: float, **rules: str) -> None:
 
 def _track(symbol: Element, shade: str, legend: Legend) -> None:
     """The legend has no feature to work the rules out for, so its lines stay solid."""
-    crowding = max(legend.tracks / 20, 1)
-    width, opacity = max(0.5 * crowding**-0.2, 0.18), max(85 * crowding**-0.24, 20)
+    crowding = max(legend.tracks / UNCROWDED_TRACKS, 1)
+    width = max(0.5 * crowding**-0.2, FINEST_TRACK)
+    opacity = max(85 * crowding**-0.24, FAINTEST_TRACK)
     widths, opacities = f"{width:.2f}", f"{opacity:.0f}"
     if legend.anomaly:  # the plugin sets this variable
         odd = _is_odd(legend.anomaly)

@@ -18,6 +18,7 @@ def write_ugrid(
     path: Path,
     nodes: Array,
     faces: Array,
+    *,
     datasets: dict[str, Array],
     times: Array,
     crs: CRS | None,
