@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,17 +13,28 @@ from shapely.affinity import translate
 
 from ..core.arrays import Array, changes
 from ..errors import VfkmError
-from ..geo.ground import LONLAT, on_earth
+from ..geo.fixes import HALF_TURN
+from ..geo.ground import LONLAT, POLE_DEGREES, on_earth
 from ..geo.projection import Plane
 from ..readers.files import is_path, read_features
 from .land import Shapes, land_for
 from .sample import thinned
 from .view import View
 
-# Shapes are true to within this share of the view.
-TOLERANCE = 1 / 4000
-# Smaller lakes and islands than these shares of the view are clutter.
-LEAST_LAKE, LEAST_ISLAND = 1 / 130, 1 / 900
+# Shapes are true to within this share of the view. Finer detail could not be seen.
+OUTLINE_TOLERANCE = 1 / 4000
+# A lake smaller than this share of the view is clutter.
+LEAST_LAKE = 1 / 130
+# So is an island smaller than this share.
+LEAST_ISLAND = 1 / 900
+# A shape takes about this many points however coarse, so only so many fit a limit on points.
+POINTS_A_SHAPE = 8
+# South of this latitude the land is Antarctica, whose cut along 0° must not be drawn as coast.
+ANTARCTIC_LATITUDE = -60
+# South of this, an outline is the cut at the pole.
+POLE_CUT_LATITUDE = -89.9
+# Shapes are cut this share of the view outside it, so that the cut is not seen.
+CUT_MARGIN = 0.2
 CELLS = 48
 
 
@@ -54,48 +66,54 @@ def read_background(layer: Any, plane: Plane) -> Shapes | bool:
 
 
 def background_of(
-    source: Shapes | bool, view: View, reach: View, most_points: int = 10**9
+    source: Shapes | bool, view: View, reach: View, most_points: int = sys.maxsize
 ) -> Background:
     """As fine as ``view`` needs, and as far as ``reach``."""
-    found = land_for(view.size.max() * view.metres_per_unit()[0]) if source is True else source
+    is_land = source is True
+    found = land_for(view.size.max() * view.metres_per_unit()[0]) if is_land else source
     if not isinstance(found, Shapes):
         return Background()
     shapes, lake = _placed(found, reach)
-    size, tolerance = shapely.get_dimensions(shapes), TOLERANCE * view.size.max()
-    if source is True:
+    size, tolerance = shapely.get_dimensions(shapes), OUTLINE_TOLERANCE * view.size.max()
+    if is_land:
         speck = np.where(lake, LEAST_LAKE, LEAST_ISLAND) * view.size.max()
         size[(size == 2) & (shapely.area(shapes) < speck**2)] = -1
     rings, owner = shapely.get_rings(shapes[size == 2], return_index=True)
     solid = changes(owner) != lake[size == 2][owner] if len(owner) else owner > 0
     rings = np.where(shapely.is_ccw(rings) == solid, rings, shapely.reverse(rings))
     outlines = np.append(rings, shapes[size == 1])
-    kept = np.sort(np.argsort(-shapely.length(outlines))[: most_points // 8])
+    most_shapes = most_points // POINTS_A_SHAPE
+    kept = np.sort(np.argsort(-shapely.length(outlines))[:most_shapes])
     points, line = shapely.get_coordinates(outlines[kept], return_index=True)
     lines = thinned(shapely.linestrings(points, indices=line), tolerance, most_points)
     parts = [shapely.get_coordinates(line) for line in lines]
     closed = np.count_nonzero(kept < len(rings))
-    if source is True and not shapely.intersects(lines, shapely.box(*reach.bounds)).any():
+    if is_land and not shapely.intersects(lines, shapely.box(*reach.bounds)).any():
         return Background()  # all land or all sea
     spots = shapely.get_coordinates(shapes[size == 0])
-    every = 1 + len(spots) // (most_points // 8)
-    seams, partial = (
-        _seams(parts[:closed], reach, tolerance),
-        every > 1 or len(kept) < len(outlines),
-    )
+    every = 1 + len(spots) // most_shapes
     return Background(
-        parts[:closed], seams, parts[closed:], spots[::every], found.credit, found.detail, partial
+        rings=parts[:closed],
+        seams=_seams(parts[:closed], reach, tolerance),
+        lines=parts[closed:],
+        points=spots[::every],
+        credit=found.credit,
+        detail=found.detail,
+        partial=every > 1 or len(kept) < len(outlines),
     )
 
 
 def _seams(rings: list[Array], view: View, tolerance: float) -> list[Array]:
     """World maps cut the land along 180°, and Antarctica along 0° and at the pole too."""
     if view.plane.crs is None or not rings:
-        return [np.empty(0, dtype=int)] * len(rings)
+        return [np.empty(0, dtype=int) for _ in rings]
     points = np.vstack(rings)
     lon, lat = view.to_lonlat(*points.T)
     with np.errstate(invalid="ignore"):
-        nearest = np.where(lat < -60, np.round(lon / 180) * 180, lon // 360 * 360 + 180)
-        cut = (np.hypot(*(view.project(nearest, lat) - points).T) < 2 * tolerance) | (lat < -89.9)
+        antarctic = lat < ANTARCTIC_LATITUDE
+        nearest = np.where(antarctic, np.round(lon / 180) * 180, lon // 360 * 360 + 180)
+        from_cut = np.hypot(*(view.project(nearest, lat) - points).T)
+        cut = (from_cut < 2 * tolerance) | (lat < POLE_CUT_LATITUDE)
     on_cut = np.split(cut, np.cumsum([len(ring) for ring in rings])[:-1])
     return [np.flatnonzero(ends[:-1] & ends[1:]) for ends in on_cut]
 
@@ -128,11 +146,11 @@ def _region(view: View) -> tuple[Any, float]:
     west, south, east, north = view.in_degrees()
     cell = np.array([east - west, north - south]) / CELLS
     low, high = np.array([west, south]) - cell, np.array([east, north]) + cell
-    if east - west >= 360 and not view.plane.wraps:
+    if east - west >= 2 * HALF_TURN and not view.plane.wraps:
         low[0], high[0] = west, east
     lon, lat = np.meshgrid(*np.linspace(low, high, CELLS + 1).T)
-    lat = lat.clip(-90, 90)
-    near = view.holds(view.project(lon, lat), margin=0.2)
+    lat = lat.clip(-POLE_DEGREES, POLE_DEGREES)
+    near = view.holds(view.project(lon, lat), margin=CUT_MARGIN)
     seen = near[:-1, :-1] | near[1:, :-1] | near[:-1, 1:] | near[1:, 1:]
     seen &= lat[1:, 1:] > lat[:-1, :-1]
     boxes = shapely.box(lon[:-1, :-1], lat[:-1, :-1], lon[1:, 1:], lat[1:, 1:])

@@ -13,14 +13,22 @@ from matplotlib.ticker import MaxNLocator
 from ..results.palette import colour
 from .figures import Destination, finish, literal, new_figure
 
+# On a curve of more points, markers would run together.
+MOST_MARKERS = 40
+# More profiles side by side would be wider than a page.
+MOST_PROFILES_A_ROW = 3
+# A longer category's name would squeeze its chart.
+MOST_CATEGORY_LETTERS = 24
+
 
 def plot_choice(
     table: pd.DataFrame, best: int, clear: bool, destination: Destination, overwrite: bool
 ) -> Figure:
+    """The error, and the stability or the silhouette, against the number of clusters."""
     figure = new_figure(9, 3.6, destination)
     figure.set_layout_engine("constrained")
     error, merit = figure.subplots(1, 2)
-    marker = "o" if len(table) <= 40 else ""
+    marker = "o" if len(table) <= MOST_MARKERS else ""
     spread = table["error_se"] if table["error_se"].notna().any() else None
     error.errorbar(table["k"], table["error"], spread, marker=marker, color=colour(0))
     held_out = "" if spread is None else " on held-out tracks"
@@ -46,14 +54,16 @@ def plot_choice(
 def plot_profile(
     table: pd.DataFrame, amounts: set[Any], destination: Destination, overwrite: bool
 ) -> Figure:
+    """A chart an attribute: box plots for the ``amounts``, and stacked shares for the others."""
     names = list(table.columns.unique(0))
-    columns = min(len(names), 3)
+    columns = min(len(names), MOST_PROFILES_A_ROW)
     rows = math.ceil(len(names) / columns)
     figure = new_figure(4.4 * columns, (1.6 + 0.28 * len(table)) * rows, destination)
     figure.set_layout_engine("constrained")
     for number, name in enumerate(names):
         axes = figure.add_subplot(rows, columns, number + 1)
-        (_draw_boxes if name in amounts else _draw_shares)(axes, table[name])
+        draw = _draw_boxes if name in amounts else _draw_shares
+        draw(axes, table[name])
         axes.set(yticks=table.index, ylim=(len(table) - 0.4, -0.6), ylabel="Cluster")
         axes.set_title(literal(name), loc="left", fontsize=10, fontweight="bold")
         axes.tick_params(labelsize=8)
@@ -65,7 +75,8 @@ def _draw_boxes(axes: Axes, part: pd.DataFrame) -> None:
     part = part.drop(columns="count").dropna()
     if part["median"].dtype.kind == "M":
         part = part.apply(dates.date2num)
-        axes.xaxis.set_major_locator(locator := dates.AutoDateLocator(maxticks=7))
+        locator = dates.AutoDateLocator(maxticks=7)
+        axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     shades = [colour(cluster) for cluster in part.index]
     axes.hlines(part.index, part["5%"], part["95%"], colors=shades, lw=1.2)
@@ -82,5 +93,6 @@ def _draw_shares(axes: Axes, part: pd.DataFrame) -> None:
         left = left + 100 * shares.to_numpy()
     axes.set_xlim(0, 100)
     axes.set_xlabel("% of the cluster's rows", fontsize=8, color="#555555")
-    labels = [" " + literal(name, 24) for name in part]  # matplotlib hides labels that start with _
+    # With a space, since matplotlib hides labels that start with _.
+    labels = [" " + literal(name, MOST_CATEGORY_LETTERS) for name in part]
     axes.legend(bars, labels, loc="upper left", bbox_to_anchor=(1, 1), fontsize=7, frameon=False)

@@ -15,15 +15,21 @@ from ..storage.atomic import replacing
 from .fonts import supply_glyphs
 
 Destination = str | PathLike[str] | BytesIO | None
-FORMATS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
+PICTURE_ENDINGS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
 DOTS_PER_INCH = 110
+# Along the longer side, so that a figure of many panels does not exhaust the memory.
 MOST_DOTS = 8000
-INK, GREY = "#222222", "#5c5c5c"
+# A longer label would run into its neighbours.
+MOST_LABEL_LETTERS = 40
+INK = "#222222"
+GREY = "#5c5c5c"
 
 
 def check_format(path: str | PathLike[str]) -> None:
-    if Path(path).suffix.lower() not in FORMATS:
-        raise VfkmError(f"{path} names no picture format. End it in one of {', '.join(FORMATS)}.")
+    """Refuse a path whose ending names no picture format."""
+    if Path(path).suffix.lower() not in PICTURE_ENDINGS:
+        endings = ", ".join(PICTURE_ENDINGS)
+        raise VfkmError(f"{path} names no picture format. End it in one of {endings}.")
 
 
 def new_figure(width: float, height: float, destination: Destination) -> Figure:
@@ -40,6 +46,7 @@ def new_figure(width: float, height: float, destination: Destination) -> Figure:
 def finish(
     figure: Figure, destination: Destination, overwrite: bool, dots: float = DOTS_PER_INCH
 ) -> Figure:
+    """Find fonts for the figure's letters, and save it if it has a destination."""
     supply_glyphs(figure)
     dots = min(dots, MOST_DOTS / figure.get_size_inches().max())
     if isinstance(destination, BytesIO):
@@ -50,12 +57,12 @@ def finish(
     return figure
 
 
-def literal(text: object, most: int = 40) -> str:
+def literal(text: object, most: int = MOST_LABEL_LETTERS) -> str:
     """A user's text as a label: short, and never read as mathematics."""
     shown = " ".join(str(text).split())
-    return (shown if len(shown) <= most else shown[: most - 9] + "…" + shown[-8:]).replace(
-        "$", r"\$"
-    )
+    if len(shown) > most:
+        shown = shown[: most - 9] + "…" + shown[-8:]
+    return shown.replace("$", r"\$")
 
 
 def text_width(text: str, size: float, weight: str = "normal") -> float:

@@ -14,10 +14,22 @@ from .background import Background
 from .figures import GREY, INK, text_width
 from .view import View
 
-SEA, LAND, COAST, BORDER = "#f3f8fb", "#ebe8e1", "#868e93", "#a59f94"
+SEA = "#f3f8fb"
+LAND = "#ebe8e1"
+COAST = "#868e93"
+BORDER = "#a59f94"
+# Of the map's width, so that the scale bar keeps to its corner.
+LONGEST_SCALE_BAR = 0.22
+# In points. Tracks this near the scale bar count as hidden by it.
+SCALE_CLEARANCE = 8
+# Corners that differ by less than this share of the points are as empty, and the first is taken.
+CORNER_TIE = 1 / 500
+# Grid lines are labelled this share inside the frame, so that one that ends on it still crosses.
+TICK_INSET = 1e-4
 
 
 def draw_ground(axes: Axes, view: View, background: Background, labelled: bool = True) -> None:
+    """Frame the axes on the view, and draw what lies under the tracks."""
     axes.set(xlim=view.bounds[::2], ylim=view.bounds[1::2], aspect="equal", autoscale_on=False)
     axes.set_facecolor(SEA if background.credit else "white")
     axes.tick_params(labelsize=7, colors=GREY, length=2, width=0.5)
@@ -32,15 +44,16 @@ def draw_ground(axes: Axes, view: View, background: Background, labelled: bool =
 def draw_scale(axes: Axes, view: View, busy: Array) -> Array:
     """In the corner with the fewest of (n, 2) points. Returns its box, in points of the axes."""
     size = size_in_points(axes)
-    length, label = view.scale_bar(0.22)
+    length, label = view.scale_bar(LONGEST_SCALE_BAR)
     length *= size[0] / view.size[0]
     extent = np.array([max(length, text_width(label, 7)), 13])
     corners = 7 + np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * (size - extent - 14)
     spots = (busy - view.bounds[:2]) * size / view.size
-    taken = [
-        (np.abs(spots - low - extent / 2) < extent / 2 + 8).all(axis=1).sum() for low in corners
-    ]
-    low = corners[np.argmin(np.array(taken) > min(taken) + len(spots) / 500)]
+    reach = extent / 2 + SCALE_CLEARANCE
+    hidden = np.array(
+        [(np.abs(spots - low - extent / 2) < reach).all(axis=1).sum() for low in corners]
+    )
+    low = corners[np.argmax(hidden <= hidden.min() + CORNER_TIE * len(spots))]
     left, halo = low[0] + (extent[0] - length) / 2, [withStroke(linewidth=2, foreground="white")]
     x, y = left + np.array([0, 0, length, length]), low[1] + np.array([3, 0, 0, 3])
     style: dict[str, Any] = {
@@ -56,6 +69,7 @@ def draw_scale(axes: Axes, view: View, busy: Array) -> Array:
 
 
 def size_in_points(axes: Axes) -> Array:
+    """The width and the height of the axes."""
     return np.array(axes.bbox.size) * 72 / axes.figure.dpi
 
 
@@ -87,14 +101,15 @@ def _draw_graticule(axes: Axes, view: View, labelled: bool) -> None:
     for line in lines:
         axis = int(not line.meridian)
         along, across = line.points[:, axis], line.points[:, 1 - axis]
-        across = across - view.bounds[1 - axis] - 1e-4 * view.size[1 - axis]
+        across = across - view.bounds[1 - axis] - TICK_INSET * view.size[1 - axis]
         for step in np.flatnonzero(across[:-1] * across[1:] < 0):
-            place = along[step] + across[step] / (across[step] - across[step + 1]) * (
-                along[step + 1] - along[step]
-            )
+            fraction = across[step] / (across[step] - across[step + 1])
+            place = along[step] + fraction * (along[step + 1] - along[step])
             inside = abs(place - view.centre[axis]) < (view.size[axis] - room[axis] / 2) / 2
             if inside and all(abs(place - other) > room[axis] for other in ticks[axis]):
                 ticks[axis][place] = line.label
-    if lines or not labelled:
-        for side, taken in zip((axes.xaxis, axes.yaxis), ticks, strict=True):
-            side.set_ticks(*((list(taken), list(taken.values())) if labelled else ([],)))
+    for side, taken in zip((axes.xaxis, axes.yaxis), ticks, strict=True):
+        if not labelled:
+            side.set_ticks([])
+        elif lines:
+            side.set_ticks(list(taken), list(taken.values()))

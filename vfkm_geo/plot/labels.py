@@ -7,8 +7,18 @@ from .lanes import right_normals
 
 # Points between a line's edge and its label; a far label has a long leader.
 GAPS = np.array([2.0, 7, 14, 24, 38, 56, 80])
+# Shares of the way along a line, short of its head.
 PLACES = np.linspace(0.04, 0.9, 30)
+BEST_PLACE = 0.55
+# In points, so that labels do not touch.
 CLEARANCE = 1.5
+# In points. Where other lines run this close by, a reader cannot tell which one is meant.
+CROWD_REACH = 6
+# What each fault of a place costs, in points of gap.
+HIDING_COST = 150
+CROWDING_COST = 6
+LEFT_SIDE_COST = 3
+OFF_CENTRE_COST = 10
 
 
 class Labeller:
@@ -35,10 +45,11 @@ class Labeller:
         free = np.flatnonzero(~clash & (low > 0).all(axis=1) & (high < self.size).all(axis=1))
         if not len(free):
             return None
-        # Where other lines run close by, a reader cannot tell which one is meant.
-        crowd = self._ink(anchor - 6, anchor + 6) / (12 * width)
+        crowd = self._ink(anchor - CROWD_REACH, anchor + CROWD_REACH) / (2 * CROWD_REACH * width)
         hidden = self._ink(low, high) / extent.prod()
-        cost = 150 * hidden + 6 * crowd + gap + 3 * (side < 0) + 10 * np.abs(place - 0.55)
+        cost = HIDING_COST * hidden + CROWDING_COST * crowd + gap
+        cost += np.where(side < 0, LEFT_SIDE_COST, 0)
+        cost += OFF_CENTRE_COST * np.abs(place - BEST_PLACE)
         best = free[np.argmin(cost[free])]
         self.taken.append(np.append(low[best], high[best]))
         return anchor[best], centre[best]

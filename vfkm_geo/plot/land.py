@@ -19,6 +19,8 @@ GSHHG_DETAIL = {"l": 5000, "i": 1000}
 QGIS_DETAIL = 2000
 # Outlines are too coarse for a view that is fewer than this many times their detail across.
 LEAST_ACROSS = 160
+# Across more than this many times its detail, the low resolution looks as good and draws faster.
+LOW_RESOLUTION_ACROSS = 800
 
 
 @dataclass(frozen=True)
@@ -35,10 +37,12 @@ def land_for(metres_across: float) -> Shapes | None:
     """Land, lakes and borders that suit a view of this size, if there are any."""
     land = None
     if folder := _gshhg_folder():
-        land = _gshhg(folder, "l" if metres_across > 800 * GSHHG_DETAIL["l"] else "i")
+        wide = metres_across > LOW_RESOLUTION_ACROSS * GSHHG_DETAIL["l"]
+        land = _gshhg(folder, "l" if wide else "i")
     elif os.path.isfile(path := os.environ.get(WORLD_MAP, "")):
         countries = np.asarray(read_features(f"{path}|layername=countries").geometry.array)
-        land = Shapes(countries, np.zeros(len(countries), dtype=bool), "Natural Earth", QGIS_DETAIL)
+        lake = np.zeros(len(countries), dtype=bool)
+        land = Shapes(countries, lake, credit="Natural Earth", detail=QGIS_DETAIL)
     return land if land and metres_across >= LEAST_ACROSS * land.detail else None
 
 
@@ -58,7 +62,7 @@ def _gshhg(folder: Path, resolution: str) -> Shapes:
     points, line, _ = _read(folder, "countries", resolution)
     borders = shapely.linestrings(points, indices=line)
     lake = np.append(level % 2 == 0, np.zeros(len(borders), dtype=bool))
-    return Shapes(np.append(areas, borders), lake, "GSHHG", GSHHG_DETAIL[resolution])
+    return Shapes(np.append(areas, borders), lake, credit="GSHHG", detail=GSHHG_DETAIL[resolution])
 
 
 def _read(folder: Path, name: str, resolution: str) -> tuple[Array, Array, Array]:

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,11 +12,29 @@ from ..results.palette import colour, text_colour
 from .figures import GREY, INK, text_width
 from .scene import Scene
 
-TEXT, SMALL = 7.5, 6.5
-ROW, LEAST_ROW, KEY_ROW, GUTTER = 12.5, 10.5, 9, 14
-KEY, DOUBT = {"color": GREY, "weight": "normal"}, {"color": "#a33c00", "weight": "bold"}
-MOST_NAMED = 98  # clusters, which fill two columns
+TEXT_SIZE = 7.5
+SMALL_SIZE = 6.5
+ROW = 12.5
+# Rows closer than this would touch, so a further column is begun.
+LEAST_ROW = 10.5
+KEY_ROW = 9
+GUTTER = 14
+KEY = {"color": GREY, "weight": "normal"}
+DOUBT = {"color": "#a33c00", "weight": "bold"}
+# So many clusters fill two columns. With more, their names would dwarf the map.
+MOST_NAMED_CLUSTERS = 98
+# Beside a map this many times as wide as high, the list would make the figure too wide.
+WIDE_MAP = 1.3
+# Below a tall map, a longer list would make the figure too tall.
+MOST_ROWS_BELOW = 12
+# The key's lines fill this share of the width, since some have wider letters than the mean.
+KEY_FILL = 0.93
 PADDING = 0.24  # of a badge, in units of its text's size
+
+
+class _Entry(NamedTuple):
+    share: str
+    words: str
 
 
 def badge(cluster: int, size: float) -> dict[str, Any]:
@@ -27,6 +45,7 @@ def badge(cluster: int, size: float) -> dict[str, Any]:
 
 
 def badge_size(text: str, size: float) -> Array:
+    """The width and the height of a badge with this text."""
     return np.array([text_width(text, size, "bold"), size]) + 2 * PADDING * size
 
 
@@ -34,53 +53,66 @@ class Legend:
     """``beside`` and ``below`` are the room that it needs round a map of ``size``."""
 
     def __init__(self, scene: Scene, unseen: set[int], doubt: str, key: str, size: Array) -> None:
-        fitted, self._size = scene.fitted, size
-        counts, self._rows = fitted.count[fitted.nodes], []
-        for cluster, (node, name) in enumerate(zip(fitted.nodes, scene.names, strict=True)):
-            words = [name, scene.speed_of(node)] if len(counts) <= MOST_NAMED else []
-            words += ["off the map"] if cluster in unseen else []
-            words = words if counts[cluster] else ["empty"]
-            self._rows.append(
-                (scene.percent(counts[cluster] / counts.sum()), " · ".join(filter(None, words)))
-            )
-        self._badge = badge_size(str(len(counts) - 1), SMALL)[0]
-        self._share = self._badge + 4 + max(text_width(share, TEXT) for share, _ in self._rows)
-        self._column = self._share + 6 + max(text_width(w, TEXT) for _, w in self._rows) + GUTTER
-        self._aside = size[0] < 1.3 * size[1] and (len(counts) > 12 or self._column > size[0])
+        self._size, count = size, len(scene.fitted.nodes)
+        self._rows = [_entry(scene, cluster, cluster in unseen) for cluster in range(count)]
+        self._badge = badge_size(str(count - 1), SMALL_SIZE)[0]
+        self._share = self._badge + 4 + max(text_width(row.share, TEXT_SIZE) for row in self._rows)
+        widest_words = max(text_width(row.words, TEXT_SIZE) for row in self._rows)
+        self._column = self._share + 6 + widest_words + GUTTER
+        fits_below = count <= MOST_ROWS_BELOW and self._column <= size[0]
+        self._aside = size[0] < WIDE_MAP * size[1] and not fits_below
         if self._aside:
-            columns = math.ceil(len(counts) / (size[1] // LEAST_ROW))
+            columns = math.ceil(count / (size[1] // LEAST_ROW))
         else:
             columns = max(1, int((size[0] + GUTTER) // self._column))
-        self._length = math.ceil(len(counts) / columns)
+        self._length = math.ceil(count / columns)
         self._row = min(ROW, size[1] / self._length) if self._aside else ROW
-        self.beside = columns * self._column * self._aside
+        self.beside = columns * self._column if self._aside else 0
         self._key = [
             (line, style)
             for text, style in ((doubt, DOUBT), (key, KEY))
             for line in _wrapped(text, size[0] + self.beside, style["weight"])
         ]
-        self.below = len(self._key) * KEY_ROW + (self._length * ROW + 4) * (not self._aside)
+        self.below = len(self._key) * KEY_ROW
+        if not self._aside:
+            self.below += self._length * ROW + 4
 
     def draw(self, figure: Figure, corner: Array, gap: float) -> None:
         """``corner`` is the map's lower left, and ``gap`` the room under it for its own labels."""
 
         def write(x: float, y: float, text: str, **style: Any) -> None:
-            style = {"size": TEXT, "color": INK, "va": "center", **style}
+            style = {"size": TEXT_SIZE, "color": INK, "va": "center", **style}
             figure.text(x / 72, y / 72, text, transform=figure.dpi_scale_trans, **style)
 
         left, top = corner + (self._size + [GUTTER, 0] if self._aside else [0, -gap])
         for cluster, (share, words) in enumerate(self._rows):
             column, row = divmod(cluster, self._length)
             x, y = left + column * self._column, top - (row + 0.5) * self._row
-            write(x + self._badge / 2, y, str(cluster), **badge(cluster, SMALL))
+            write(x + self._badge / 2, y, str(cluster), **badge(cluster, SMALL_SIZE))
             write(x + self._share, y - 2.2, share, ha="right", va="baseline")
             write(x + self._share + 6, y - 2.2, words, va="baseline")
         for row, (line, style) in enumerate(reversed(self._key)):
             y = corner[1] - gap - self.below + row * KEY_ROW
-            write(corner[0], y, line, size=SMALL, va="baseline", **style)
+            write(corner[0], y, line, size=SMALL_SIZE, va="baseline", **style)
+
+
+def _entry(scene: Scene, cluster: int, unseen: bool) -> _Entry:
+    fitted = scene.fitted
+    counts = fitted.count[fitted.nodes]
+    share = scene.percent(counts[cluster] / counts.sum())
+    if not counts[cluster]:
+        return _Entry(share, "empty")
+    words = []
+    if len(counts) <= MOST_NAMED_CLUSTERS:
+        words += [scene.names[cluster], scene.speed_of(fitted.nodes[cluster])]
+    if unseen:
+        words.append("off the map")
+    return _Entry(share, " · ".join(filter(None, words)))
 
 
 def _wrapped(text: str, width: float, weight: str) -> list[str]:
     if not text:
         return []
-    return textwrap.wrap(text, int(0.93 * len(text) * width / text_width(text, SMALL, weight)))
+    return textwrap.wrap(
+        text, int(KEY_FILL * len(text) * width / text_width(text, SMALL_SIZE, weight))
+    )

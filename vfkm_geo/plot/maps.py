@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgb
 
-from ..core.arrays import Array, changes, expand
+from ..core.arrays import TINY, Array, changes, expand
 from ..geo.fixes import numbered
 from ..results.palette import colour
 from .ground import draw_ground, draw_scale
@@ -19,6 +19,10 @@ from .view import View
 ARROW_ROOM = 0.15
 # A track darkens in about this many steps.
 SHADES = 8
+# Tracks fade as they grow many, but no further, or their shading could not be read.
+LEAST_OPACITY = 0.45
+# More strokes go into an SVG or a PDF as pixels, so that it stays small and opens fast.
+MOST_VECTOR_STROKES = 5000
 _HEADLESS: dict[str, Any] = {"headwidth": 1, "headlength": 0, "headaxislength": 0}
 
 
@@ -38,11 +42,12 @@ def _draw_tracks(axes: Axes, scene: Scene, lines: Lines, sheet: int | None) -> N
     chosen = chosen[np.argsort(along[chosen])]
     shades = np.array([to_rgb(colour(cluster)) for cluster in scene.fitted.cluster])
     shades = shades[scene.node[lines.track[line[chosen]]]]
-    paleness = 0.78 * (1 - along[chosen, None]) * scene.fitted.loss.directed
-    opacity = float(np.clip(12 / np.sqrt(max(len(np.unique(lines.track)), 1)), 0.45, 1))
+    paleness = 0.78 * (1 - along[chosen, None]) if scene.fitted.loss.directed else 0
+    count = max(len(np.unique(lines.track)), 1)
+    opacity = float(np.clip(12 / np.sqrt(count), LEAST_OPACITY, 1))
     colours = shades + (1 - shades) * paleness
     drawn = LineCollection(list(ends[chosen]), colors=colours, lw=0.6, alpha=opacity, zorder=1)
-    drawn.set_rasterized(len(chosen) > 5000)
+    drawn.set_rasterized(len(chosen) > MOST_VECTOR_STROKES)
     axes.add_collection(drawn, autolim=False)
 
 
@@ -52,7 +57,7 @@ def _strokes(lines: Lines) -> tuple[Array, Array, Array]:
     if not len(step):
         return np.empty((0, 2, 2)), step, np.empty(0)
     line, move = lines.line[step], lines.points[step + 1] - lines.points[step]
-    length, track = np.hypot(*move.T) + 1e-300, numbered(changes(lines.track[line]))
+    length, track = np.hypot(*move.T) + TINY, numbered(changes(lines.track[line]))
     share = length / np.bincount(track, length)[track]
     pieces = np.ceil(share * SHADES).astype(int)
     owner, rank = expand(pieces)

@@ -16,17 +16,32 @@ from ..results.palette import colour
 from .figures import Destination, finish, new_figure
 from .ground import draw_ground, draw_scale, size_in_points
 from .labels import Labeller
-from .lanes import Arrow, resampled, right_normals
+from .lanes import LEAST_DIVISOR, Arrow, resampled, right_normals
 from .legend import Legend, badge, badge_size
 from .scene import Scene
 
 # Points: the map's longest sides, and the margins to its left, below it, and elsewhere.
-WIDTH, HEIGHT = 486, 520
-LEFT, BELOW, MARGIN = 42, 22, 9
+MAP_WIDTH = 486
+MAP_HEIGHT = 520
+LEFT = 42
+BELOW = 22
+PAGE_MARGIN = 9
 CASING = 1.2
-DOTS_PER_INCH = 220
+OVERVIEW_DOTS_PER_INCH = 220
 # With more paths than this, labels give the cluster alone.
 FEW_PATHS = 14
+# Tracks fade as they grow dense, but within this range: never unseen, nor as bold as a path.
+TRACK_OPACITY_RANGE = (0.1, 0.55)
+# They grow finer too, within this range of points.
+TRACK_WIDTH_RANGE = (0.4, 0.7)
+# Tracks of more points go into an SVG or a PDF as pixels, so that it stays small and opens fast.
+MOST_VECTOR_POINTS = 20_000
+# In points. A path stops this far inside the frame, so that its head does not cross it.
+FRAME_CLEARANCE = 2
+# In lengths of a head: the room round each, so that two do not merge into one shape.
+HEAD_CLEARANCE = 1 / 3
+# In lengths of a head. Set back any further, it would no longer mark its path's end.
+MOST_SETBACK = 5
 
 
 @dataclass(frozen=True)
@@ -43,12 +58,12 @@ def plot_overview(
 ) -> Figure:
     """``sentence`` says how much is explained; ``doubt`` why the arrows may mean nothing, if so."""
     view = scene.view
-    size = view.size * (np.array([WIDTH, HEIGHT]) / view.size).min()
+    size = view.size * (np.array([MAP_WIDTH, MAP_HEIGHT]) / view.size).min()
     strokes = _strokes(scene, size)
     unseen = {arrow.cluster for arrow in scene.arrows} - {s.arrow.cluster for s in strokes}
-    legend = Legend(scene, unseen, doubt, f"{sentence} {_key(scene)}", size)
-    corner = np.array([LEFT, BELOW + MARGIN + legend.below])
-    whole = corner + size + [MARGIN + legend.beside, MARGIN]
+    legend = Legend(scene, unseen, doubt=doubt, key=f"{sentence} {_key(scene)}", size=size)
+    corner = np.array([LEFT, BELOW + PAGE_MARGIN + legend.below])
+    whole = corner + size + [PAGE_MARGIN + legend.beside, PAGE_MARGIN]
     figure = new_figure(whole[0] / 72, whole[1] / 72, destination)
     axes = figure.add_axes((*corner / whole, *size / whole))
     draw_ground(axes, view, scene.background(view))
@@ -61,16 +76,18 @@ def plot_overview(
     busy = np.vstack([scene.tracks.points[::10], *(arrow.points for arrow in scene.arrows)])
     _draw_labels(axes, scene, strokes, [draw_scale(axes, view, busy), *heads])
     legend.draw(figure, corner, BELOW)
-    return finish(figure, destination, overwrite, DOTS_PER_INCH)
+    return finish(figure, destination, overwrite, OVERVIEW_DOTS_PER_INCH)
 
 
 def _key(scene: Scene) -> str:
     kind = "Arrows" if scene.fitted.loss.directed else "Bold lines"
-    credit = scene.background(scene.view).credit
-    return (
+    key = (
         f"{kind} are typical paths, wider for a larger share of the tracks. "
-        f"Faint lines are {scene.tracks_drawn}.{f' Land: {credit}.' * bool(credit)}"
+        f"Faint lines are {scene.tracks_drawn}."
     )
+    if credit := scene.background(scene.view).credit:
+        key += f" Land: {credit}."
+    return key
 
 
 def _strokes(scene: Scene, size: Array) -> list[_Stroke]:
@@ -80,7 +97,7 @@ def _strokes(scene: Scene, size: Array) -> list[_Stroke]:
         points = (arrow.points - view.bounds[:2]) * size / view.size
         dense = resampled(points, np.column_stack([points, lane.aside]))
         line = dense[:, :2] + right_normals(dense[:, :2]) * dense[:, 2:]
-        seen = (np.abs(line - size / 2) < size / 2 - 2).all(axis=1)
+        seen = (np.abs(line - size / 2) < size / 2 - FRAME_CLEARANCE).all(axis=1)
         runs = np.flatnonzero(np.diff(seen, prepend=False, append=False)).reshape(-1, 2)
         if pieces := [line[first:stop] for first, stop in runs if stop - first > 1]:
             strokes.append(_Stroke(arrow, lane.width, pieces))
@@ -95,12 +112,13 @@ def _draw_tracks(axes: Axes, scene: Scene) -> None:
     step = tracks.steps[scene.view.holds(tracks.points[tracks.steps])]
     length = np.hypot(*(tracks.points[step + 1] - tracks.points[step]).T).sum()
     strength = 2.8 / math.sqrt(1 + length / scene.view.size.max())
-    opacity, width = np.clip(strength, [0.1, 0.4], [0.55, 0.7])
+    opacity = np.clip(strength, *TRACK_OPACITY_RANGE)
+    width = np.clip(strength, *TRACK_WIDTH_RANGE)
     colours = [colour(cluster) for cluster in clusters[order]]
     lines = LineCollection(
         [parts[i] for i in order], colors=colours, lw=width, alpha=opacity, zorder=1
     )
-    lines.set_rasterized(len(tracks.points) > 20_000)
+    lines.set_rasterized(len(tracks.points) > MOST_VECTOR_POINTS)
     axes.add_collection(lines, autolim=False)
 
 
@@ -119,15 +137,15 @@ def _draw_shaft(axes: Axes, stroke: _Stroke) -> None:
 def _draw_head(axes: Axes, stroke: _Stroke, others: list[Array]) -> Array:
     """Over every shaft; and set back along its own, where paths end together. Returns its box."""
     line, length = stroke.pieces[-1], _head_length(stroke)
-    tips = np.arange(len(line) - 1, max(len(line) - 5 * length, len(line) // 2) - 1, -1)
-    boxes = np.array([[np.inf] * 4, *others])
+    earliest = max(len(line) - MOST_SETBACK * length, len(line) // 2)
+    tips = np.arange(len(line) - 1, earliest - 1, -1)
+    boxes, room = np.reshape(others, (-1, 4)), HEAD_CLEARANCE * length
     middles = line[(tips - length // 2).clip(min=0), None]
-    clash = ((middles > boxes[:, :2] - length / 3) & (middles < boxes[:, 2:] + length / 3)).all(
-        axis=2
-    )
+    clash = ((middles > boxes[:, :2] - room) & (middles < boxes[:, 2:] + room)).all(axis=2)
     tip = tips[np.argmin(clash.any(axis=1))]
     neck = max(tip - length, 0)
-    way = (line[tip] - line[neck]) * length / max(np.hypot(*(line[tip] - line[neck])), 1e-9)
+    way = line[tip] - line[neck]
+    way = way * length / max(np.hypot(*way), LEAST_DIVISOR)
     wing = 0.5 * np.array([way[1], -way[0]])
     head = line[neck] + np.array([way, wing - 0.12 * way, 0 * way, -wing - 0.12 * way])
     shape = Polygon(head / size_in_points(axes), transform=axes.transAxes, lw=0, zorder=4)

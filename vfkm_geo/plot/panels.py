@@ -11,13 +11,22 @@ from .figures import GREY, Destination, finish, new_figure, set_heading
 from .maps import draw_map
 from .scene import Scene
 
+# With more levels and steps, only some are shown, so that the maps stay legible.
 MOST_SLICES = 12
+# In inches. A narrower figure has no room for its key.
+LEAST_FIGURE_WIDTH = 5.5
+# A wide map is at most this many times as wide as a square one, so that a row fits a page.
+MOST_PANEL_STRETCH = 2
 # Inches: beside and above each map for its labels, and under the figure for its key.
-GAP_X, GAP_Y, FOOT = 0.7, 0.7, 0.35
-KEY_WIDTH, LETTERS_AN_INCH = 0.8, 14
+GAP_X = 0.7
+GAP_Y = 0.7
+FOOT = 0.35
+KEY_WIDTH = 0.8
+LETTERS_AN_INCH = 14
 
 
 def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
+    """Each cluster's field over its tracks, in a grid of maps with one key."""
     fitted, raster = scene.fitted, scene.fitted.domain.raster
     n_slices = raster.size // raster.slice_size
     sheets = np.unique(np.linspace(0, n_slices - 1, MOST_SLICES).round().astype(int))
@@ -26,21 +35,24 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
     columns = len(sheets) if n_slices > 1 else _columns(len(panels), width / height)
     if len(raster.shape) == 4 and len(sheets) == n_slices:
         columns = raster.shape[1]  # a row a time step, and a column a level
-    rows, above = math.ceil(len(panels) / columns), GAP_Y
-    size = max(columns * (width + GAP_X) + 0.2, 5.5), rows * (height + above) + FOOT + 0.1
+    rows = math.ceil(len(panels) / columns)
+    size = (
+        max(columns * (width + GAP_X) + 0.2, LEAST_FIGURE_WIDTH),
+        rows * (height + GAP_Y) + FOOT + 0.1,
+    )
     figure = new_figure(*size, destination)
     for number, (node, sheet) in enumerate(panels):
         row, column = divmod(number, columns)
-        left, top = (
-            GAP_X + column * (width + GAP_X),
-            size[1] - (row + 1) * above + 0.2 - row * height,
-        )
+        left = GAP_X + column * (width + GAP_X)
+        top = size[1] - (row + 1) * GAP_Y + 0.2 - row * height
         axes = figure.add_axes(
             (left / size[0], (top - height) / size[1], width / size[0], height / size[1])
         )
         draw_map(axes, scene, node, sheet)
         title, name = f"Cluster {caption(fitted, node)}", scene.names[fitted.cluster[node]]
-        room = width * (columns if n_slices > 1 else 1) - KEY_WIDTH * bool(fitted.speed_unit)
+        room = width * columns if n_slices > 1 else width
+        if fitted.speed_unit:
+            room -= KEY_WIDTH
         name = textwrap.shorten(name, int(LETTERS_AN_INCH * room), placeholder="…")
         if n_slices > 1:
             title = f"{title}; {name}" if column == 0 else ""
@@ -60,7 +72,7 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
 def panel_size(scene: Scene, side: float) -> tuple[float, float]:
     """The width and height in inches of a map about ``side`` square."""
     ratio = scene.view.size[0] / scene.view.size[1]
-    width = side * min(math.sqrt(ratio), 2)
+    width = side * min(math.sqrt(ratio), MOST_PANEL_STRETCH)
     return width, width / ratio
 
 

@@ -7,15 +7,33 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..core.arrays import Array, changes, expand, offsets_of, owners, step_ends
+from ..core.arrays import TINY, Array, changes, expand, offsets_of, owners, step_ends
 from ..core.grid import Grid
 from ..core.shards import Shards
 from ..core.tracks import GroundTracks, clock_of
 from ..geo.fixes import numbered
 from ..gridding.domain import Domain
 
+# More tracks would slow a map down, and show nothing more.
 MOST_TRACKS = 4000
-MOST_FIXES = 500_000
+# Bounds what is fetched from the shards, where tracks are long.
+MOST_DRAWN_FIXES = 500_000
+# The limits on one track's fixes that are tried. With fewer than the first, its shape is lost.
+FIXES_A_TRACK = 2 ** np.arange(3, 20)
+# A line costs about this many points however coarse, so only so many fit a limit on points.
+POINTS_A_LINE = 6
+# Thinning stops at this many points a line, since a ring can have no fewer.
+FEWEST_POINTS_A_LINE = 4
+# Marks on all tracks together: enough to find where they lie, and quick to sort.
+MARKS = 100_000
+# Marks on each, within this range: enough to cover it, and no more than a map can tell apart.
+MARKS_A_TRACK_RANGE = (8, 2000)
+# Marks keep this share clear of a track's ends, so that rounding does not put one on the next.
+MARK_INSET = 1e-6
+# Places farther off the raster, in bins, would overflow as integers.
+FARTHEST_BIN = 1e15
+# The longitudes at which a world map may be cut open.
+CUT_PLACES = 72
 
 
 @dataclass(frozen=True)
@@ -57,24 +75,25 @@ class Lines:
 
     def thinned(self, tolerance: float, most_points: int) -> Lines:
         """True to within ``tolerance`` if that leaves few enough points, and else coarser."""
-        # A line costs about six points. In turn, the lines dropped could be those of one slice.
-        kept = self.where(np.random.default_rng(0).permutation(len(self.track)) < most_points // 6)
-        shapes = thinned(
-            shapely.linestrings(kept.points, indices=kept.line), tolerance, most_points
-        )
+        # At random: in turn, the lines dropped could be those of one slice.
+        rank = np.random.default_rng(0).permutation(len(self.track))
+        kept = self.where(rank < most_points // POINTS_A_LINE)
+        shapes = shapely.linestrings(kept.points, indices=kept.line)
+        shapes = thinned(shapes, tolerance, most_points)
         offsets = offsets_of(shapely.get_num_coordinates(shapes))
         return replace(kept, points=shapely.get_coordinates(shapes), offsets=offsets)
 
-    def marks(self, count: int = 100_000) -> tuple[Array, Array]:
+    def marks(self) -> tuple[Array, Array]:
         """Points spaced evenly along the tracks, as many on each; and the line of each point."""
         step = self.steps
         line = self.line[step]
         move = self.points[step + 1] - self.points[step]
-        length, rank = np.hypot(*move.T) + 1e-300, numbered(changes(self.track[line]))
+        length, rank = np.hypot(*move.T) + TINY, numbered(changes(self.track[line]))
         share = length / np.bincount(rank, length)[rank]
         reached = np.cumsum(share)
-        each = int(np.clip(count / (rank[-1] + 1), 8, 2000))
-        wanted = (np.arange(rank[-1] + 1)[:, None] + np.linspace(1e-6, 1 - 1e-6, each)).ravel()
+        each = int(np.clip(MARKS / (rank[-1] + 1), *MARKS_A_TRACK_RANGE))
+        along = np.linspace(MARK_INSET, 1 - MARK_INSET, each)
+        wanted = (np.arange(rank[-1] + 1)[:, None] + along).ravel()
         at = np.searchsorted(reached, wanted).clip(max=len(step) - 1)
         back = (reached[at] - wanted) / share[at]
         return self.points[step[at] + 1] - back[:, None] * move[at], line[at]
@@ -82,9 +101,10 @@ class Lines:
 
 def thinned(lines: Array, tolerance: float, most_points: int) -> Array:
     """Line geometries, simplified by at least ``tolerance``."""
+    most_points = max(most_points, FEWEST_POINTS_A_LINE * len(lines))
     while True:
         lines = shapely.simplify(lines, tolerance, preserve_topology=False)
-        if shapely.get_num_coordinates(lines).sum() <= max(most_points, 4 * len(lines)):
+        if shapely.get_num_coordinates(lines).sum() <= most_points:
             return lines
         tolerance *= 2
 
@@ -107,8 +127,8 @@ def lines_of(tracks: Shards, chosen: Array, domain: Domain) -> tuple[Lines, floa
     sizes = tracks.collect(len)
     fixes = np.concatenate([np.diff(offsets) for offsets in tracks.pluck("offsets")])[chosen]
     # Long tracks give up fixes first.
-    limits = 2 ** np.arange(3, 20)
-    most = limits[np.minimum(fixes[:, None], limits).sum(axis=0) <= MOST_FIXES].max()
+    totals = np.minimum(fixes[:, None], FIXES_A_TRACK).sum(axis=0)
+    most = FIXES_A_TRACK[totals <= MOST_DRAWN_FIXES].max()
     masks = tracks.scatter(np.split(chosen, np.cumsum(sizes)[:-1]))
     found = tracks.collect(_fixes, masks, tracks.scatter(offsets_of(np.array(sizes))[:-1]), most)
     place, joined, track = (np.concatenate(parts) for parts in zip(*found, strict=True))
@@ -121,6 +141,7 @@ def lines_of(tracks: Shards, chosen: Array, domain: Domain) -> tuple[Lines, floa
 
 
 def unwrapped(points: Array, west: float, turn: float) -> Array:
+    """(n, 2) points of a plane that wraps, with x within one ``turn`` from ``west`` on."""
     return np.column_stack([west + (points[:, 0] - west) % turn, points[:, 1]])
 
 
@@ -136,7 +157,8 @@ def _fixes(tracks: GroundTracks, chosen: Array, first: int, most: int) -> tuple[
     # The ends of a stretch are kept, unless they alone would be too many.
     ends = step_ends(~joined, len(fix)) | (rank == sizes[owner] - 1)
     ends &= (np.bincount(owner, ends) <= most)[owner]
-    kept = np.flatnonzero((ends | (rank % -(-sizes // most)[owner] == 0)) & known)
+    stride = (sizes + most - 1) // most
+    kept = np.flatnonzero((ends | (rank % stride[owner] == 0)) & known)
     part = np.cumsum(np.append(True, ~joined))[kept]
     clock = [] if tracks.time is None else [clock_of(tracks)[fix[kept]]]
     leads = np.diff(part, append=-1) == 0
@@ -147,12 +169,14 @@ def _slices(place: Array, domain: Domain) -> Array:
     """The slice that the middle of the step from each fix is in."""
     bins = Grid(domain.raster.axes)
     middle = (place + np.vstack([place[1:], place[-1:]]))[:, : bins.ndim] / 2
-    cells = np.nan_to_num(bins.to_cells(middle.T)).clip(-1e15, 1e15)
+    cells = np.nan_to_num(bins.to_cells(middle.T)).clip(-FARTHEST_BIN, FARTHEST_BIN)
     return domain.raster.bin_at(cells) // domain.raster.slice_size
 
 
 def _emptiest(x: Array, turn: float) -> float:
-    edges = np.linspace(-turn, 0, 73)
+    edges = np.linspace(-turn, 0, CUT_PLACES + 1)
     counts = np.histogram(x % turn - turn, edges)[0]
-    apart = np.abs((np.arange(72)[:, None] - np.arange(72) + 35.5) % 72 - 36)
+    # From each edge to the middle of each bin, the short way round.
+    places, half = np.arange(CUT_PLACES), CUT_PLACES / 2
+    apart = np.abs((places[:, None] - (places + 0.5) + half) % CUT_PLACES - half)
     return float(edges[np.argmin(np.exp(-apart / 2) @ counts)])

@@ -17,19 +17,29 @@ from ..core.shards import Shards
 from ..core.tracks import GroundTracks
 from ..fitting.fitted import FittedModel
 from ..results.tables import top_speed
+from ..settings.kinds import SECONDS
 from .background import Background, background_of, read_background
 from .land import Shapes
 from .lanes import Arrow, Lane, lanes_of
 from .sample import Lines, choose_tracks, lines_of, unwrapped
 from .view import View, bulk
 
-MOST_POINTS = 200_000
+# Tracks are simplified to this many points in all, to keep a picture or a page small.
+MOST_TRACK_POINTS = 200_000
+# So many of the oddest tracks are always drawn, since a sample would miss them.
 ODDEST = 20
-FEW_CLUSTERS = 14
+# Among more clusters than this, shares differ only in their tenths of a per cent.
+MOST_CLUSTERS_IN_WHOLE_PERCENT = 14
 # Tracks are true to within this share of the view, so that a reader can zoom in on them.
-TOLERANCE = 1 / 8000
-# Paths may widen the view by this factor.
+TRACK_TOLERANCE = 1 / 8000
+# Paths may widen the view by this factor; any more, and a stray one would shrink all the rest.
 MOST_WIDENING = 1.4
+# A cluster's own view is this many times its tracks' box, so that they keep clear of the frame.
+OWN_VIEW_ROOM = 1.1
+# Time steps shorter than this are named with the time of day, which their dates would hide.
+HOURS_SHOWN_BELOW = 10 * SECONDS["d"]
+# Those shorter than this are named with the seconds too.
+SECONDS_SHOWN_BELOW = 10 * SECONDS["min"]
 
 
 class Marks(NamedTuple):
@@ -70,7 +80,16 @@ class Scene:
         lines, west = lines_of(tracks, chosen, fitted.domain)
         arrows = list(_arrows(fitted, paths, west))
         speeds = fitted.speed if fitted.speed_unit else _speeds(fitted, tracks, scores)
-        return cls(fitted, node, anomaly, lines, arrows, names, speeds, source)
+        return cls(
+            fitted=fitted,
+            node=node,
+            anomaly=anomaly,
+            lines=lines,
+            arrows=arrows,
+            names=names,
+            speeds=speeds,
+            source=source,
+        )
 
     @cached_property
     def view(self) -> View:
@@ -89,12 +108,14 @@ class Scene:
         if 2 * self.view.holds(own).sum() >= len(own):
             return self.view
         box = self.bulk_of(node)
-        half = self.view.size / 2 * max(1, 1.1 * (np.ptp(box, axis=0) / self.view.size).max())
+        needed = OWN_VIEW_ROOM * (np.ptp(box, axis=0) / self.view.size).max()
+        half = self.view.size / 2 * max(1, needed)
         return View(self.view.plane, *(box.mean(axis=0) - half), *(box.mean(axis=0) + half))
 
     def bulk_of(self, node: int) -> Array:
         """The corners of the box that holds nearly all of a node's tracks."""
-        marks = own if len((own := self.marks_of(node)).node) else self.marks
+        own = self.marks_of(node)
+        marks = own if len(own.node) else self.marks
         return bulk(marks.points, marks.weight)
 
     def background(self, view: View) -> Background:
@@ -104,7 +125,7 @@ class Scene:
 
     @cached_property
     def tracks(self) -> Lines:
-        return self.lines.thinned(TOLERANCE * self.view.size.max(), MOST_POINTS)
+        return self.lines.thinned(TRACK_TOLERANCE * self.view.size.max(), MOST_TRACK_POINTS)
 
     @cached_property
     def lanes(self) -> list[Lane]:
@@ -119,7 +140,7 @@ class Scene:
     def tracks_drawn(self) -> str:
         """Such as 'a sample of 4,000 of the 48,363 tracks'."""
         shown, count = len(np.unique(self.tracks.track)), int((self.node >= 0).sum())
-        whole = f"{count:,} track{'s' * (count != 1)}"
+        whole = "1 track" if count == 1 else f"{count:,} tracks"
         drawn = whole if shown == count else f"a sample of {shown:,} of the {whole}"
         return drawn if len(self.tracks.track) == len(self.lines.track) else f"stretches of {drawn}"
 
@@ -134,8 +155,8 @@ class Scene:
         return f"{speed:,.12g} {unit}" if np.isfinite(speed) else ""
 
     def percent(self, share: float) -> str:
-        """Among many clusters, shares differ only in their tenths."""
-        digits = int(len(self.names) > FEW_CLUSTERS)
+        """Such as '12%' or '<1%'; with tenths where there are many clusters."""
+        digits = 1 if len(self.names) > MOST_CLUSTERS_IN_WHOLE_PERCENT else 0
         least = 0.01 / 10**digits
         return f"<{least:.{digits}%}" if 0 < share < least else f"{share:.{digits}%}"
 
@@ -151,8 +172,7 @@ class Scene:
             if period and period not in layouts:
                 names["Time"] = f"{(place[-1] - clock.low) / clock.span:.0%} of the period"
             else:
-                finer = " %H:%M" * (clock.step < 10 * 86400) + ":%S" * (clock.step < 600)
-                layout = layouts.get(period, "%Y-%m-%d" + finer)
+                layout = layouts.get(period, _date_layout(clock.step))
                 names["Time"] = timestamps(place[-1:].round(), None)[0].strftime(layout)
         return names
 
@@ -175,6 +195,14 @@ class Scene:
         return np.all([a.periodic | ((at >= a.low) & (at <= a.high)) for a, at in axes], axis=0)
 
 
+def _date_layout(step: float) -> str:
+    if step < SECONDS_SHOWN_BELOW:
+        return "%Y-%m-%d %H:%M:%S"
+    if step < HOURS_SHOWN_BELOW:
+        return "%Y-%m-%d %H:%M"
+    return "%Y-%m-%d"
+
+
 def _arrows(fitted: FittedModel, paths: list[TypicalPath], west: float) -> Iterator[Arrow]:
     turn, total, seen = fitted.domain.plane.circumference, fitted.count[fitted.nodes].sum(), set()
     for path in paths:
@@ -187,7 +215,7 @@ def _arrows(fitted: FittedModel, paths: list[TypicalPath], west: float) -> Itera
         share = path.share * fitted.count[path.node] / total
         for piece in pieces:
             head = bool(fitted.loss.directed) and piece is pieces[-1]
-            yield Arrow(cluster, share, cluster not in seen, piece, head)
+            yield Arrow(cluster, share, main=cluster not in seen, points=piece, head=head)
         seen.add(cluster)
 
 

@@ -10,22 +10,27 @@ from .maps import draw_map
 from .panels import panel_size
 from .scene import Scene
 
-GAP_X, GAP_Y = 0.45, 0.55
+# Inches between maps, where the branches run.
+COLUMN_GAP = 0.45
+ROW_GAP = 0.55
 
 
 def plot_tree(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
+    """Every node's map, joined by a branch to its parent's."""
     fitted, tree = scene.fitted, scene.fitted.tree
     places: dict[int, tuple[int, int]] = {}
-    rows = _lay_out(tree, "", 0, 0, places)
+    rows = _lay_out(tree, parent="", row=0, column=0, places=places)
     columns = 1 + max(column for _, column in places.values())
     width, height = panel_size(scene, 2.6)
-    size = columns * (width + GAP_X) + 0.2, rows * (height + GAP_Y) + 0.15
+    size = columns * (width + COLUMN_GAP) + 0.2, rows * (height + ROW_GAP) + 0.15
     figure = new_figure(*size, destination)
 
     def corner(node: int) -> tuple[float, float]:
         """Lower left, in inches."""
         row, column = places[node]
-        return GAP_X / 2 + column * (width + GAP_X), size[1] - (row + 1) * (height + GAP_Y)
+        return COLUMN_GAP / 2 + column * (width + COLUMN_GAP), size[1] - (row + 1) * (
+            height + ROW_GAP
+        )
 
     for node, path in enumerate(tree.paths):
         left, bottom = corner(node)
@@ -37,7 +42,7 @@ def plot_tree(scene: Scene, destination: Destination, overwrite: bool) -> Figure
         for child in tree.children(path):
             # Out of the parent's side, along the gap above the child's row, and down to it.
             x, y = corner(child)
-            trunk, rail, end = left + width + GAP_X / 2, y + height + 0.33, x + width / 2
+            trunk, rail, end = left + width + COLUMN_GAP / 2, y + height + 0.33, x + width / 2
             xs = [left + width, trunk, trunk, end, end]
             ys = [bottom + height / 2, bottom + height / 2, rail, rail, rail - 0.13]
             figure.add_artist(

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from html import escape
 from string import Template
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,13 +14,19 @@ from .map_data import as_json, map_data
 from .markup import asset, badge, items, sentence
 from .tiles import OPENSTREETMAP, Provider
 
-# Each layer's name on the page, and whether it is on at first.
-LAYERS = {
-    "paths": ("Paths", True),
-    "tracks": ("Tracks", True),
-    "arrows": ("Arrows", False),
-    "particles": ("Particles", True),
-    "streets": ("Street map", False),
+
+class _Switch(NamedTuple):
+    label: str
+    on_at_first: bool
+
+
+# The map's layers, by their names in the page's script.
+_SWITCHES = {
+    "paths": _Switch("Paths", on_at_first=True),
+    "tracks": _Switch("Tracks", on_at_first=True),
+    "arrows": _Switch("Arrows", on_at_first=False),
+    "particles": _Switch("Particles", on_at_first=True),
+    "streets": _Switch("Street map", on_at_first=False),
 }
 
 
@@ -37,9 +43,8 @@ class Contents:
     def title(self) -> str:
         count = self.scene.fitted.count[self.scene.fitted.nodes]
         # A warning may be that the clusters are no patterns at all.
-        found = _counted(
-            np.count_nonzero(count), "cluster" if self.warnings else "movement pattern"
-        )
+        noun = "cluster" if self.warnings else "movement pattern"
+        found = _counted(np.count_nonzero(count), noun)
         return f"{found} in {_counted(count.sum(), 'track')}"
 
     @property
@@ -50,7 +55,8 @@ class Contents:
 def explorer(contents: Contents, provider: Provider, onward: str = "") -> str:
     """``onward`` is HTML that leads to the rest of the page."""
     scene, warnings = contents.scene, contents.warnings
-    data, (sliders, stops) = map_data(scene, contents.layer), _sliders(scene)
+    data = map_data(scene, contents.layer)
+    sliders, stops = _sliders(scene)
     data |= {"tiles": provider.url, "wantsReferrer": provider == OPENSTREETMAP, "stops": stops}
     heading = _counted(len(warnings), "warning")
     warned = (
@@ -64,16 +70,21 @@ def explorer(contents: Contents, provider: Provider, onward: str = "") -> str:
         oddest=_oddest(data),
         drawn=scene.tracks_drawn,
         onward=onward,
-        layers="".join(
-            f'<label><input type="checkbox" name="{name}"{" checked" * on}>{label}</label>'
-            for name, (label, on) in LAYERS.items()
-            if name != "streets" or data["globe"]
-        ),
+        layers=_switches(on_globe=bool(data["globe"])),
         sliders=sliders,
         land_credit=data["ground"]["credit"],
         tile_credit=provider.credit,
     )
     return f'{page}<script id="data" type="application/json">{as_json(data)}</script>'
+
+
+def _switches(on_globe: bool) -> str:
+    html = ""
+    for name, switch in _SWITCHES.items():
+        if name != "streets" or on_globe:
+            checked = " checked" if switch.on_at_first else ""
+            html += f'<label><input type="checkbox" name="{name}"{checked}>{switch.label}</label>'
+    return html
 
 
 def _counted(number: Any, noun: str) -> str:
@@ -92,7 +103,8 @@ def _clusters(scene: Scene, parent: str) -> str:
             mark = f'<span class="badge branch">path {path}</span>'
             name = _counted(len(below), "cluster")
         facts = [_counted(fitted.count[node], "track"), scene.speed_of(node)]
-        facts += [f"path {path}"] if cluster >= 0 and not tree.is_flat else []
+        if cluster >= 0 and not tree.is_flat:
+            facts.append(f"path {path}")
         rows.append(
             f'<li><button data-clusters="{" ".join(map(str, below))}" aria-pressed="false">{mark}'
             f"<span>{name}</span><b>{escape(scene.percent(fitted.count[node] / total))}</b>"

@@ -20,12 +20,28 @@ from ..tracks.layer import Layer
 from .markup import shortened
 
 UNITS_ACROSS = 40_000
-# The map can be moved over a square this many times the first view, and more to follow a track.
-LEAST_REACH, MOST_REACH = 2.4, 8
+# Places beyond this, where a projection blows up, would overflow.
+FARTHEST_UNITS = 1e9
+# The map can be moved over a square this many times the first view, so that its edge is not seen.
+LEAST_REACH = 2.4
+# The square grows to follow a track, but no further, or one stray track would bloat the land.
+MOST_REACH = 8
+# Its side is this many times the way to the farthest fix, which then lies clear of the edge.
+REACH_PAST_TRACKS = 2.2
 GLOBE_LATTICE = 49
-MOST_FIELD_VERTICES, MOST_BACKGROUND_POINTS, MOST_PATH_POINTS = 150_000, 120_000, 50_000
+# Fields with more vertices in all go on a coarser grid, to keep the page small.
+MOST_FIELD_VERTICES = 150_000
+# A background with more points is simplified, to keep the page small.
+MOST_BACKGROUND_POINTS = 120_000
+# Paths with more points in all are thinned, to keep the page small.
+MOST_PATH_POINTS = 50_000
+# Attributes whose text would pass this are left out, to keep the page small.
+MOST_TEXT_BYTES = 1_500_000
+# More attributes would not fit in a track's pop-up.
+MOST_ATTRIBUTES = 12
 FULL_ARROW = 200  # in stored units of velocity
-MOST_COLUMNS, MOST_TEXT_BYTES = 12, 1_500_000
+# In full arrows. Any faster, a particle would be a flash.
+FASTEST_PARTICLE = 3
 
 
 @dataclass(frozen=True)
@@ -42,18 +58,28 @@ class _Units:
         return (points - self.view.centre) * [1, -1] / self.size
 
     def steps(self, points: Array) -> list[int]:
-        whole = self.exact(points).clip(-1e9, 1e9).round().astype(np.int64)
+        whole = self.exact(points).clip(-FARTHEST_UNITS, FARTHEST_UNITS).round().astype(np.int64)
         return list(np.diff(whole, axis=0, prepend=0).ravel().tolist())
 
     def box(self, bounds: Any) -> list[float]:
         return list(np.sort(self.exact(np.reshape(bounds, (2, 2))), axis=0).ravel().tolist())
 
 
+@dataclass(frozen=True)
+class _Described:
+    """The tracks, as text."""
+
+    ids: list[str]
+    columns: list[str]  # the anomaly last
+    rows: list[tuple[str, ...]]
+
+
 def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
+    """The sampled tracks, the paths, the fields and the ground, in the page's own units."""
     fitted, units, reach = scene.fitted, _Units(scene.view), _reach(scene)
     tracks = scene.tracks
     numbers, track = np.unique(tracks.track, return_inverse=True)
-    ids, columns, values = _described(layer, numbers, scene.anomaly[numbers])
+    described = _described(layer, numbers, scene.anomaly[numbers])
     clusters = fitted.cluster[scene.node[numbers]].tolist()
     lines = zip(track.tolist(), tracks.slice.tolist(), tracks.parts(), strict=True)
     return {
@@ -69,10 +95,10 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
             }
             for cluster, node in enumerate(fitted.nodes)
         ],
-        "columns": columns,
+        "columns": described.columns,
         "tracks": [
             {"cluster": cluster, "id": name, "values": row}
-            for cluster, name, row in zip(clusters, ids, values, strict=True)
+            for cluster, name, row in zip(clusters, described.ids, described.rows, strict=True)
         ],
         "oddest": np.searchsorted(numbers, scene.oddest[np.isin(scene.oddest, numbers)]).tolist(),
         "lines": [[number, sheet, *units.steps(points)] for number, sheet, points in lines],
@@ -87,41 +113,46 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
 
 def as_json(data: Any) -> str:
     """Safe inside a script element, which only a '<' can end."""
-    return json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False).replace(
-        "<", "\\u003c"
-    )
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
+    return text.replace("<", "\\u003c")
 
 
 def _reach(scene: Scene) -> View:
     view = scene.view
-    needed = 2.2 * np.abs(scene.tracks.points - view.centre).max() / view.size.max()
+    needed = REACH_PAST_TRACKS * np.abs(scene.tracks.points - view.centre).max() / view.size.max()
     half = np.clip(needed, LEAST_REACH, MOST_REACH) * view.size.max() / 2
     return View(view.plane, *(view.centre - half), *(view.centre + half)).on_the_globe()
 
 
-def _described(layer: Layer, tracks: Array, anomaly: Array) -> tuple[list[str], list[str], Any]:
+def _described(layer: Layer, tracks: Array, anomaly: Array) -> _Described:
     """Each track's id; and the names and values of as many attributes as there is room for."""
     known, firsts = np.unique(layer.row_track, return_index=True)
     rows = layer.rows.iloc[firsts[np.searchsorted(known, tracks)]]
-    keys = [name for name in layer.id_columns if name in rows]
-    keys = (
-        keys
-        or [
-            name
-            for name in attributes(rows)
-            if is_id_name(name) and rows[name].astype(str).is_unique
-        ][:1]
-    )
-    parts = [_texts(rows[name]) for name in keys] or [["Row"] * len(rows), _texts(rows.index)]
-    ids = [shortened(" ".join(words)) for words in zip(*parts, strict=True)]
+    keys = _id_columns(layer, rows)
+    if keys:
+        parts = [_texts(rows[name]) for name in keys]
+        ids = [shortened(" ".join(words)) for words in zip(*parts, strict=True)]
+    else:
+        ids = [shortened(f"Row {label}") for label in _texts(rows.index)]
     columns, values = ["anomaly"], [[f"{a:.3f}" if a >= 0 else "" for a in anomaly]]
     room = MOST_TEXT_BYTES - _bytes(ids)
-    for name in [name for name in attributes(rows) if name not in keys][:MOST_COLUMNS]:
+    for name in [name for name in attributes(rows) if name not in keys][:MOST_ATTRIBUTES]:
         texts = _texts(rows[name])
-        if (room := room - _bytes(texts)) > 0:
+        room -= _bytes(texts)
+        if room > 0:
             columns.insert(-1, shortened(str(name)))
             values.insert(-1, texts)
-    return ids, columns, list(zip(*values, strict=True))
+    return _Described(ids, columns, rows=list(zip(*values, strict=True)))
+
+
+def _id_columns(layer: Layer, rows: pd.DataFrame) -> list[Any]:
+    """Those that made the tracks; or else the first that is named and filled like an id."""
+    if keys := [name for name in layer.id_columns if name in rows]:
+        return keys
+    for name in attributes(rows):
+        if is_id_name(name) and rows[name].astype(str).is_unique:
+            return [name]
+    return []
 
 
 def _bytes(texts: list[str]) -> int:
@@ -132,8 +163,9 @@ def _texts(values: Any) -> list[str]:
     def text(value: Any) -> str:
         if isinstance(value, pd.Timestamp):
             return f"{value:%Y-%m-%d %H:%M:%S %Z}".strip()
-        whole = isinstance(value, float) and value.is_integer()
-        return f"{value:.{17 if whole else 7}g}" if isinstance(value, float) else str(value)
+        if isinstance(value, float):
+            return f"{value:.17g}" if value.is_integer() else f"{value:.7g}"
+        return str(value)
 
     values = pd.Series(list(values), dtype=object)
     return [
@@ -174,8 +206,7 @@ def _field(scene: Scene, units: _Units) -> dict[str, Any]:
     points[:2] = np.tile(plane, len(node))
     which = np.repeat(node, plane.shape[1])
     values = raster.grid.interpolate(fitted.tree.fields.values, which, points)[:, :2]
-    # Far faster than a full arrow, a particle would be a flash.
-    values = values / np.maximum(scene.top_speed, np.hypot(*values.T) / 3)[:, None]
+    values = values / np.maximum(scene.top_speed, np.hypot(*values.T) / FASTEST_PARTICLE)[:, None]
     stored = (values * [FULL_ARROW, -FULL_ARROW]).round().astype(int).reshape(len(node), -1)
     low, second = units.exact(np.array([tick[:2] for tick in ticks]).T)
     keys = [
@@ -204,11 +235,14 @@ def _ground(background: Background, reach: View, units: _Units) -> dict[str, Any
         "coast": ground.COAST,
         "border": ground.BORDER,
     }
+    credit = ""
+    if background.credit:
+        credit = f"Land: {background.credit}"
+    elif background.partial:
+        credit = "The background is too large to show whole"
     return {
         "shades": shades,
-        "credit": f"Land: {background.credit}"
-        if background.credit
-        else "The background is too large to show whole" * background.partial,
+        "credit": credit,
         "detail": background.detail / metres,
         "rings": [units.steps(ring) for ring in background.rings],
         "seams": [seams.tolist() for seams in background.seams],

@@ -14,10 +14,12 @@ from ..results.palette import colour, text_colour
 
 # In the order in which they need each other.
 SCRIPTS = ("data", "view", "ground", "tiles", "tracks", "paths", "flow", "main")
+# A longer value would stretch its table or pop-up.
 MOST_LETTERS = 60
 
 
 def asset(name: str) -> str:
+    """The text of a file in assets/."""
     return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")
 
 
@@ -44,6 +46,7 @@ def document(title: str, body: str, with_map: bool) -> str:
 
 
 def badge(cluster: int) -> str:
+    """The cluster's number on its colour."""
     style = f"background:{colour(cluster)};color:{text_colour(cluster)}"
     return f'<span class="badge" style="{style}">{cluster}</span>'
 
@@ -54,6 +57,7 @@ def sentence(text: str) -> str:
 
 
 def items(notes: Iterable[str]) -> str:
+    """Notes as a bulleted list."""
     return "<ul>" + "".join(f"<li>{sentence(note)}</li>" for note in notes) + "</ul>"
 
 
@@ -82,6 +86,7 @@ def table(
 
 
 def shortened(text: str) -> str:
+    """At most ``MOST_LETTERS`` long, with an ellipsis where it was cut."""
     return text if len(text) <= MOST_LETTERS else text[: MOST_LETTERS - 1] + "…"
 
 

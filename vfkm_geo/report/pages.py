@@ -20,6 +20,8 @@ from .markup import document, items, table
 from .tiles import OPENSTREETMAP, Tiles, provider_of
 
 Profiled = tuple[pd.DataFrame, set[Any]]
+# An option may hold a whole polygon or CRS, which would swamp the list of settings.
+MOST_SETTING_LETTERS = 2000
 
 
 def write_report(
@@ -29,6 +31,7 @@ def write_report(
     path: str | PathLike[str],
     overwrite: bool,
 ) -> None:
+    """The map, and below it the summary, the profiles, the notes and the settings."""
     provider, options = provider_of(tiles), contents.scene.fitted.options
     with replacing(path, overwrite) as draft:
         sections = {
@@ -39,13 +42,14 @@ def write_report(
         }
         links = (f'<a href="#{name.lower()}">{name}</a>' for name, html in sections.items() if html)
         first = explorer(contents, provider, f"<nav>Below: {' · '.join(links)}</nav>")
-        draft.write_bytes(document(contents.title, first + _article(sections), True).encode())
+        page = document(contents.title, first + _article(sections), with_map=True)
+        draft.write_bytes(page.encode())
 
 
 def notebook_map(contents: Contents) -> str:
     """In a frame, which keeps its styles from the notebook's. The table outlives the frame in
     viewers that take frames out."""
-    page = document(contents.title, explorer(contents, OPENSTREETMAP), True)
+    page = document(contents.title, explorer(contents, OPENSTREETMAP), with_map=True)
     page = page.replace("&", "&amp;").replace("'", "&#39;")
     return (
         f"<iframe title='{contents.title}' width='100%' height='560' "
@@ -62,7 +66,9 @@ def write_choice(
     path: str | PathLike[str],
     overwrite: bool,
 ) -> None:
-    plot_choice(compared, best, clear, picture := BytesIO(), False)
+    """The numbers of clusters that were compared, as a chart and a table."""
+    picture = BytesIO()
+    plot_choice(compared, best, clear, picture, overwrite=False)
     data = base64.b64encode(picture.getvalue()).decode()
     figures = (
         compared.set_index("k")
@@ -74,7 +80,8 @@ def write_choice(
     sections = {"Comparison": chart + table(figures.replace("nan", "-")), "Notes": _notes(notes)}
     title = "How many clusters?"
     with replacing(path, overwrite) as draft:
-        draft.write_bytes(document(title, _article(sections, f"<h1>{title}</h1>"), False).encode())
+        page = document(title, _article(sections, f"<h1>{title}</h1>"), with_map=False)
+        draft.write_bytes(page.encode())
 
 
 def _article(sections: dict[str, str], heading: str = "") -> str:
@@ -97,7 +104,7 @@ def _notes(notes: list[str]) -> str:
 
 def _settings(options: dict[str, Any]) -> str:
     rows = (
-        f"<div><dt>{escape(name)}</dt><dd>{escape(str(value)[:2000])}</dd></div>"
+        f"<div><dt>{escape(name)}</dt><dd>{escape(str(value)[:MOST_SETTING_LETTERS])}</dd></div>"
         for name, value in options.items()
         if value is not None
     )
@@ -107,10 +114,11 @@ def _settings(options: dict[str, Any]) -> str:
 def _profiles(profile: pd.DataFrame, amounts: set[Any]) -> str:
     html = "<p>Bars show the median, the middle half, and 5% to 95%.</p>" if amounts else ""
     for name, shown in shown_profile(profile, amounts).items():
-        extra: dict[str, Any] = (
-            {"figures": _spreads(profile[name])} if name in amounts else {"shares": profile[name]}
-        )
-        html += f"<h3>{escape(str(name))}</h3>{table(shown, clusters=True, **extra)}"
+        html += f"<h3>{escape(str(name))}</h3>"
+        if name in amounts:
+            html += table(shown, clusters=True, figures=_spreads(profile[name]))
+        else:
+            html += table(shown, clusters=True, shares=profile[name])
     return html
 
 
@@ -121,13 +129,14 @@ def _spreads(part: pd.DataFrame) -> list[str]:
     if not high > low:
         return []
     places = ((part - low) / (high - low) * 100).astype(float)
-    return [
-        f'<div class="spread" style="color:{colour(cluster)}">'
-        + "".join(
-            f'<i style="left:{row[first]:.1f}%;width:{row[last] - row[first]:.1f}%"></i>'
-            for first, last in (("5%", "95%"), ("25%", "75%"), ("median", "median"))
-            if row.notna().all()
-        )
-        + "</div>"
-        for cluster, row in places.iterrows()
-    ]
+    return [_box_plot(cluster, row) for cluster, row in places.iterrows()]
+
+
+def _box_plot(cluster: int, places: pd.Series) -> str:
+    """``places`` are the quantiles', in per cent of the width."""
+    bars = ""
+    if places.notna().all():
+        for first, last in ("5%", "95%"), ("25%", "75%"), ("median", "median"):
+            left, width = places[first], places[last] - places[first]
+            bars += f'<i style="left:{left:.1f}%;width:{width:.1f}%"></i>'
+    return f'<div class="spread" style="color:{colour(cluster)}">{bars}</div>'
