@@ -346,3 +346,8 @@ def inputs_of(layer: object) -> Inputs | None:
 def tables_of(result: BaseClustering) -> Tables:
     """The tables that are written beside the lines, each made only when it is asked for."""
     return {name: partial(getattr, result, name) for name in RESULT_LAYERS[1:]}
+
+
+def speed_unit_of(result: BaseClustering) -> str:
+    """The unit of the summary's speeds; empty where only direction was clustered."""
+    return result._fitted.speed_unit

@@ -5,6 +5,7 @@ from .base import START
 from .cluster import Cluster
 
 _DECIDED = {"n_clusters", "trips", "drop_stationary", "resolution", *options.PRESETS["routes"]}
+_COUNT_HELP = "How many movement patterns to find."  # the core's also offers 'auto'
 
 
 class Discover(Cluster):
@@ -27,6 +28,6 @@ class Discover(Cluster):
     def add_option(self, option: options.Option, advanced: bool = False) -> None:
         """What the core decides starts unset, so that any value of it can be insisted on."""
         if option.name in _DECIDED:
-            help = option.help.replace(", or 'auto' to choose from the data", "")
+            help = _COUNT_HELP if option.name == "n_clusters" else option.help
             option = replace(option, default=None, help=f"{help} Chosen from the data if not set.")
         super().add_option(option, advanced)

@@ -11,7 +11,7 @@ from typing import Any
 from qgis.core import QgsCoordinateReferenceSystem, QgsProcessingAlgorithm, QgsRectangle
 
 from ..core import options, wording
-from .parameters import SECTIONS, SWITCHES, in_qgis_order
+from .parameters import BOX_SIDES_IN_QGIS, SECTIONS, SWITCHES
 
 WIDTH = 44  # characters that fit the log of a dialog as it first opens
 _HEADING = re.compile(f"^(?:{'|'.join(SECTIONS)}): ")
@@ -22,11 +22,15 @@ def reworded(
 ) -> str:
     """Options by their labels, and in which dialog to find those that this one lacks."""
 
+    provider = algorithm.provider()
+
+    def title(command: str) -> str:
+        return f"“{provider.algorithm(command).displayName()}”" if provider else command
+
     def render(name: str, literal: str | None) -> str:
         value = _value(literal)
         if name in SWITCHES and value == SWITCHES[name][1]:
             name, value = SWITCHES[name][0], None
-        provider = algorithm.provider()
         others = [provider.algorithm(key) for key in ("cluster", "read")] if provider else []
         owner = next((a for a in (algorithm, *others) if a.parameterDefinition(name.upper())), None)
         if owner is None:
@@ -38,8 +42,7 @@ def reworded(
             text += f" = {extent_text(value, crs) if is_box else _typed(value)}"
         return text if owner is algorithm else f"{text} (in “{owner.displayName()}”)"
 
-    message = message.replace("Try discover", "Try “Discover movement patterns”")
-    return wording.reworded(in_qgis_order(message), render)
+    return wording.reworded(message, render, command=title, box_sides=BOX_SIDES_IN_QGIS)
 
 
 def extent_text(box: Any, crs: QgsCoordinateReferenceSystem) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import re
 from typing import Any
 
 from qgis.core import (
@@ -20,7 +19,7 @@ from qgis.core import (
 )
 
 from .. import compat
-from ..core import options
+from ..core import options, wording
 
 _YES_NO = ("yes", "no")
 # A field picker cannot say "M", a CRS picker "planar", or a spin box "auto"; these switches do.
@@ -57,7 +56,13 @@ _SECTIONS = {
     "Output": [options.OUTPUT],
 }
 SECTIONS = list(_SECTIONS)
-_CORNERS = re.compile(r"xmin, ymin, xmax, ymax( in the layer's CRS)?")
+BOX_SIDES_IN_QGIS = "xmin, xmax, ymin, ymax [CRS]"
+# In place of the core's help, where that offers values that the dialog's control cannot take.
+_OWN_HELP = {
+    "time": "Where the time is. For lines: a column with a time per vertex, or a start and an end "
+    "column. For points: one column, or the columns that it is split over.",
+    "init": "How the first fields are chosen: k-means++, or 'farthest' as in the paper.",
+}
 
 
 def section_of(option: options.Option) -> str:
@@ -65,15 +70,11 @@ def section_of(option: options.Option) -> str:
     return next(found, "Patterns")
 
 
-def in_qgis_order(text: str) -> str:
-    return _CORNERS.sub("xmin, xmax, ymin, ymax [CRS]", text)
-
-
 def definitions(option: options.Option, of_layer: bool) -> list[QgsProcessingParameterDefinition]:
     """Columns are picked from the input if it is a layer, and else typed."""
     parameter = _definition(option, of_layer)
-    help = option.help.replace(" M, a column", " a column").split(" From Python")[0]
-    parameter.setHelp(in_qgis_order(help))
+    help = _OWN_HELP.get(option.name, option.help)
+    parameter.setHelp(wording.reworded(help, lambda name, _: name, box_sides=BOX_SIDES_IN_QGIS))
     if not _has_switch(option):
         return [parameter]
     name, _, label, help = SWITCHES[option.name]

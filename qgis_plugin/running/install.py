@@ -29,7 +29,12 @@ _FLAGS = [
     *("--no-input", "--no-cache-dir", "--no-warn-conflicts", "--disable-pip-version-check"),
     *("--progress-bar", "off", "--retries", "2", "--timeout", "30"),
 ]
-_UNREACHED = re.compile(r"connection broken|NewConnectionError|ProxyError|timed out")
+# pip has no interface but what it prints.
+_PIP_FETCHES = re.compile(r"(?:Collecting|Processing) (?:\S*[/\\])?([\w.-]+?)(?:-\d|[^\w.-])")
+_PIP_UNPACKS = re.compile("Installing")
+_PIP_ERROR = re.compile(r"(?m)^ERROR[^\r\n]*")
+_PIP_UNREACHED = re.compile(r"connection broken|NewConnectionError|ProxyError|timed out")
+_PIP_DISTRUSTS = re.compile(r".*CERTIFICATE.*")
 _OFFLINE = (
     "The libraries could not be downloaded. Check the internet connection, and any proxy under "
     "Settings → Options → Network, then run this again. Nothing was changed."
@@ -77,13 +82,11 @@ def _run_pip(
     fetched = []
 
     def show(line: str) -> None:
-        if found := re.match(
-            r"(?:Collecting|Processing) (?:\S*[/\\])?([\w.-]+?)(?:-\d|[^\w.-])", line
-        ):
+        if found := _PIP_FETCHES.match(line):
             fetched.append(found[1])
             feedback.pushConsoleInfo(f"Fetching {found[1]}")
             feedback.setProgress(85 * min(len(fetched) / USUAL_PACKAGES, 1))
-        elif line.startswith("Installing"):
+        elif _PIP_UNPACKS.match(line):
             feedback.pushConsoleInfo("Unpacking")
             feedback.setProgress(90)
 
@@ -92,12 +95,13 @@ def _run_pip(
         pip = [python, str(_download_pip(version, scratch, feedback) / "pip")]
     arguments = [*_FLAGS, "--target", str(draft), "--requirement", str(REQUIREMENTS)]
     if said := _run([*pip, *arguments], settings, feedback, show):
-        causes = [line for line in said.splitlines() if line.startswith("ERROR")] or [said[-500:]]
+        causes = _PIP_ERROR.findall(said) or [said[-500:]]
+        distrust = _PIP_DISTRUSTS.findall(said)[:1]
         raise vfkm_geo.VfkmError(
             _OFFLINE
-            if _UNREACHED.search(said) and "CERTIFICATE" not in said
+            if _PIP_UNREACHED.search(said) and not distrust
             else "The libraries could not be installed, and nothing was changed. pip said:\n"
-            + "\n".join([*re.findall(r".*CERTIFICATE.*", said)[:1], *causes])
+            + "\n".join([*distrust, *causes])
         )
 
 

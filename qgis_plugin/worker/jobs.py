@@ -7,7 +7,6 @@ a "summary" for the log.
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -74,8 +73,8 @@ def _in_brief(result: Any) -> str:
     table = result.summary.filter(["cluster", "path", *formats])
     shown = {name: table[name].map(layout.format, "ignore") for name, layout in formats.items()}
     table = table.assign(**shown).fillna("-")
-    unit = re.search(r"speed \((.+?)\)", str(result))
-    table = table.rename(columns={"speed": unit[1]}) if unit else table.drop(columns="speed")
+    unit = module("clustering").speed_unit_of(result)
+    table = table.rename(columns={"speed": unit}) if unit else table.drop(columns="speed")
     return str(table.to_string(index=False))
 
 
@@ -100,7 +99,7 @@ def _find_similar(job: Job) -> Outcome:
 def _read(job: Job) -> Outcome:
     """``prepare`` rather than ``read``, which leaves a file's own lines with no time in M."""
     lines = vfkm_geo.prepare(job.files.get("INPUT") or job.files["FOLDER"], **job.options)
-    lines.attrs["notes"] = [note for note in lines.attrs["notes"] if "preparing: " not in note]
+    lines.attrs["notes"] = [n for n in lines.attrs["notes"] if not isinstance(n, notes.Tally)]
     return {**_lines(lines, job), "crs": lines.crs.to_wkt() if lines.crs else ""}
 
 

@@ -33,8 +33,15 @@ def refusal() -> Message | None:
             "error": f"This QGIS runs Python {platform.python_version()}, and Vector Field k-Means "
             "needs 3.10 or later. Install a newer QGIS."
         }
-    faults = {name: fault for name in OLDEST if (fault := _fault(name))}
-    if len(absent := [name for name, fault in faults.items() if fault == "is missing"]) > 1:
+    faults, absent = {}, []
+    for name in OLDEST:
+        try:
+            if fault := _fault(name):
+                faults[name] = fault
+        except ModuleNotFoundError:
+            faults[name] = "is missing"
+            absent.append(name)
+    if len(absent) > 1:
         faults = {name: fault for name, fault in faults.items() if name not in absent}
         faults[f"{', '.join(absent[:-1])} and {absent[-1]}"] = "are missing"
     return {"missing": "; ".join(map(" ".join, faults.items()))} if faults else None
@@ -60,6 +67,8 @@ def answer(request: Message, send: Callable[[Message], None]) -> Message:
         return {"outcome": jobs.do(request, progress)}
     except MemoryError:
         return {"error": "Out of memory. Thin the tracks with `min_interval`."}
+    except vfkm_geo.errors.MissingLibraryError as error:
+        return {"missing": f"{error.library} is missing"}
     except Exception as error:
         if absent := _failed_import(error):
             return {"missing": f"{absent} is missing"}
@@ -68,10 +77,11 @@ def answer(request: Message, send: Callable[[Message], None]) -> Message:
 
 
 def _fault(name: str) -> str | None:
+    """What is wrong with a library that is installed."""
     try:
         version = import_module(name).__version__
     except ModuleNotFoundError:
-        return "is missing"
+        raise
     except Exception as error:  # such as one built for another NumPy
         return f"does not load ({str(error).strip()[:200]})"
     if tuple(map(int, re.findall(r"\d+", version)[:2])) < OLDEST[name]:
@@ -80,7 +90,7 @@ def _fault(name: str) -> str | None:
 
 
 def _failed_import(error: BaseException | None) -> str | None:
-    """Some formats and outputs need further libraries, which the core imports on the way."""
+    """A library may itself import a further one on the way, and wrap the failure."""
     while error is not None and not isinstance(error, ImportError):
         error = error.__context__
     return None if error is None else (error.name or "a library").partition(".")[0]

@@ -229,3 +229,12 @@ def test_either_layer_of_a_gpx_file_gives_its_timed_hikes(gpx, layer):
         run("cluster", INPUT=stored(gpx, layer))
     (name,) = following("cluster", str(raised.value), "Cut into pieces lasting")
     assert run("cluster", INPUT=stored(gpx, layer), **{name: "30min"})["OUTPUT"].featureCount() == 8
+
+
+def test_the_log_words_commands_and_boxes_but_not_the_users_text():
+    message = "Try `discover`, or give xmin, ymin, xmax, ymax. It has 'Try `discover`', '`time`'."
+    crs = QgsCoordinateReferenceSystem()
+    assert part("dialog.log").reworded(message, ALGORITHMS["cluster"], crs) == (
+        "Try “Discover movement patterns”, or give xmin, xmax, ymin, ymax [CRS]. "
+        "It has 'Try `discover`', '`time`'."
+    )

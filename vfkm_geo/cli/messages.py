@@ -1,5 +1,6 @@
 """Messages in the command line's own terms."""
 
+import ast
 import shlex
 import subprocess
 import sys
@@ -10,14 +11,23 @@ from ..settings.options import OPTIONS, settings_from
 
 
 def flag(name: str, value: str | None = None) -> str:
+    """An option as it is typed. ``value`` is written as in Python."""
     dashed = name.replace("_", "-")
     if value == "False":
         return f"--no-{dashed}"
     if value in (None, "True"):
         return f"--{dashed}"
-    text = str(value)
-    text = text[1:-1] if text[:1] == "'" else text.strip("()").replace(", ", ",").replace("'", "")
-    return f"--{dashed} {shlex.quote(text)}"
+    return f"--{dashed} {shlex.quote(_typed(str(value)))}"
+
+
+def _typed(literal: str) -> str:
+    if not {"'", '"'} & set(literal):  # numbers keep the digits that the message chose
+        return literal.strip("()").replace(", ", ",")
+    try:
+        value = ast.literal_eval(literal)
+    except (ValueError, SyntaxError):
+        return literal
+    return value if isinstance(value, str) else ",".join(map(str, value))
 
 
 def cluster_command(inputs: list[str], options: dict[str, Any], refine: list[str]) -> str:
@@ -27,7 +37,8 @@ def cluster_command(inputs: list[str], options: dict[str, Any], refine: list[str
     for name, value in options.items():
         values = value if isinstance(value, tuple | list) else [value]
         if isinstance(value, bool):
-            words += [flag(name, str(value))] * (value != defaults[name])
+            if value != defaults[name]:
+                words.append(flag(name, str(value)))
         elif OPTIONS[name].kind.name == "columns":
             words += [flag(name), *map(str, values)]
         else:
@@ -37,4 +48,5 @@ def cluster_command(inputs: list[str], options: dict[str, Any], refine: list[str
 
 
 def say(message: str) -> None:
-    print(reworded(message, flag), file=sys.stderr)
+    """Print to standard error, with options as flags and commands as they are typed."""
+    print(reworded(message, flag, command=lambda name: name.replace("_", "-")), file=sys.stderr)

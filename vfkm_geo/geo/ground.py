@@ -10,7 +10,7 @@ from pyproj.exceptions import CRSError, ProjError
 
 from ..core.arrays import Array
 from ..errors import VfkmError
-from ..messages.notes import Notes
+from ..messages.notes import Notes, PlanarGuess
 from .fixes import Fixes
 
 LONLAT = "EPSG:4326"
@@ -85,11 +85,11 @@ def settle_crs(declared: CRS | None, option: Any, fixes: Fixes, notes: Notes) ->
                 "and latitude, or `crs='planar'` if not."
             )
         if on_earth(declared) is None:
-            notes.guess(
+            sentence = (
                 "The coordinates were taken as planar, so lengths and speeds are in their own "
-                "units. Give `crs` if they have one.",
-                "crs",
+                "units. Give `crs` if they have one."
             )
+            notes.add(PlanarGuess(sentence, options=("crs",)))
         return declared
     given = parse_crs(option, "crs")
     placed = on_earth(declared)

@@ -8,6 +8,7 @@ from pyproj import CRS, Geod
 
 from ..core.arrays import Array
 from ..errors import VfkmError
+from ..messages.wording import BOX_SIDES_IN_CRS
 from ..settings.options import Settings
 from .fixes import Fixes, wrapped
 from .ground import (
@@ -130,7 +131,6 @@ def _sample_extent(extent: tuple[float, ...], crs: CRS) -> tuple[Array, Array]:
     sample = sample.take(np.isfinite(sample.x))
     if len(sample) < FEWEST_PLACED_POINTS or west > east:
         raise VfkmError(
-            f"`extent` is {extent}, which is no area in {describe(crs)}. Give xmin, ymin, xmax, "
-            "ymax in the layer's CRS."
+            f"`extent` is {extent}, which is no area in {describe(crs)}. Give {BOX_SIDES_IN_CRS}."
         )
     return sample.x, sample.y

@@ -21,6 +21,7 @@ from ..geo.fixes import Fixes
 from ..geo.ground import MEAN_RADIUS, in_lonlat
 from ..geo.projection import Plane, choose_plane, occupancy
 from ..messages.notes import Notes
+from ..messages.wording import BOX_SIDES
 from ..settings.kinds import NAMED_PERIODS
 from ..settings.options import Settings
 from ..tracks.cleaning import in_time_order, with_heights, with_places
@@ -107,7 +108,7 @@ def _new_plane(
     if settings.working_crs is not None:
         raise VfkmError("`working_crs` needs input with a CRS. Give `crs`, or drop it.")
     if (bounds := settings.extent) and bounds[0] > bounds[2]:
-        raise VfkmError(f"`extent` is {bounds}; give xmin, ymin, xmax, ymax, xmin the lower.")
+        raise VfkmError(f"`extent` is {bounds}; give {BOX_SIDES}, xmin the lower.")
     return Plane(), bounds
 
 

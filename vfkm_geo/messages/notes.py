@@ -25,12 +25,20 @@ class Guess(Note):
     """What was assumed of the input. ``values["options"]`` names the options that overrule it."""
 
 
+class PlanarGuess(Guess):
+    """That coordinates with no CRS have no place on the Earth."""
+
+
 class Decision(Note):
     """An option that discover chose. ``values`` holds its ``name`` and ``value``."""
 
 
 class Dropped(Note):
     """How many fixes or pieces preparing left out, as ``values["count"]``."""
+
+
+class Tally(Note):
+    """How many tracks went into preparing or came out of it, as ``values["count"]``."""
 
 
 class Caution(Note):

@@ -3,15 +3,17 @@
 from importlib import import_module
 from types import ModuleType
 
-from ..errors import VfkmError
+from ..errors import MissingLibraryError
 
 
 def need(module: str, purpose: str, package: str | None = None) -> ModuleType:
+    """Import ``module``, or say that ``purpose`` needs ``package`` and how to install it."""
     try:
         return import_module(module)
-    except ImportError:
+    except ImportError as error:
         package = package or module.partition(".")[0]
-        raise VfkmError(
+        raise MissingLibraryError(
             f"{purpose} needs {package}, which this Python lacks. Install it with: "
-            f"python -m pip install '{package}'"
+            f"python -m pip install '{package}'",
+            library=(error.name or module).partition(".")[0],
         ) from None

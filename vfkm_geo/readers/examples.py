@@ -10,9 +10,9 @@ import pandas as pd
 import shapely
 
 from ..core.arrays import Array
-from ..errors import VfkmError
+from ..errors import VfkmError, concerning
 from ..geo.ground import PLANAR
-from ..messages.notes import Notes, listing
+from ..messages.notes import Notes, PlanarGuess, listing
 from ..messages.progress import Progress
 from ..settings.options import DEFAULT
 from ..tracks.layer import Layer
@@ -41,11 +41,11 @@ def resolve_examples(examples: Any, tracks: Layer, notes: Notes) -> Layer | Arra
 def _sketch(examples: Any, tracks: Layer, notes: Notes) -> Layer:
     placed = getattr(examples, "crs", None) or (is_path(examples) and tracks.crs)
     reading, own = replace(DEFAULT, crs=None if placed else tracks.crs or PLANAR), Notes()
-    try:
+    with concerning("In the examples"):
         sketch = load(examples, reading, own, Progress())
-    except VfkmError as error:
-        raise VfkmError(f"In the examples: {error}") from None
-    notes.merge([Notes(f"In the examples: {note}" for note in own if "planar" not in note)])
+    for note in own:
+        if not isinstance(note, PlanarGuess):  # they lie in the layer's own plane
+            notes.add(f"In the examples: {note}")
     return sketch
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import VfkmError
+from ..messages.libraries import gdal_knows_no_driver
 from ..messages.notes import Notes, listing
 from ..messages.optional import need
 from ..settings.options import Settings
@@ -55,7 +56,7 @@ def recognises(path: Path) -> bool:
         with noting_warnings(Notes()), opened(path) as plain:
             need("pyogrio", "Reading files").list_layers(plain)
     except RuntimeError as error:
-        return "not recognized" not in str(error)
+        return not gdal_knows_no_driver(error)
     return True
 
 

@@ -17,6 +17,7 @@ from ..columns.numeric_times import epoch_unit
 from ..columns.time_columns import find_span
 from ..errors import VfkmError
 from ..geo.geometry import build_lines, explode
+from ..messages.libraries import json_found_a_bad_escape, json_found_more_documents
 from ..messages.notes import Notes
 from ..settings.options import DEFAULT, Settings
 from ..tracks.layer import built_layer
@@ -67,12 +68,12 @@ def _parse(text: str) -> Any:
         try:
             return json.loads(text)
         except json.JSONDecodeError as error:
-            if error.msg != "Extra data":
+            if not json_found_more_documents(error):
                 raise
             return json.loads("[" + ",\n".join(filter(str.strip, text.split("\n"))) + "]")
     except json.JSONDecodeError as error:
         # In East Asian code pages, half a character can look like a backslash.
-        garbled = "escape" in error.msg and not error.doc.isascii()
+        garbled = json_found_a_bad_escape(error) and not error.doc.isascii()
         remedy = "Name its `encoding`, such as shift_jis" if garbled else "Mend it, or get it again"
         raise VfkmError(
             f"it is not valid JSON at line {error.lineno:,}, column {error.colno:,} "

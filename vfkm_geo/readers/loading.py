@@ -8,7 +8,7 @@ from typing import Any
 
 import geopandas as gpd
 
-from ..errors import VfkmError
+from ..errors import VfkmError, add_guesses, concerning
 from ..messages.notes import Caution, Dropped, Guess, Notes
 from ..messages.progress import Progress
 from ..settings.options import Settings
@@ -21,8 +21,6 @@ from .arrow import release_memory
 from .failures import naming
 from .files import names_a_file, read_features, read_paths
 from .finding import is_path, listed
-
-_GUESSES = "What was assumed on the way:"
 
 
 def load(data: Any, settings: Settings, notes: Notes, progress: Progress) -> Layer:
@@ -44,20 +42,17 @@ def showing_guesses(notes: Notes) -> Iterator[None]:
     try:
         yield
     except VfkmError as error:
-        guesses = [n for n in notes if isinstance(n, Caution | Guess)]
-        if guesses and _GUESSES not in str(error):
-            error.args = ("\n  ".join([f"{error}\n{_GUESSES}", *guesses]),)
+        add_guesses(error, (note for note in notes if isinstance(note, Caution | Guess)))
         raise
 
 
 def _from_paths(paths: list[Any], settings: Settings, notes: Notes, progress: Progress) -> Layer:
     data = read_paths(paths, settings, notes, progress.part(0, 0.6))
     release_memory()
+    more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
     try:
-        return as_layer(data, settings, notes)
-    except VfkmError as error:
-        more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
-        raise VfkmError(f"{paths[0]}{more}: {error}") from None
+        with concerning(f"{paths[0]}{more}"):
+            return as_layer(data, settings, notes)
     finally:
         del data
         release_memory()

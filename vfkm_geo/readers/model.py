@@ -7,6 +7,7 @@ from pathlib import Path
 from ..errors import VfkmError
 from ..fitting.fitted import FittedModel
 from ..fitting.model_format import decode
+from ..messages.libraries import sqlite_found_no_database
 from ..storage.database import connected
 
 
@@ -18,7 +19,7 @@ def read_model(path: str | os.PathLike[str]) -> FittedModel:
     except OSError as error:
         raise VfkmError(f"{file} cannot be read: {error.strerror}.") from None
     except (sqlite3.Error, TypeError) as error:
-        if "not a database" not in str(error):
+        if not sqlite_found_no_database(error):
             raise VfkmError(
                 f"{file} holds no model that can be read ({error}). Give a saved model, or a "
                 "GeoPackage that clustering wrote."

@@ -53,7 +53,11 @@ def badge(cluster: int) -> str:
 
 def sentence(text: str) -> str:
     """A note, with the options that it names set as code."""
-    return reworded(escape(text), lambda name, v: f"<code>{name}{f'={v}' if v else ''}</code>")
+
+    def code(name: str, value: str | None) -> str:
+        return f"<code>{escape(f'{name}={value}' if value else name)}</code>"
+
+    return reworded(text, code, plain=escape)
 
 
 def items(notes: Iterable[str]) -> str:

@@ -13,7 +13,7 @@ from .names import cluster_names
 
 LITTLE_EXPLAINED = 0.3
 TOO_FEW_TRACKS, FEW_TRACKS = 8, 30
-_DISCOVER = "Try discover, which cuts logs into trips and chooses the options from the data."
+_DISCOVER = "Try `discover`, which cuts logs into trips and chooses the options from the data."
 _NARROW = "One may yet hold in a smaller area (`crop`), or for one kind of track."
 
 

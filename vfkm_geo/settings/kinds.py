@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
+from ..messages.wording import BOX_SIDES
+
 SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.0, "d": 86400.0}
 NAMED_PERIODS = {"day": SECONDS["d"], "week": 7 * SECONDS["d"], "year": 365.2425 * SECONDS["d"]}
 # Vertices a side. The cost of a fit grows with the fourth power of this.
@@ -205,7 +207,7 @@ TIME_SPAN = Kind("text", "a duration such as 90s, 10min, 12h25min or 2d", _durat
 RESOLUTION = Kind(
     "text", f"a whole number from 2 to {MAX_RESOLUTION}, or a pair such as 12,8", _resolution
 )
-BOX = Kind("extent", "xmin, ymin, xmax, ymax, with ymin below ymax and some width", _box)
+BOX = Kind("extent", f"{BOX_SIDES}, with ymin below ymax and some width", _box)
 REGION = Kind("extent", BOX.rule + "; or a polygon, its WKT or a file of polygons", _region)
 SPEED = Kind("number", "a speed above 0", _speed)
 INIT = Kind(

@@ -14,6 +14,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ..errors import VfkmError
+from ..messages.wording import BOX_SIDES_IN_CRS
 from . import kinds as k
 
 # A slip of the keyboard must not start a fit that takes hours and that no map could show.
@@ -161,7 +162,7 @@ class Settings:
     min_interval: float | None = _option(None, k.TIME_SPAN, PREPARE, "Thin to one fix every",
         "Drop fixes that come sooner than this after the last one kept, such as 2min.")
     crop: Any = _option(None, k.REGION, PREPARE, "Crop to",
-        "Keep only what lies in this box (xmin, ymin, xmax, ymax in the layer's CRS) or polygon.")
+        f"Keep only what lies in this box ({BOX_SIDES_IN_CRS}) or polygon.")
     min_fixes: int | None = _option(None, k.integer(2, 10**9), PREPARE, "Fewest fixes",
         "Drop pieces with fewer fixes than this.")
     min_duration: float | None = _option(None, k.TIME_SPAN, PREPARE, "Shortest duration",
@@ -174,7 +175,7 @@ class Settings:
     working_crs: Any = _option(None, k.CRS, PLACE, "Working CRS",
         "The projected CRS in which the grid is laid. Chosen from the data if not given.")
     extent: tuple[float, ...] | None = _option(None, k.BOX, PLACE, "Extent of the grid",
-        "The area to cover: xmin, ymin, xmax, ymax in the layer's CRS. Movement outside it is "
+        f"The area to cover: {BOX_SIDES_IN_CRS}. Movement outside it is "
         "ignored. The whole layer if not given.")
     max_speed: float | str = _option("auto", k.or_words(k.SPEED, "auto"), CLEAN,
         "Highest believable speed (m/s)",

@@ -12,6 +12,7 @@ from ..errors import VfkmError
 from ..geo.fixes import Fixes, wrapped
 from ..geo.ground import on_earth
 from ..messages.notes import Dropped, Notes
+from ..messages.wording import BOX_SIDES
 
 Region: TypeAlias = shapely.Geometry
 STEPS_AT_ONCE = 200_000
@@ -22,7 +23,7 @@ def as_region(value: Any, crs: CRS | None) -> Region:
     if isinstance(value, tuple):
         west, south, east, north = value
         if west > east and not (crs is not None and crs.is_geographic):
-            raise VfkmError(f"`crop` is {value}; give xmin, ymin, xmax, ymax with xmin the lower.")
+            raise VfkmError(f"`crop` is {value}; give {BOX_SIDES} with xmin the lower.")
         return shapely.box(west, south, east + 360 * (west > east), north)
     region = shapely.from_wkt(value, on_invalid="ignore") if isinstance(value, str) else value
     if isinstance(value, gpd.GeoDataFrame | gpd.GeoSeries):

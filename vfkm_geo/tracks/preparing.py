@@ -14,7 +14,7 @@ from ..core.shards import in_threads, shard_count
 from ..errors import VfkmError
 from ..geo.fixes import Fixes, numbered
 from ..geo.ground import in_lonlat, positions, step_lengths
-from ..messages.notes import Dropped, Notes
+from ..messages.notes import Dropped, Notes, Tally
 from ..settings.options import Settings
 from .cleaning import in_time_order, with_places
 from .cropping import Region, crop
@@ -76,8 +76,8 @@ def prepare_layer(
         fixes, source = _new_tracks(fixes, source, cuts)
     fixes = fixes.take(_wanted(fixes, layer, settings, notes)[fixes.track])
     fixes, source = _new_tracks(fixes, source, np.False_)
-    notes.count(layer.fixes.n_tracks, "Tracks before preparing: {n}.")
-    notes.count(fixes.n_tracks, "Pieces after preparing: {n}.")
+    notes.count(layer.fixes.n_tracks, Tally("Tracks before preparing: {n}."))
+    notes.count(fixes.n_tracks, Tally("Pieces after preparing: {n}."))
     table = _piece_table(layer, source, notes)
     return built_layer(fixes, table, layer.rows.crs, layer.dated, layer.id_columns)
 

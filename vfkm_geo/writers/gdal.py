@@ -14,6 +14,7 @@ import shapely
 
 from ..columns.names import attributes, free_name
 from ..errors import VfkmError
+from ..messages.libraries import gdal_warns_of_geometry_type
 from ..messages.notes import Notes
 from ..messages.optional import need
 from ..storage.database import connected, table_names
@@ -68,7 +69,7 @@ def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, no
                 "the free space and any limit on the size of files. Nothing was replaced."
             ) from None
     said = [str(w.message) for w in caught if issubclass(w.category, RuntimeWarning)]
-    said = [text for text in said if "geometry type" not in text]
+    said = [text for text in said if not gdal_warns_of_geometry_type(text)]
     for text in said[:MOST_WARNINGS]:
         shown = text if len(text) < LONG_WARNING else f"{text[:40]}…{text[-150:]}"
         notes.add(f"{driver}: {shown}")

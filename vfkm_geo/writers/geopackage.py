@@ -8,6 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..errors import VfkmError
+from ..messages.libraries import sqlite_found_a_lock, sqlite_found_no_database
 from ..messages.notes import listing
 from ..storage.atomic import check_free, commit
 from ..storage.database import connected, journals, quoted, table_names
@@ -45,7 +46,7 @@ def existing_tables(path: Path) -> list[str] | None:
             with connected(path) as database:
                 names = [name.lower() for name in table_names(database)]
         except sqlite3.DatabaseError as error:
-            if "not a database" in str(error) and size % SMALLEST_PAGE:
+            if sqlite_found_no_database(error) and size % SMALLEST_PAGE:
                 return None
             raise
     if "gpkg_contents" not in names:
@@ -122,7 +123,7 @@ def _failing_as(path: Path) -> Iterator[None]:
         yield
     except (sqlite3.Error, pd.errors.DatabaseError, OSError) as error:
         remedy = "Check that it is whole, and the free space and the permissions"
-        if "locked" in str(error):
+        if sqlite_found_a_lock(error):
             remedy = "Close it in the other program that has locked it"
         raise VfkmError(
             f"{path} cannot be written: {error}. {remedy}. It was left as it was."

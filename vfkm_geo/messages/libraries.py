@@ -1,0 +1,43 @@
+"""What other libraries tell only in words, with no class or code. Match on them nowhere else."""
+
+from __future__ import annotations
+
+from json import JSONDecodeError
+
+LONGEST_CAUSE = 200  # characters; a parser may quote a whole row of the file
+
+
+def cause_of(error: BaseException) -> str:
+    """A library's complaint in one line, without GDAL's advice to programmers."""
+    line = str(error).strip().split("\n")[0]
+    return line.split("; It might help")[0][:LONGEST_CAUSE].rstrip(".")
+
+
+def sqlite_found_no_database(error: Exception) -> bool:
+    """SQLITE_NOTADB. Errors have their code only from Python 3.11."""
+    return "not a database" in str(error)
+
+
+def sqlite_found_a_lock(error: Exception) -> bool:
+    """SQLITE_BUSY or SQLITE_LOCKED, also where pandas has wrapped it."""
+    return "locked" in str(error)
+
+
+def gdal_knows_no_driver(error: Exception) -> bool:
+    """As against a file of a known format that is damaged; both are a DataSourceError."""
+    return "not recognized" in str(error)
+
+
+def gdal_warns_of_geometry_type(warning: str) -> bool:
+    """That a feature's type is not the one that its layer declares."""
+    return "geometry type" in warning
+
+
+def json_found_more_documents(error: JSONDecodeError) -> bool:
+    """The first document was whole, and text follows it."""
+    return error.msg == "Extra data"
+
+
+def json_found_a_bad_escape(error: JSONDecodeError) -> bool:
+    """A backslash stands before a character that needs none."""
+    return "escape" in error.msg
