@@ -11,9 +11,9 @@ from .fixes import Fixes, numbered
 from .measures import WKB_M, WKB_ZM, WkbType, from_wkb, multilines, vertices
 from .measures import without_m as without_m
 
-SIMPLE_LINES = [GeometryType.LINESTRING, GeometryType.LINEARRING]
-LINES = [*SIMPLE_LINES, GeometryType.MULTILINESTRING, GeometryType.GEOMETRYCOLLECTION]
-POINTS = [GeometryType.POINT, GeometryType.MULTIPOINT]
+SIMPLE_LINE_TYPES = [GeometryType.LINESTRING, GeometryType.LINEARRING]
+LINE_TYPES = [*SIMPLE_LINE_TYPES, GeometryType.MULTILINESTRING, GeometryType.GEOMETRYCOLLECTION]
+POINT_TYPES = [GeometryType.POINT, GeometryType.MULTIPOINT]
 _WKB_HEADER = np.dtype([("order", "u1"), ("type", "<u4"), ("count", "<u4")])
 # Bounds the memory of the copies that building lines takes.
 FIXES_BUILT_AT_ONCE = 500_000
@@ -27,7 +27,7 @@ def explode(geometries: Array) -> Fixes:
         parts, inner = shapely.get_parts(parts, return_index=True)
         row = row[inner]
     sizes = shapely.get_num_coordinates(parts)
-    is_line = np.isin(shapely.get_type_id(parts), SIMPLE_LINES)
+    is_line = np.isin(shapely.get_type_id(parts), SIMPLE_LINE_TYPES)
     if sizes[~is_line].any():
         kept = np.repeat(is_line, sizes)
         x, y = x[kept], y[kept]

@@ -16,7 +16,7 @@ from ..columns.names import (
 from ..core.arrays import Array, offsets_of, owners
 from ..errors import VfkmError
 from ..geo import measures
-from ..geo.geometry import LINES, POINTS
+from ..geo.geometry import LINE_TYPES, POINT_TYPES
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
 from .from_lines import from_lines
@@ -80,7 +80,7 @@ def _from_movingpandas(collection: Any, settings: Settings) -> tuple[pd.DataFram
 def _by_geometry(frame: gpd.GeoDataFrame) -> Points | gpd.GeoDataFrame:
     shapes = np.asarray(frame.geometry.array)
     kinds = np.where(shapely.is_empty(shapes), -1, shapely.get_type_id(shapes))
-    lines, points = np.isin(kinds, LINES).sum(), np.isin(kinds, POINTS).sum()
+    lines, points = np.isin(kinds, LINE_TYPES).sum(), np.isin(kinds, POINT_TYPES).sum()
     others = (kinds >= 0).sum() - lines - points
     if others > lines + points:
         raise VfkmError(
@@ -96,7 +96,7 @@ def _by_geometry(frame: gpd.GeoDataFrame) -> Points | gpd.GeoDataFrame:
 
 def points_of(table: pd.DataFrame, shapes: Array, crs: CRS | None) -> Points:
     """A row a point. A row that has none is kept with no position, to be counted later."""
-    shapes = np.where(np.isin(shapely.get_type_id(shapes), POINTS), shapes, np.array(None))
+    shapes = np.where(np.isin(shapely.get_type_id(shapes), POINT_TYPES), shapes, np.array(None))
     sizes = shapely.get_num_coordinates(shapes)
     row = owners(offsets_of(sizes.clip(min=1)))
 
