@@ -25,6 +25,7 @@ LAYERS = [
     {"columns"},
     {"tracks"},
     {"gridding"},
+    {"discovery"},
     {"fitting"},
     {"results"},
     {"readers", "writers"},
@@ -57,6 +58,8 @@ def folder(name):
 # The package's own module only names the others, and loads them on first use.
 GRAPH = {name: set(imports(name)) & FILES.keys() - {"vfkm_geo"} for name in FILES}
 del GRAPH["vfkm_geo"]
+# Only keeps a released import path alive.
+del GRAPH["vfkm_geo.core.estimator"]
 
 
 def test_imports_point_down():
@@ -70,7 +73,7 @@ def test_there_is_no_import_circle():
 
 @pytest.mark.parametrize(
     ("name", "allowed"),
-    [("settings", set()), ("messages", {"tqdm"}), ("core", {"numpy", "scipy", "sklearn"})],
+    [("settings", set()), ("messages", {"tqdm"}), ("core", {"numpy", "scipy"})],
 )
 def test_the_lowest_folders_need_few_libraries(name, allowed):
     modules = [m for m in GRAPH if folder(m) == name and m != "vfkm_geo.settings.typed"]

@@ -10,7 +10,7 @@ import zipfile
 import pytest
 
 import vfkm_geo
-from vfkm_geo.core import estimator
+from vfkm_geo import estimator
 from vfkm_geo.settings.options import PRESETS
 
 

@@ -9,10 +9,10 @@ if TYPE_CHECKING:
     from .api import cluster, prepare, read, write
     from .choosing import choose_k
     from .clustering import Clustering
-    from .core.estimator import VectorFieldKMeans
     from .core.tracks import Tracks
     from .discovering import discover
     from .distributed import cluster_dask
+    from .estimator import VectorFieldKMeans
     from .model import Model, load_model
     from .similar import find_similar
 
@@ -40,7 +40,7 @@ _HOMES = {
     "Clustering": ".clustering",
     "Model": ".model",
     "Tracks": ".core.tracks",
-    "VectorFieldKMeans": ".core.estimator",
+    "VectorFieldKMeans": ".estimator",
     "choose_k": ".choosing",
     "cluster_dask": ".distributed",
     "discover": ".discovering",

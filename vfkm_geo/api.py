@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 import geopandas as gpd
 
 from .clustering import Clustering, Inputs
+from .discovery.advice import advise
 from .errors import VfkmError
-from .fitting.fitted import find_clusters
+from .fitting.searching import find_clusters
 from .gridding.gridded import GriddedTracks, check_sizes, grid_tracks
 from .gridding.projecting import Source
 from .messages.notes import Notes
@@ -20,7 +21,6 @@ from .settings.options import CLUSTERING, DEFAULT, PREPARING, READING, Settings,
 from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data, FilePath, PrepareOptions, ReadOptions
 from .storage.sources import Sources
-from .tracks.advice import advise
 from .tracks.layer import Layer
 from .writers.layers import write_layer
 from .writers.sources import run_sources
@@ -57,6 +57,7 @@ def run_cluster(data: Any, options: dict[str, Any], check: Check | None = None) 
 
 
 def load_advised(data: Any, settings: Settings, notes: Notes, progress: Progress) -> Layer:
+    """Read and prepare the tracks, and note what they plainly need besides."""
     check_sizes(settings)
     layer = load(data, settings, notes, progress)
     advise(layer.fixes, layer.crs, settings, notes)
@@ -64,6 +65,7 @@ def load_advised(data: Any, settings: Settings, notes: Notes, progress: Progress
 
 
 def grid_layer(layer: Layer, settings: Settings, notes: Notes, progress: Progress) -> GriddedTracks:
+    """Lay a new grid over a layer, and reduce its tracks to moments."""
     return grid_tracks(Source.of(layer), with_file_extent(settings, layer, notes), notes, progress)
 
 
@@ -75,6 +77,7 @@ def cluster_layer(
     progress: Progress,
     discovered: bool = False,
 ) -> Clustering:
+    """Cluster tracks that are read and prepared already."""
     gridded = grid_layer(layer, settings, notes, progress.part(0, 0.3))
     own = (
         settings

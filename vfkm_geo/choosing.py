@@ -10,8 +10,8 @@ import pandas as pd
 from .api import grid_layer, load_advised
 from .clustering import Clustering, inputs_of
 from .core.options import SearchOptions, taken
-from .core.search.selection import compare
-from .core.search.verdict import Comparison, RouteComparison
+from .discovery.cluster_count import compare
+from .discovery.comparison import Comparison, RouteComparison
 from .errors import VfkmError
 from .messages.notes import Notes
 from .messages.progress import reporting

@@ -14,7 +14,7 @@ import pandas as pd
 from .core.problem import Problem
 from .core.tree import Tree
 from .errors import VfkmError
-from .fitting.fitted import gathered, measure_clusters
+from .fitting.measuring import gathered, measure_clusters
 from .fitting.model_format import encode
 from .fitting.refining import refine_tree
 from .fitting.sampling import Samples
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 
     from .plot.scene import Scene
 
+# Fewer arrows than this show no field.
 FEW_ARROWS = 12
 
 
@@ -67,13 +68,13 @@ class BaseClustering:
     @property
     def chance(self) -> float:
         """What as many fields explain of a sample of the tracks, each turned at random."""
-        return self._findings.chance.explained
+        return self._findings.verdict.chance.explained
 
     @cached_property
     def notes(self) -> list[str]:
         """What was assumed, repaired or left out; and last, how good the answer is."""
         cautioned = any(isinstance(note, Caution) for note in self._notes)
-        return self._notes + self._findings.notes(cautioned)
+        return self._notes + self._findings.verdict.notes(cautioned)
 
     @cached_property
     def paths(self) -> gpd.GeoDataFrame:
@@ -216,9 +217,9 @@ class Clustering(BaseClustering):
         """Draw one map of all clusters, with their typical paths as arrows over the tracks."""
         from .plot.overview import plot_overview
 
-        findings = self._findings
+        verdict = self._findings.verdict
         return plot_overview(
-            self._scene(background, path), path, overwrite, findings.sentence, findings.doubt
+            self._scene(background, path), path, overwrite, verdict.sentence, verdict.doubt
         )
 
     def plot_tree(
@@ -296,7 +297,7 @@ class Clustering(BaseClustering):
         from .report.explorer import Contents
 
         scene = self._scene(background, path)
-        return Contents(scene, self._inputs.layer, self._findings.sentence, self.notes)
+        return Contents(scene, self._inputs.layer, self._findings.verdict.sentence, self.notes)
 
     def _current_rows(self) -> gpd.GeoDataFrame:
         """The tagged rows with M, and with any change that the user made to ``lines``."""

@@ -6,16 +6,15 @@ from typing import TYPE_CHECKING, Any
 
 from .api import Check, cluster_layer
 from .clustering import Clustering
-from .fitting.deciding import decide_on_clustering
+from .discovery.decisions import Decisions
+from .discovery.steps import decide_on_clustering, decide_on_preparing
 from .gridding.gridded import check_sizes
 from .messages.notes import Notes
 from .messages.progress import reporting
 from .readers.loading import load, prepared, showing_guesses, with_file_extent
-from .settings.decisions import Decisions
 from .settings.options import CLUSTERING, PREPARE, options_in
 from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data
-from .tracks.deciding import decide_on_extent, decide_on_preparing
 from .writers.sources import run_sources
 
 if TYPE_CHECKING:
@@ -37,6 +36,7 @@ def discover(
 
 
 def run_discover(data: Any, options: dict[str, Any], check: Check | None = None) -> Clustering:
+    """``check`` sees the tracks once they are prepared, and may refuse them."""
     decisions = Decisions(options, notes := Notes())
     if decisions.is_open("trips") and not decisions.is_open("stay_radius", "stay_duration"):
         decisions.decide("trips", True, "a stay was described")
@@ -50,9 +50,7 @@ def run_discover(data: Any, options: dict[str, Any], check: Check | None = None)
             layer = prepared(layer, settings, notes)
         if check:
             check(layer)
-        if not with_file_extent(settings, layer, Notes()).extent and settings.crop is None:
-            decide_on_extent(layer, decisions)
-        extent = with_file_extent(decisions.settings(), layer, Notes()).extent
+        extent = with_file_extent(settings, layer, Notes()).extent
         decide_on_clustering(layer, extent, decisions, progress.part(0.35, 0.65, "Trying options"))
         settings, sources = decisions.settings(), run_sources(data, settings)
         return cluster_layer(

@@ -12,7 +12,8 @@ import numpy as np
 from .core.arrays import Array
 from .core.raster import Footprints
 from .core.scoring import Scores
-from .fitting.fitted import FittedModel, gathered, score_new_tracks
+from .fitting.fitted import FittedModel
+from .fitting.measuring import gathered, score_new_tracks
 from .fitting.model_format import GRID_OPTIONS, READING_HABITS, encode
 from .gridding.gridded import grid_tracks
 from .gridding.projecting import Source
@@ -112,7 +113,7 @@ class Model:
 def load_model(path: FilePath) -> Model:
     """Open a file written by ``model.save``, or a result GeoPackage."""
     # Its own JSON may be saved over, but not the GeoPackage that held it.
-    packages = [Path(path).expanduser()] * (Path(path).suffix.lower() == ".gpkg")
+    packages = [Path(path).expanduser()] if Path(path).suffix.lower() == ".gpkg" else []
     return Model(read_model(path), Sources.of(packages))
 
 

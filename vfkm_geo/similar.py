@@ -99,7 +99,9 @@ def _comparable(sketch: Layer, tracks: Layer, settings: Settings, notes: Notes) 
     return replace(settings, **dropped) if dropped else None
 
 
-def _moments_of(examples: Layer | Array, gridded: GriddedTracks, settings: Settings) -> Shards:
+def _moments_of(
+    examples: Layer | Array, gridded: GriddedTracks, settings: Settings
+) -> Shards[Moments]:
     moments = gridded.moments
     if not isinstance(examples, Layer):
         masks = np.split(examples, np.cumsum(moments.pluck("n_tracks"))[:-1])

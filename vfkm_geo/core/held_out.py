@@ -10,10 +10,12 @@ import numpy as np
 from .arrays import Array
 from .energy import Energy, Fields, Loss
 from .moments import COUNT, SQUARED_SPEED, Moments
-from .scoring import Scores
+from .problem import Problem
+from .scoring import Scores, score
 from .shards import Shards
 
-FOLDS = 10
+# A fold costs only a solve a cluster, so there are many, and each fit lacks few tracks.
+HELD_OUT_FOLDS = 10
 
 
 @dataclass(frozen=True)
@@ -25,10 +27,17 @@ class HeldOut:
     error: Array  # the integral of the squared difference in velocity
 
 
+@dataclass(frozen=True)
+class HeldOutErrors:
+    tracks: Shards[HeldOut]
+    error: Array  # by node: the integral of squared error
+    movement: Array  # and that of squared speed
+
+
 def held_out_errors(
-    moments: Shards, scores: Shards, energy: Energy, fields: Fields
-) -> tuple[Shards, Array, Array]:
-    """Shards of HeldOut; and by node, the integrals of squared error and of squared speed."""
+    moments: Shards[Moments], scores: Shards[Scores], energy: Energy, fields: Fields
+) -> HeldOutErrors:
+    """Refit each field without each fold of its tracks, and measure that fold."""
     loss, count = energy.loss, len(fields)
     held = moments.map(_split, scores, loss, fields)
 
@@ -36,14 +45,21 @@ def held_out_errors(
         return loss.fold(np.sum(moments.collect(_sums, held, fold, loss.senses * count), axis=0))
 
     whole, errors = sums(None), np.zeros(count)
-    for fold in range(FOLDS):
+    for fold in range(HELD_OUT_FOLDS):
         own = sums(fold)
         rest = (whole - own) * (own[:, [COUNT]] > 0)
         coefficients = loss.velocity_only.coefficients(energy.fit(rest))
         errors += np.einsum("kf,fk->k", own, coefficients[:, :count])
         held = moments.map(_with_errors, held, fold, coefficients)
     movement = whole[:, SQUARED_SPEED]
-    return held, errors.clip(0, movement), movement
+    return HeldOutErrors(held, errors.clip(0, movement), movement)
+
+
+def explained_share(problem: Problem, fields: Fields) -> float:
+    """Of the movement, with each track held out of its best field."""
+    scores = problem.moments.map(score, problem.energy.loss, fields)
+    found = held_out_errors(problem.moments, scores, problem.energy, fields)
+    return float(1 - found.error.sum() / found.movement.sum()) if found.movement.any() else 0.0
 
 
 def _split(block: Moments, scores: Scores, loss: Loss, fields: Fields) -> HeldOut:
@@ -54,7 +70,7 @@ def _split(block: Moments, scores: Scores, loss: Loss, fields: Fields) -> HeldOu
             block.own_costs(coefficients, g) for g in (group, group + len(fields))
         )
         group = group + len(fields) * (backwards < forwards)
-    return HeldOut(group, (block.uniform(2) * FOLDS).astype(np.int8), np.zeros(len(block)))
+    return HeldOut(group, (block.uniform(2) * HELD_OUT_FOLDS).astype(np.int8), np.zeros(len(block)))
 
 
 def _sums(block: Moments, held: HeldOut, fold: int | None, count: int) -> Array:

@@ -31,13 +31,13 @@ WEEK_ORIGIN = 4 * SECONDS["d"]
 
 
 def lay_out(
-    shards: Shards,
+    shards: Shards[Tracks],
     options: GridOptions,
     timed: bool,
     bounds: tuple[float, ...] | None = None,
     circumference: float | None = None,
 ) -> Basis:
-    """The basis for shards of Tracks. With a ``circumference``, x runs round the world."""
+    """The basis for these tracks. With a ``circumference``, x runs round the world."""
     uses_clock = bool(options.time_steps or options.timing_weight)
     if uses_clock and not timed:
         option = "time_steps" if options.time_steps else "timing_weight"
@@ -72,7 +72,7 @@ def lay_out(
     )
 
 
-def data_range(shards: Shards, timed: bool, with_z: bool = False) -> tuple[Array, Array]:
+def data_range(shards: Shards[Tracks], timed: bool, with_z: bool = False) -> tuple[Array, Array]:
     """The least and the greatest x, y, z and clock, over the fixes that bound a usable step."""
     ranges = np.array(shards.collect(_range, timed, with_z))
     low, high = ranges[:, 0].min(axis=0), ranges[:, 1].max(axis=0)

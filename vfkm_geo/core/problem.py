@@ -15,14 +15,17 @@ from .moments import COUNT, Moments
 from .options import EnergyOptions
 from .shards import LocalShards, Shards
 
+# Up to this many times a sample's size, taking all the tracks costs less than drawing them.
+FEW_MORE = 1.5
+
 
 @dataclass(frozen=True)
 class Problem:
-    moments: Shards  # of Moments
+    moments: Shards[Moments]
     energy: Energy
 
     @classmethod
-    def of(cls, moments: Shards, basis: Basis, options: EnergyOptions) -> Problem:
+    def of(cls, moments: Shards[Moments], basis: Basis, options: EnergyOptions) -> Problem:
         total = _total(moments)
         loss = scaled_loss(
             basis, total, options.directed, options.timing_weight, options.location_weight
@@ -33,14 +36,14 @@ class Problem:
     def n_tracks(self) -> int:
         return round(self.energy.total[COUNT])
 
-    def subset(self, chosen: Shards) -> Problem:
+    def subset(self, chosen: Shards[Array]) -> Problem:
         """The same problem on the rows chosen by a mask a shard."""
         moments = self.moments.map(Moments.select, chosen)
         return Problem(moments, Energy(self.energy.loss, _total(moments), self.energy.smoothness))
 
     def sample(self, size: int, salt: int) -> Problem:
         """About ``size`` tracks at random, the same whatever their order; or all, if few more."""
-        if self.n_tracks <= 1.5 * size:
+        if self.n_tracks <= FEW_MORE * size:
             return self
         chosen = self.moments.map(_drawn, size / self.n_tracks, salt)
         # Copies of one track are drawn together, so a layer of copies may yield too few.
@@ -65,7 +68,7 @@ def _drawn(block: Moments, share: float, salt: int) -> Array:
     return block.uniform(salt) < share
 
 
-def _total(moments: Shards) -> Array:
+def _total(moments: Shards[Moments]) -> Array:
     total = np.sum(moments.collect(Moments.total), axis=0)
     if not total[COUNT]:
         raise VfkmError(

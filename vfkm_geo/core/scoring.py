@@ -20,6 +20,7 @@ class Scores:
 
 
 def score(block: Moments, loss: Loss, fields: Fields) -> Scores:
+    """Each track's best field, its error there, and its margin over the next."""
     count, rows = len(fields), np.arange(len(block))
     coefficients = loss.coefficients(fields)
     group = block.cheapest(coefficients)

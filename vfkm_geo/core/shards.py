@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import math
 import os
 import threading
 from abc import ABC, abstractmethod
@@ -10,13 +11,26 @@ from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from operator import attrgetter
-from typing import Any
+from typing import Any, Generic, TypeVar
+
+Item = TypeVar("Item", covariant=True)
+Made = TypeVar("Made")
+
+# Below this many fixes, handing work to threads costs more than it gains.
+FEWEST_TO_SHARD = 80_000
+# A shard has at most this many, which bounds the memory that each thread takes.
+FIXES_A_SHARD = 300_000
+# More threads than this mostly wait for Python's lock.
+MOST_THREADS = 8
 
 _in_pool = threading.local()
 
 
-class Shards(ABC):
-    """Values that stay where they are. Functions go to them, and only small answers come back.
+class Shards(ABC, Generic[Item]):
+    """A value for each piece of the data, such as its Tracks or its Moments.
+
+    ``Shards[Moments]`` holds a Moments a piece. The values stay where they are, on a thread or a
+    Dask worker: functions go to them, and only small answers come back.
 
     Functions must not change their arguments: a lost shard is made again by calling them again.
     """
@@ -25,11 +39,11 @@ class Shards(ABC):
     report: Callable[[float], None] | None = None
 
     @abstractmethod
-    def map(self, function: Callable[..., Any], *args: Any) -> Shards:
+    def map(self, function: Callable[..., Made], *args: Any) -> Shards[Made]:
         """``function(shard, *args)`` for each shard. See ``arguments`` for what ``args`` holds."""
 
     @abstractmethod
-    def collect(self, function: Callable[..., Any], *args: Any) -> list[Any]:
+    def collect(self, function: Callable[..., Made], *args: Any) -> list[Made]:
         """Like ``map``, but bring the answers here."""
 
     @abstractmethod
@@ -37,10 +51,10 @@ class Shards(ABC):
         """Bring here the named attributes of each shard, as ``operator.attrgetter`` gives them."""
 
     @abstractmethod
-    def scatter(self, values: Iterable[Any]) -> Shards:
+    def scatter(self, values: Iterable[Made]) -> Shards[Made]:
         """One small value for each shard."""
 
-    def watched(self, report: Callable[[float], None] | None) -> Shards:
+    def watched(self, report: Callable[[float], None] | None) -> Shards[Item]:
         """The same shards, which report the fraction done of all work on them and their results."""
         twin = copy.copy(self)
         twin.report = report
@@ -58,19 +72,19 @@ class Shards(ABC):
         ]
 
 
-class LocalShards(Shards):
+class LocalShards(Shards[Item]):
     """Shards in this process. How they are split depends on the data alone, never on threads."""
 
-    def __init__(self, items: Iterable[Any]) -> None:
+    def __init__(self, items: Iterable[Item]) -> None:
         self.items = list(items)
 
-    def map(self, function: Callable[..., Any], *args: Any) -> Shards:
+    def map(self, function: Callable[..., Made], *args: Any) -> Shards[Made]:
         return LocalShards(self.collect(function, *args)).watched(self.report)
 
-    def collect(self, function: Callable[..., Any], *args: Any) -> list[Any]:
+    def collect(self, function: Callable[..., Made], *args: Any) -> list[Made]:
         return in_threads(lambda call: function(*call), self.arguments(args), self.report)
 
-    def scatter(self, values: Iterable[Any]) -> Shards:
+    def scatter(self, values: Iterable[Made]) -> Shards[Made]:
         return LocalShards(values)
 
     def side_by_side(self, function: Callable[[Any], Any], jobs: Sequence[Any]) -> list[Any]:
@@ -86,8 +100,8 @@ class LocalShards(Shards):
 
 
 def shard_count(n_fixes: int) -> int:
-    """One shard for small data; otherwise a multiple of two, of up to 300,000 fixes each."""
-    return 1 if n_fixes < 80_000 else 2 * -(-n_fixes // 600_000)
+    """One shard for small data; otherwise a multiple of two, so that two cores are busy."""
+    return 1 if n_fixes < FEWEST_TO_SHARD else 2 * math.ceil(n_fixes / (2 * FIXES_A_SHARD))
 
 
 def thread_count() -> int:
@@ -95,7 +109,7 @@ def thread_count() -> int:
     if (wanted := os.environ.get("VFKM_GEO_THREADS", "")).isdigit():
         return max(1, int(wanted))
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, 8)
+    return min(cores or 1, MOST_THREADS)
 
 
 def in_threads(

@@ -48,7 +48,9 @@ class _Query:
     directed: bool
 
 
-def similarities(moments: Shards, examples: Shards, basis: Basis, options: EnergyOptions) -> Array:
+def similarities(
+    moments: Shards[Moments], examples: Shards[Moments], basis: Basis, options: EnergyOptions
+) -> Array:
     """(2, tracks): each track's similarity to the examples, and the share of it near them.
 
     To one example it is the agreement 2⟨u, U⟩ / (‖u‖² + ‖U‖²), weighted by √(pP), times

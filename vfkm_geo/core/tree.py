@@ -48,6 +48,13 @@ class Tree:
     def children(self, parent: str) -> Array:
         return np.flatnonzero([path.rpartition(".")[0] == parent for path in self.paths])
 
+    def summed(self, values: Array) -> Array:
+        """Values by node, with each branch's replaced by the sum over its leaves."""
+        totals, leaves = values.copy(), self.leaves
+        for node in self.branches:
+            totals[node] = values[np.intersect1d(self.below(node), leaves)].sum(axis=0)
+        return totals
+
     def split(self, node: int, fields: Fields) -> Tree:
         paths = (f"{self.paths[node]}.{child}" for child in range(len(fields)))
         return Tree((*self.paths, *paths), self.fields + fields)

@@ -20,9 +20,10 @@ from distributed import Client, default_client
 from ..clustering import BaseClustering, tables_of
 from ..core.shards import Shards
 from ..errors import VfkmError
-from ..fitting.fitted import find_clusters, measure_clusters
+from ..fitting.measuring import measure_clusters
 from ..fitting.model_format import encode
 from ..fitting.sampling import Samples
+from ..fitting.searching import find_clusters
 from ..geo.ground import on_earth
 from ..gridding.domain import OutputCrs
 from ..gridding.gridded import check_sizes, grid_tracks
@@ -124,7 +125,7 @@ def _checked_folder(output: str | PathLike[str], overwrite: bool) -> Path:
 
 def _partition(
     source: Any, client: Client, scratch: Path, settings: Settings, notes: Notes, progress: Progress
-) -> tuple[Shards, Settings]:
+) -> tuple[Shards[tasks.Partition], Settings]:
     """Partitions of whole tracks, and settings that name the columns that make a track."""
     if hasattr(source, "to_delayed"):
         folder = _shared(scratch / "frame", scratch)
@@ -140,12 +141,12 @@ def _partition(
             "data in memory, use vfkm_geo.cluster."
         )
     pieces = partitions_of(list(source) if isinstance(source, list | tuple) else [source], notes)
-    workers = DaskShards(client, [])
+    workers = DaskShards[None](client, [])
     ((ids, chosen, shard_notes),) = workers.scatter([max(pieces, key=attrgetter("rows"))]).collect(
         tasks.find_ids, settings
     )
     settings = replace(settings, **chosen)
-    partitions = workers.scatter(pieces).watched(progress)
+    partitions: Shards[tasks.Partition] = workers.scatter(pieces).watched(progress)
     if ids and np.ndim(settings.init) == 1:
         raise VfkmError(
             "With Dask, tracks of several rows have no order. Give `init` fields, not labels."
@@ -164,7 +165,7 @@ def _partition(
 
 
 def _cluster(
-    partitions: Shards,
+    partitions: Shards[tasks.Partition],
     folder: Path,
     settings: Settings,
     notes: Notes,

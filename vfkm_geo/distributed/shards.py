@@ -11,20 +11,20 @@ import numpy as np
 from distributed import Client, as_completed
 from scipy import sparse
 
-from ..core.shards import Shards
+from ..core.shards import Item, Made, Shards
 from ..errors import VfkmError
 
 # Larger arguments go once to each worker instead of once with each task.
 SHARED_BYTES = 2_000
 
 
-class DaskShards(Shards):
+class DaskShards(Shards[Item]):
     """Every shard is the result of a task, so Dask makes it again if its worker dies."""
 
     def __init__(self, client: Client, items: Iterable[Any]) -> None:
         self.client, self.items = client, list(items)
 
-    def map(self, function: Callable[..., Any], *args: Any) -> Shards:
+    def map(self, function: Callable[..., Made], *args: Any) -> Shards[Made]:
         return DaskShards(self.client, self._submit(function, args)).watched(self.report)
 
     def collect(self, function: Callable[..., Any], *args: Any) -> list[Any]:
@@ -37,7 +37,7 @@ class DaskShards(Shards):
     def pluck(self, *names: str) -> list[Any]:
         return self.collect(attrgetter(*names))
 
-    def scatter(self, values: Iterable[Any]) -> Shards:
+    def scatter(self, values: Iterable[Made]) -> Shards[Made]:
         return DaskShards(self.client, map(_Boxed, values))
 
     def _submit(self, function: Callable[..., Any], args: tuple[Any, ...]) -> list[Any]:

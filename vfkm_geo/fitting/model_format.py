@@ -34,6 +34,7 @@ _JUMP_LIMITS = ("speed", "ordinary_speed", "spike", "far")
 
 
 def encode(fitted: FittedModel) -> str:
+    """The model as JSON."""
     domain, basis, loss = fitted.domain, fitted.domain.basis, fitted.loss
     limits = domain.limits
     nodes = [
@@ -76,6 +77,7 @@ def encode(fitted: FittedModel) -> str:
 
 
 def decode(text: str | bytes, file: object) -> FittedModel:
+    """The model in JSON ``text``. Errors name ``file``."""
     try:
         document = json.loads(text)
         require(document["format"] == FORMAT and document["version"] >= 1)
@@ -125,20 +127,25 @@ def _decode(document: dict[str, Any]) -> FittedModel:
     require(all(limit >= 0 for limit in limits.values()) and limits["speed"] > 0)
     require(0 < document["z_metres"] < math.inf)
     return FittedModel(
-        Domain(
-            plane, jump_limits, document["timezone"], basis, raster, float(document["z_metres"])
+        domain=Domain(
+            plane=plane,
+            limits=jump_limits,
+            timezone=document["timezone"],
+            basis=basis,
+            raster=raster,
+            z_metres=float(document["z_metres"]),
         ),
-        Loss(basis, bool(document["directed"]), *factors),
-        Tree(paths, fields),
-        column("visitors", raster.size).astype(np.int64),
-        column("count").astype(np.int64),
-        column("speed", complete=False),
-        column("fit_error", complete=False),
-        column("error_limit"),
-        np.full(len(nodes), np.nan),
-        np.zeros(len(nodes)),
-        _options(document, basis),
-        _calibration(document.get("anomaly"), len(nodes)),
+        loss=Loss(basis, bool(document["directed"]), *factors),
+        tree=Tree(paths, fields),
+        visitors=column("visitors", raster.size).astype(np.int64),
+        count=column("count").astype(np.int64),
+        speed=column("speed", complete=False),
+        error=column("fit_error", complete=False),
+        error_limit=column("error_limit"),
+        explained=np.full(len(nodes), np.nan),
+        movement=np.zeros(len(nodes)),
+        options=_options(document, basis),
+        calibration=_calibration(document.get("anomaly"), len(nodes)),
     )
 
 
@@ -167,7 +174,8 @@ def _calibration(entry: dict[str, Any] | None, nodes: int) -> Calibration | None
 
 
 def _axis_names(has_z: bool, has_time: bool) -> list[str]:
-    return ["x", "y"] + ["z"] * has_z + ["time"] * has_time
+    present = {"x": True, "y": True, "z": has_z, "time": has_time}
+    return [name for name in present if present[name]]
 
 
 def _axis(entry: dict[str, Any]) -> Axis:

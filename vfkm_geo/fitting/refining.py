@@ -10,9 +10,9 @@ from ..core.moments import Moments
 from ..core.options import SearchOptions, taken
 from ..core.problem import Problem
 from ..core.scoring import Scores
-from ..core.search.selection import FOLDS, solve
 from ..core.shards import Shards
 from ..core.tree import Tree
+from ..discovery.cluster_count import FEWEST_TO_COMPARE, solve
 from ..errors import VfkmError
 from ..messages.notes import Notes, listing
 from ..messages.progress import Progress
@@ -20,31 +20,35 @@ from ..settings.kinds import listed
 from ..settings.options import DEFAULT, MAX_CLUSTERS, OPTIONS, Settings
 from .fitted import FittedModel
 
+# Each leaf has a field and a raster, so their number bounds the memory.
+MOST_LEAVES = 5 * MAX_CLUSTERS
+
 
 def refine_tree(
     fitted: FittedModel,
     problem: Problem,
-    scores: Shards,
+    scores: Shards[Scores],
     settings: Settings,
     n_clusters: Any,
     clusters: Any,
     notes: Notes,
     progress: Progress,
 ) -> Tree:
+    """The fitted tree, with each of ``clusters`` split into ``n_clusters``."""
     count = OPTIONS["n_clusters"].read(n_clusters)
     nodes = fitted.nodes if clusters is None else _chosen_nodes(fitted, listed(clusters))
     parts = count if isinstance(count, int) else 2
-    if parts < 2 or len(fitted.nodes) + len(nodes) * (parts - 1) > 5 * MAX_CLUSTERS:
+    if parts < 2 or len(fitted.nodes) + len(nodes) * (parts - 1) > MOST_LEAVES:
         raise VfkmError(
             f"Cannot split {len(nodes)} clusters into {count} each: give at least 2, and ask for "
-            f"no more than {5 * MAX_CLUSTERS:,} clusters in all."
+            f"no more than {MOST_LEAVES:,} clusters in all."
         )
     init = settings.init if isinstance(settings.init, str) else DEFAULT.init
     search = replace(taken(SearchOptions, settings), n_clusters=count, init=init)
     tree = fitted.tree
     for number, node in enumerate(nodes):
         path = tree.paths[node]
-        if fitted.count[node] < (count if isinstance(count, int) else 2 * FOLDS):
+        if fitted.count[node] < (count if isinstance(count, int) else FEWEST_TO_COMPARE):
             notes.add(f"Cluster {path} was not split: it has only {fitted.count[node]} tracks.")
             continue
         inner = problem.subset(problem.moments.map(_at_node, scores, node))

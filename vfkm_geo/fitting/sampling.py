@@ -14,15 +14,22 @@ from ..core.tracks import Tracks, joined
 from ..gridding.gridded import GriddedTracks
 from .fitted import FittedModel
 
-MOST_FIXES = 300_000
+# A sample of long tracks is thinned to this many fixes, so that it fits on any machine, ...
+MOST_SAMPLED_FIXES = 300_000
+# ... but keeps this many tracks of the largest cluster.
 FEWEST_TRACKS = 30
-TRACKS, TRACKS_A_CLUSTER, TRACKS_FOR_PATHS = 1000, 25, 150
+# For chance: this many tracks, or so many a cluster if that is more.
+OVERALL_TRACKS, TRACKS_A_CLUSTER = 1000, 25
+# More tracks of a cluster than this do not change its path.
+TRACKS_FOR_PATHS = 150
+# A cluster that should give this many tracks and gives none is made of copies.
+SURELY_DRAWN = 10
 
 
 class Samples:
     """Each is drawn when it is first needed."""
 
-    def __init__(self, gridded: GriddedTracks, scores: Shards, fitted: FittedModel) -> None:
+    def __init__(self, gridded: GriddedTracks, scores: Shards[Scores], fitted: FittedModel) -> None:
         self._counts = fitted.count * (fitted.cluster[:-1] >= 0)
         self._draw = partial(_sample, gridded, scores, self._counts)
 
@@ -33,7 +40,7 @@ class Samples:
 
     @cached_property
     def overall(self) -> Tracks:
-        size = max(TRACKS, TRACKS_A_CLUSTER * np.count_nonzero(self._counts))
+        size = max(OVERALL_TRACKS, TRACKS_A_CLUSTER * np.count_nonzero(self._counts))
         return self._draw(self._counts * min(1, size / self._counts.sum()))[0]
 
     def gathered(self) -> Samples:
@@ -44,11 +51,11 @@ class Samples:
 
 
 def _sample(
-    gridded: GriddedTracks, scores: Shards, counts: Array, wanted: Array
+    gridded: GriddedTracks, scores: Shards[Scores], counts: Array, wanted: Array
 ) -> tuple[Tracks, Array]:
     """About ``wanted`` of each node's ``counts`` tracks, the same whatever their order."""
     fixes, tracks = np.sum(gridded.tracks.collect(_sizes), axis=0)
-    thinning = max(MOST_FIXES * tracks / fixes / wanted.sum(), FEWEST_TRACKS / wanted.max())
+    thinning = max(MOST_SAMPLED_FIXES * tracks / fixes / wanted.sum(), FEWEST_TRACKS / wanted.max())
     shares = wanted * min(thinning, 1) / counts.clip(min=1)
     parts = gridded.tracks.collect(_drawn, gridded.moments, scores, shares)
     tracks, *others = zip(*parts, strict=True)
@@ -68,7 +75,7 @@ def _drawn(
     chosen = key < shares[node]
     # Copies of one track share a key, so a cluster made of copies could be missed whole.
     expected = np.bincount(node, minlength=len(shares)) * shares
-    missed = (expected > 10) & (np.bincount(node[chosen], minlength=len(shares)) == 0)
+    missed = (expected > SURELY_DRAWN) & (np.bincount(node[chosen], minlength=len(shares)) == 0)
     for number in np.flatnonzero(missed):
         rows = np.flatnonzero(node == number)
         chosen[rows[np.argsort(key[rows])[: int(expected[number])]]] = True

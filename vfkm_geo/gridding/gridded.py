@@ -4,11 +4,12 @@ from dataclasses import dataclass, replace
 
 from ..columns.times import time_zone
 from ..core.layout import check_size
-from ..core.moments import compute_moments
+from ..core.moments import Moments, compute_moments
 from ..core.options import EnergyOptions, GridOptions, taken
 from ..core.problem import Problem
-from ..core.raster import compute_footprints
+from ..core.raster import Footprints, compute_footprints
 from ..core.shards import Shards
+from ..core.tracks import GroundTracks
 from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..messages.progress import Progress
@@ -25,9 +26,9 @@ BYTES_A_BIN, BYTES_A_WRITTEN_ARROW = 40, 700
 @dataclass(frozen=True)
 class GriddedTracks:
     domain: Domain
-    tracks: Shards  # of Tracks
-    moments: Shards  # of Moments
-    footprints: Shards
+    tracks: Shards[GroundTracks]
+    moments: Shards[Moments]
+    footprints: Shards[Footprints]
 
     def problem(self, settings: Settings) -> Problem:
         return Problem.of(self.moments, self.domain.basis, taken(EnergyOptions, settings))
@@ -42,15 +43,17 @@ def check_sizes(settings: Settings) -> None:
 
 
 def check_arrows(clusters: int, bins: int, settings: Settings) -> None:
+    """Refuse more arrows than fit in memory."""
     needed = clusters * bins * (BYTES_A_WRITTEN_ARROW if settings.extrapolate else BYTES_A_BIN)
     if needed > (memory := memory_bytes()):
         sizes = [
             f"`{n}={v}`" for n in ("arrows", "time_steps", "z_levels") if (v := vars(settings)[n])
         ]
+        otherwise = ", or drop `extrapolate`" if settings.extrapolate else ""
         raise VfkmError(
             f"{clusters} clusters with {', '.join(sizes)} have {clusters * bins:,} places for "
             f"arrows, which need about {needed / 1e9:,.0f} GB; there is {memory / 1e9:,.1f} GB. "
-            f"Lower `arrows` or `n_clusters`{', or drop `extrapolate`' * settings.extrapolate}."
+            f"Lower `arrows` or `n_clusters`{otherwise}."
         )
 
 

@@ -15,7 +15,7 @@ from ..core.layout import lay_out
 from ..core.options import GridOptions, taken
 from ..core.raster import Raster
 from ..core.shards import LocalShards, Shards, shard_count
-from ..core.tracks import GroundTracks, Tracks
+from ..core.tracks import GroundTracks
 from ..errors import VfkmError
 from ..geo.fixes import Fixes
 from ..geo.ground import MEAN_RADIUS, in_lonlat
@@ -30,13 +30,15 @@ from ..tracks.layer import Layer
 from .domain import Domain
 
 METRES = {None: 1.0, "m": 1.0, "ft": 0.3048, "km": 1000.0, "fl": 30.48}
+# A step that is drawn this many times its true length has jumped a tear in the projection.
+TORN_FACTOR = 8
 
 
 @dataclass(frozen=True)
 class Source:
     """Shards of Fixes, and what is true of them all."""
 
-    shards: Shards
+    shards: Shards[Fixes]
     crs: CRS | None  # None where planar
     timed: bool
     dated: bool
@@ -66,21 +68,22 @@ class _Clean:
 
 @dataclass(frozen=True)
 class _Projected:
-    tracks: Tracks
+    tracks: GroundTracks
     notes: Notes
 
 
 def project_tracks(
     source: Source, settings: Settings, notes: Notes, domain: Domain | None
-) -> tuple[Shards, Domain]:
-    """Clean and project, onto a model's domain or a new one. Returns shards of Tracks."""
-    shards, crs = source.shards, source.crs
-    shards = shards.map(_tidy, crs, settings)
-    counts, shard_notes = zip(*shards.pluck("histograms", "notes"), strict=True)
+) -> tuple[Shards[GroundTracks], Domain]:
+    """Clean and project, onto a model's domain or a new one."""
+    crs = source.crs
+    tidy = source.shards.map(_tidy, crs, settings)
+    counts, shard_notes = zip(*tidy.pluck("histograms", "notes"), strict=True)
     notes.merge(shard_notes)
     limits = limits_for(settings.max_speed, np.sum(counts, axis=0), crs is None)
-    shards = shards.map(_drop_jumps, domain.limits if domain and limits.automatic else limits)
-    occupied, shard_notes = zip(*shards.pluck("occupied", "notes"), strict=True)
+    clean = tidy.map(_drop_jumps, domain.limits if domain and limits.automatic else limits)
+    del tidy  # each stage is as large as the data
+    occupied, shard_notes = zip(*clean.pluck("occupied", "notes"), strict=True)
     notes.merge(shard_notes)
     metres = METRES[settings.z_unit]
     if domain:
@@ -88,9 +91,10 @@ def project_tracks(
     else:
         plane, bounds = _new_plane(occupied, crs, settings, notes)
         zone = settings.timezone if settings.period in NAMED_PERIODS else None
-    shards = shards.map(_project, plane, zone, metres)
-    notes.merge(shards.pluck("notes"))
-    tracks = shards.map(attrgetter("tracks"))
+    projected = clean.map(_project, plane, zone, metres)
+    del clean
+    notes.merge(projected.pluck("notes"))
+    tracks = projected.map(attrgetter("tracks"))
     if domain is None:
         grid = taken(GridOptions, settings)
         basis = lay_out(tracks, grid, source.timed, bounds, plane.circumference)
@@ -139,7 +143,7 @@ def _project(clean: _Clean, plane: Plane, zone: str | None, z_metres: float) -> 
     if plane.crs is not None and not plane.wraps:
         with np.errstate(invalid="ignore"):
             drawn = np.abs(np.diff(x)) + np.abs(np.diff(y))
-        torn = fixes.joined & ~(drawn < np.maximum(MEAN_RADIUS, 8 * clean.lengths))
+        torn = fixes.joined & ~(drawn < np.maximum(MEAN_RADIUS, TORN_FACTOR * clean.lengths))
         notes.count(torn.sum(), "Steps left out where the working CRS tears or ends: {n}.")
         lengths[:-1][torn] = np.nan
     coords = np.array([x, y] if fixes.z is None else [x, y, fixes.z * z_metres]).T

@@ -122,7 +122,7 @@ def choose_tracks(label: Array) -> Array:
     return chosen
 
 
-def lines_of(tracks: Shards, chosen: Array, domain: Domain) -> tuple[Lines, float]:
+def lines_of(tracks: Shards[GroundTracks], chosen: Array, domain: Domain) -> tuple[Lines, float]:
     """The chosen tracks; and the x at which a plane that wraps is best cut open."""
     sizes = tracks.collect(len)
     fixes = np.concatenate([np.diff(offsets) for offsets in tracks.pluck("offsets")])[chosen]

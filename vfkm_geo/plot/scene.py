@@ -67,8 +67,8 @@ class Scene:
     def of(
         cls,
         fitted: FittedModel,
-        tracks: Shards,
-        scores: Shards,
+        tracks: Shards[GroundTracks],
+        scores: Shards[Scores],
         background: Any,
         paths: list[TypicalPath],
         names: list[str],
@@ -219,7 +219,7 @@ def _arrows(fitted: FittedModel, paths: list[TypicalPath], west: float) -> Itera
         seen.add(cluster)
 
 
-def _speeds(fitted: FittedModel, tracks: Shards, scores: Shards) -> Array:
+def _speeds(fitted: FittedModel, tracks: Shards[GroundTracks], scores: Shards[Scores]) -> Array:
     """Each node's distance over its time, for a fit that went by direction alone."""
     tree = fitted.tree
     totals = np.sum(tracks.collect(_travel, scores, len(tree)), axis=0)

@@ -1,1 +1,1 @@
-"""The search for the clusters of least energy, and for their number."""
+"""The search for the clusters of least energy."""

@@ -16,6 +16,8 @@ from .seeding import reseed
 
 # Fields drift the same way for many rounds, so tracks are assigned to where they are heading.
 MOMENTUM = 0.8
+# Where more than one track in so many has moved, adding all up afresh is the faster.
+MANY_MOVED = 3
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class Solution:
 
 
 def assign(block: Moments, before: Assignment | None, coefficients: Array) -> Assignment:
+    """Send each track to its cheapest field, and update the sums."""
     n_groups = coefficients.shape[1]
     group = block.cheapest(coefficients)
     if before is None:
@@ -57,7 +60,7 @@ def assign(block: Moments, before: Assignment | None, coefficients: Array) -> As
     moved = np.flatnonzero(group != before.group)
     if not len(moved):
         return Assignment(group, before.sums, 0)
-    if len(moved) > len(block) // 3:
+    if len(moved) > len(block) // MANY_MOVED:
         return Assignment(group, block.sums(group, n_groups), len(moved))
     sums = before.sums + block.transfers(moved, before.group, group, n_groups)
     sums[sums[:, COUNT] == 0] = 0  # clear the rounding that the leavers left behind
@@ -94,8 +97,8 @@ def descend(problem: Problem, fields: Fields, max_iter: int, progress: Progress)
 
 
 def _assign_all(
-    problem: Problem, state: Shards | None, fields: Fields
-) -> tuple[Shards, Array, int]:
+    problem: Problem, state: Shards[Assignment] | None, fields: Fields
+) -> tuple[Shards[Assignment], Array, int]:
     loss = problem.energy.loss
     state = problem.moments.map(assign, state, loss.coefficients(fields))
     sums, moved = zip(*state.pluck("sums", "moved"), strict=True)

@@ -18,14 +18,16 @@ from .lumped import Grouping, Lumped
 BLURS = (0.0, 1 / 12)
 # A track is isolated if its second nearest is this many times as far as is usual, and a small
 # group is odd if its tracks lie that far apart.
-FAR_FACTOR = 1.5
+ISOLATED_FACTOR = 1.5
+# At most about this share of the tracks is odd; more would be a pattern.
 MOST_ODD = 0.15
 # With fewer tracks a route than this on average, one alone may be a route.
 FEWEST_A_ROUTE = 4
-SPARE_ROUTES, MOST_TRIES = 4, 3
-# Below this silhouette, tracks do not gather into routes.
-FAINT = 0.25
-ONE_ROUTE = 0.6
+# Ward's method makes this many times the groups wanted, since the energy merges better than it.
+SPARE_ROUTES = 4
+# Odd groups are taken out at most this often, as each time costs a descent.
+MOST_TRIES = 3
+# The dense rows of a sample hold at most this many numbers, to bound the memory.
 MOST_VALUES = 20_000_000
 
 
@@ -93,8 +95,7 @@ class Hierarchy:
     def silhouette(self, groups: Grouping) -> float:
         """From -1 to 1: how much nearer tracks are to their own group than to the next."""
         if groups.count < 2:  # the next is taken to be a route that shares nothing
-            alike = 1 - float(self.distances.mean()) / np.sqrt(2)
-            return alike if alike >= ONE_ROUTE else 0.0
+            return 1 - float(self.distances.mean()) / np.sqrt(2)
         label, tracks, sizes = groups.label, np.arange(len(groups.label)), np.bincount(groups.label)
         totals = self._totals(groups)
         own = totals[label, tracks] / (sizes[label] - 1).clip(min=1)
@@ -114,14 +115,14 @@ class Hierarchy:
     def in_odd_groups(self, groups: Grouping) -> Array:
         label, sizes = groups.label, np.bincount(groups.label)
         gaps = self._totals(groups)[label, np.arange(len(label))] / (sizes - 1).clip(min=1)[label]
-        loose = np.bincount(label, gaps) / sizes > FAR_FACTOR * np.median(gaps)
+        loose = np.bincount(label, gaps) / sizes > ISOLATED_FACTOR * np.median(gaps)
         return ((sizes <= 2) | (loose & (sizes < sizes.mean() / 2)))[label]
 
     @cached_property
     def isolated(self) -> Array:
         gap = np.partition(self.distances, 2, axis=1)[:, 2]
         usual, rare = np.quantile(gap, [0.5, 1 - MOST_ODD / 2])
-        return gap > max(FAR_FACTOR * usual, rare)
+        return gap > max(ISOLATED_FACTOR * usual, rare)
 
 
 def _spread(values: Array, kept: Array) -> Array:

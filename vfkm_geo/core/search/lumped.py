@@ -18,10 +18,12 @@ from ..energy import PSEUDO_TRACKS, Energy
 from ..moments import COUNT, DURATION, SQUARED_SPEED, Moments
 
 # The a above, as a share of the time that one track spends near a vertex that it passes.
-RIDGE = 0.1
+LUMPED_RIDGE = 0.1
+# A group is tried for a merge with only this many of the likest, or all pairs would cost a cube.
 NEIGHBOURS = 6
 # Tracks are assigned afresh whenever merging has left this share of the groups.
 SHRINKING = 0.8
+# Of assigning afresh. Later rounds move hardly a track.
 ROUNDS = 2
 
 
@@ -111,7 +113,7 @@ class Lumped:
 
     @cached_property
     def ridge(self) -> float:
-        return RIDGE * float((self.times**2).sum() / self.times.sum())
+        return LUMPED_RIDGE * float((self.times**2).sum() / self.times.sum())
 
     def _merged(self, groups: Grouping, most: int) -> Iterator[Grouping]:
         """After each of the ``most`` cheapest merges that involves no group of an earlier one."""

@@ -15,7 +15,9 @@ from .descent import Solution, descend
 from .merging import unions
 from .seeding import seed
 
+# A split need only be good enough to rank the moves.
 SPLIT_ROUNDS = 8
+# Dearer merges are never paid for by a split.
 CHEAPEST_MERGES = 6
 
 
@@ -36,7 +38,7 @@ def merge_and_split(
     progress: Progress,
 ) -> Solution:
     """Try the most promising moves until ``options.merge_split`` in a row have failed."""
-    if not options.merge_split or len(best.fields) < 3:
+    if not options.merge_split or len(best.fields) <= 2:
         return best
     candidates = _Moves(problem, rng, progress)
     for _ in range(options.max_iter):

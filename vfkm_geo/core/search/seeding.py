@@ -11,6 +11,7 @@ from ..energy import Fields
 from ..moments import COUNT, DURATION, Moments
 from ..problem import Problem
 
+# The worst track alone may be an outlier that no other would join, so several are tried.
 RESEED_CANDIDATES = 8
 
 

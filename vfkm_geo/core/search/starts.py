@@ -13,32 +13,45 @@ from ..problem import Problem
 from ..shards import in_threads
 from ..solver import LinearSolver
 from .descent import Solution, descend
-from .hierarchy import BLURS, FAINT, Hierarchy
+from .hierarchy import BLURS, Hierarchy
 from .merge_split import merge_and_split
 from .merging import merge_down
 from .seeding import seed
 
-WARM_UP_ROUNDS = 10
-WARM_UP_TRACKS = 4000
-SPARE_FIELDS, FEW_LINEAR_FIELDS = 8, 3
+# A linear start only finds the rough flows, which takes few rounds and few tracks.
+WARM_UP_ROUNDS, WARM_UP_TRACKS = 10, 4000
+# It has at most this many fields to spare, since merging them down takes their square.
+SPARE_FIELDS = 8
+# Among more clusters than this, those merged down from the next k start as well.
+FEW_LINEAR_FIELDS = 3
 # Later rounds move a few tracks, and hardly change the fields.
 COMPARING_ROUNDS = 12
-TRIAL_ROUNDS, FEW_CLUSTERS = 5, 10
+# The starts for routes differ plainly after this many rounds.
+TRIAL_ROUNDS = 5
+# More clusters than this are no flows, so no linear start is tried for them.
+MOST_LINEAR_CLUSTERS = 10
+# A hierarchy compares all pairs, so it takes a sample: this many, or so many a route if more.
 ROUTE_TRACKS, TRACKS_A_ROUTE = 2000, 30
 
 
 def best_solution(
-    problem: Problem, count: int, options: SearchOptions, progress: Progress
+    problem: Problem,
+    count: int,
+    options: SearchOptions,
+    progress: Progress,
+    faint_silhouette: float,
 ) -> Solution:
+    """The best of several starts. Below ``faint_silhouette``, routes also start as flows do."""
     if count > problem.n_tracks:
-        cut = ", or cut long tracks up with `piece_duration`"
+        timed = problem.energy.loss.basis.needs_time
+        cut = ", or cut long tracks up with `piece_duration`" if timed else ""
         raise VfkmError(
             f"`n_clusters` is {count}, but there are only {problem.n_tracks:,} usable tracks. Try "
-            f"`n_clusters={problem.n_tracks}`{cut * problem.energy.loss.basis.needs_time}."
+            f"`n_clusters={problem.n_tracks}`{cut}."
         )
     seeded = isinstance(options.init, str)
     if seeded and options.init == "k-means++" and problem.energy.loss.location_factor and count > 1:
-        return _best_routes(problem, count, options, progress)
+        return _best_routes(problem, count, options, progress, faint_silhouette)
     n_starts = options.starts(problem.n_tracks) if seeded and count > 1 else 1
     seeds = np.random.SeedSequence(options.random_state).spawn(n_starts)
 
@@ -59,7 +72,11 @@ def best_solution(
 
 
 def _best_routes(
-    problem: Problem, count: int, options: SearchOptions, progress: Progress
+    problem: Problem,
+    count: int,
+    options: SearchOptions,
+    progress: Progress,
+    faint_silhouette: float,
 ) -> Solution:
     """Start from hierarchies at each scale. They compete on a sample, and the best goes on."""
     rng, n_starts = np.random.default_rng(options.random_state), options.n_init or ROUTE_STARTS
@@ -88,7 +105,7 @@ def _best_routes(
     trials = progress.part(0.6, 0.8)
     found = in_threads(lambda fields: descend(sample, fields, TRIAL_ROUNDS, trials), starts)
     progress = progress.part(0.8, 1)
-    if max(silhouettes) < FAINT and count <= FEW_CLUSTERS:  # these are flows rather than routes
+    if max(silhouettes) < faint_silhouette and count <= MOST_LINEAR_CLUSTERS:
         starts += (_linear_start(sample, count, rng, progress),)
         found.append(descend(sample, starts[-1], TRIAL_ROUNDS, progress))
     best = descend(problem, starts[_lowest(sample, found)], options.max_iter, progress)

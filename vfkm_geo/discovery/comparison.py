@@ -1,28 +1,34 @@
 """Which k a comparison speaks for, and how clearly."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array
+from ..core.arrays import Array
+from ..core.search.cross_validation import Validation
 
 # A clear answer: the step to k gains this many times what any later step does, ...
 CLEAR_ELBOW = 2.5
 # ... at least this share of the error, and the folds find the same clusters.
 CLEAR_GAIN = 0.03
 CLEAR_STABILITY = 0.8
+# A later elbow wins only if it gains this share of what an earlier one does: else it is a detail.
 MINOR_ELBOW = 0.25
+# If the last step still removes this share of the error, the range ended too soon.
 STILL_FALLING = 0.1
 
 
+class Recommendation(NamedTuple):
+    k: int
+    clear: bool  # whether the data speaks clearly for it
+
+
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Validation):
     """One entry per k tried, in rising order."""
 
     k: Array
-    error: Array  # root mean square cost of held-out tracks
-    spread: Array  # its standard error over the folds
-    stability: Array  # mean adjusted Rand index between the folds' clusterings
     asked: Array  # false for the neighbours of the range, which are tried only to judge its ends
 
     @property
@@ -38,20 +44,19 @@ class Comparison:
         later = np.append(np.maximum.accumulate(gain[::-1])[::-1][1:], np.inf)
         return gain / np.maximum(later, CLEAR_GAIN / CLEAR_ELBOW) * self.asked
 
-    def verdict(self) -> tuple[int, bool]:
+    def verdict(self) -> Recommendation:
         """The recommended k, and whether the data speaks clearly for it."""
         elbow, gain = self.elbow, np.nan_to_num(self.gain)
         clear = np.flatnonzero((elbow >= CLEAR_ELBOW) & (self.stability >= CLEAR_STABILITY))
         if len(clear):
-            # A later elbow wins only if it is not minor beside an earlier one.
             major = clear[gain[clear] >= MINOR_ELBOW * gain[clear].max()]
-            return int(self.k[major[-1]]), True
+            return Recommendation(int(self.k[major[-1]]), clear=True)
         if gain.max() < CLEAR_GAIN:
-            return int(self.k[self.asked][0]), False
+            return Recommendation(int(self.k[self.asked][0]), clear=False)
         if self.still_falling:
-            return int(self.k[self.asked][-1]), False
+            return Recommendation(int(self.k[self.asked][-1]), clear=False)
         merit = np.where(self.asked, elbow * (0.5 + self.stability), -np.inf)
-        return int(self.k[merit.argmax()]), False
+        return Recommendation(int(self.k[merit.argmax()]), clear=False)
 
     @property
     def still_falling(self) -> bool:
@@ -78,8 +83,8 @@ class RouteComparison(Comparison):
     silhouette: Array
     distinct: bool
 
-    def verdict(self) -> tuple[int, bool]:
-        return int(self.k[self.silhouette.argmax()]), self.distinct
+    def verdict(self) -> Recommendation:
+        return Recommendation(int(self.k[self.silhouette.argmax()]), clear=self.distinct)
 
     def advice(self) -> str:
         count, clear = self.verdict()

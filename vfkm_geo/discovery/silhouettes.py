@@ -1,23 +1,39 @@
-"""The number of routes: one descent through a hierarchy visits every k."""
+"""How many routes the preset should fit, and how clearly they stand apart.
+
+A silhouette, from -1 to 1, says how much nearer tracks are to their own group than to the next.
+"""
 
 from dataclasses import dataclass
 
-from ...messages.progress import Progress
-from ..problem import Problem
-from .hierarchy import BLURS, FAINT, FEWEST_A_ROUTE, Hierarchy
+from ..core.problem import Problem
+from ..core.search.hierarchy import BLURS, FEWEST_A_ROUTE, Hierarchy
+from ..messages.progress import Progress
 
-# From this silhouette on, no coarser scale is tried.
-ENOUGH = 0.4
-# Routes stand clearly apart from these on. An even flow cut into patches gives up to 0.4 when it
-# is blurred, and always less when it is not.
-DISTINCT_SHARP, DISTINCT_BLURRED = 0.3, 0.43
+# Below this, the silhouette is noise and cannot choose k, so the tracks are compared as flows.
+NO_ROUTES = 0.15
+# Below this, the tracks do not gather into routes, and more effort on routes is wasted.
+FAINT = 0.25
+# Routes stand clearly apart from this on. An even flow that is cut into patches gives less.
+DISTINCT_SHARP = 0.3
+# From this on, no coarser scale is tried, since it could only merge routes that are plain already.
+SHARP_ENOUGH = 0.4
+# As DISTINCT_SHARP, for blurred tracks: an even flow then gives up to 0.4.
+DISTINCT_BLURRED = 0.43
+# One route has no neighbour to stand apart from, so it must reach this, or a loose flow would win.
+ONE_ROUTE = 0.6
+
+# The second is taken where the first holds too few tracks of each route.
 SAMPLE_SIZES = (800, 2400)
-# A larger sample is taken where the routes found have fewer tracks each than this.
+# Too few is under this many.
 AMPLE_TRACKS = 12
+# The descent starts from at least this many groups, so that early merges can be undone.
+FEWEST_FIRST_GROUPS = 100
 
 
 @dataclass(frozen=True)
 class Silhouettes:
+    """The silhouette of each number of routes, on one sample at one scale."""
+
     by_count: dict[int, float]
     blur: float
     sample: Problem
@@ -44,7 +60,7 @@ def route_silhouettes(
         for blur in BLURS:
             progress((number * len(BLURS) + len(found)) / len(SAMPLE_SIZES) / len(BLURS))
             found.append(_silhouettes(sample, counts, blur))
-            if found[-1].highest >= ENOUGH:
+            if found[-1].highest >= SHARP_ENOUGH:
                 break
         best = max(found, key=lambda silhouettes: silhouettes.highest)
         ample = sample.n_tracks >= AMPLE_TRACKS * best.best
@@ -54,11 +70,14 @@ def route_silhouettes(
 
 
 def _silhouettes(sample: Problem, counts: list[int], blur: float) -> Silhouettes:
+    """One descent through a hierarchy visits every count."""
     hierarchy = Hierarchy.of(sample.moments.items[0], sample.energy, blur, counts[0])
     if len(hierarchy.block) >= FEWEST_A_ROUTE * counts[0]:
         hierarchy = hierarchy[~hierarchy.isolated]  # or each would count as a route
     found = dict.fromkeys(counts, 0.0)
-    for groups in hierarchy.descent(2 * max(counts[-1], 50), counts[0]):
+    for groups in hierarchy.descent(max(2 * counts[-1], FEWEST_FIRST_GROUPS), counts[0]):
         if groups.count in found:
-            found[groups.count] = hierarchy.silhouette(groups)
+            silhouette = hierarchy.silhouette(groups)
+            if groups.count > 1 or silhouette >= ONE_ROUTE:
+                found[groups.count] = silhouette
     return Silhouettes(found, blur, sample)

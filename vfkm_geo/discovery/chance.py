@@ -1,0 +1,76 @@
+"""What as many fields would explain of tracks that have no pattern."""
+
+import copy
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..core.arrays import Array, owners
+from ..core.basis import Basis
+from ..core.energy import Fields
+from ..core.held_out import explained_share
+from ..core.moments import compute_moments
+from ..core.options import EnergyOptions, SearchOptions, taken
+from ..core.problem import Problem
+from ..core.shards import LocalShards
+from ..core.tracks import Tracks
+from ..messages.progress import Progress
+from ..settings.options import DEFAULT, Settings
+from .cluster_count import best_of_count
+
+# Few tracks give a noisy figure, so they are turned again until there are this many in all, ...
+TURNED_TRACKS = 400
+# ... but no more often than this, as each turn is a whole search.
+MOST_TURNS = 4
+
+
+@dataclass(frozen=True)
+class Chance:
+    explained: float
+    spread: float  # how many times as much ground its clusters cover; 1 where place does not count
+
+
+def estimate_chance(
+    tracks: Tracks, basis: Basis, fields: Fields, counts: Array, settings: Settings
+) -> Chance:
+    """Turn each track at random about its centre, and fit as many fields as there are."""
+    rng = np.random.default_rng(settings.random_state)
+    init = settings.init if isinstance(settings.init, str) else DEFAULT.init
+    search = replace(taken(SearchOptions, settings), init=init, n_init=2, merge_split=0)
+    shares, areas = [], []
+    for _ in range(int(np.clip(TURNED_TRACKS // len(tracks), 1, MOST_TURNS))):
+        moments = compute_moments(_turned(tracks, basis, rng), basis)
+        if not len(moments):
+            continue
+        problem = Problem.of(LocalShards([moments]), basis, taken(EnergyOptions, settings))
+        count = min(int(np.count_nonzero(counts)), problem.n_tracks)
+        found = best_of_count(problem, count, search, Progress())
+        areas.append(_area(found.fields, found.counts))
+        shares.append(explained_share(problem, found.fields))
+    if not shares:
+        return Chance(explained=0.0, spread=1.0)
+    return Chance(float(np.mean(shares)), spread=float(np.mean(areas) / _area(fields, counts)))
+
+
+def _area(fields: Fields, counts: Array) -> float:
+    """The vertices over which a typical cluster is spread: the exponential of its entropy."""
+    entropy = (fields.neg_log_density * np.exp(-fields.neg_log_density)).sum(axis=1)
+    return float(np.exp(np.average(entropy, weights=counts)))
+
+
+def _turned(tracks: Tracks, basis: Basis, rng: np.random.Generator) -> Tracks:
+    track, x = owners(tracks.offsets), basis.grid.axes[0]
+    place = tracks.coords[:, 0] + 1j * tracks.coords[:, 1]
+    known = np.isfinite(place)
+    if x.periodic:
+        place.real[known] = np.unwrap(place.real[known], period=x.span)
+    sums = [
+        np.bincount(track[known], v, len(tracks))
+        for v in (place.real[known], place.imag[known], None)
+    ]
+    centre = ((sums[0] + 1j * sums[1]) / sums[2].clip(min=1))[track]
+    with np.errstate(invalid="ignore"):
+        place = centre + (place - centre) * np.exp(2j * np.pi * rng.random(len(tracks)))[track]
+    turned = copy.copy(tracks)
+    turned.coords = np.column_stack([place.real, place.imag, tracks.coords[:, 2:]])
+    return turned

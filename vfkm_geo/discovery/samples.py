@@ -1,0 +1,24 @@
+"""The samples of whole tracks that decisions are made on, so that large data costs no more."""
+
+from dataclasses import dataclass
+
+from ..geo.fixes import Fixes
+
+
+@dataclass(frozen=True)
+class SampleSize:
+    """About ``fixes`` fixes, but within bounds on the number of tracks."""
+
+    fixes: int
+    fewest_tracks: int  # or a few long logs would speak for all
+    most_tracks: int | None = None
+
+    def drawn_from(self, fixes: Fixes) -> Fixes:
+        tracks = max(self.fixes * fixes.n_tracks // max(len(fixes), 1), self.fewest_tracks)
+        return fixes.sample(min(tracks, self.most_tracks or tracks))
+
+
+# For shares and quantiles, which a few tracks settle.
+FOR_MEASURING = SampleSize(fixes=100_000, fewest_tracks=20)
+# For trial fits, which need several tracks a cluster and compare every pair.
+FOR_FITTING = SampleSize(fixes=200_000, fewest_tracks=200, most_tracks=2400)

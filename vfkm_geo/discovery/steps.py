@@ -1,0 +1,67 @@
+"""What discover decides, in order. docs/discover.md has a section for each step."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..messages.progress import Progress
+from ..tracks.layer import Layer
+from .decisions import Decisions
+from .extent import decide_on_extent
+from .flows import decide_on_count, decide_on_resolution, decide_on_speed
+from .preparing import Survey, decide_on_stationary, decide_on_thinning, decide_on_trips
+from .routes import decide_on_route_count, decide_on_routes
+from .trials import Trials
+
+# Fields to start from have the axes (k, ny, nx, components), and perhaps more.
+FIELD_AXES = 4
+
+
+def decide_on_preparing(layer: Layer, decisions: Decisions) -> None:
+    """The steps that change the tracks, which are then prepared before the others."""
+    settings = decisions.settings()
+    if (survey := Survey.of(layer, settings)) is None:
+        return
+    if decisions.is_open("min_interval"):
+        decide_on_thinning(survey, decisions)
+    if not (settings.trips or settings.piece_duration):
+        decide_on_trips(survey, decisions)
+    if decisions.is_open("drop_stationary") and not decisions.settings().trips:
+        decide_on_stationary(survey, decisions)
+
+
+def decide_on_clustering(
+    layer: Layer, file_extent: tuple[float, ...] | None, decisions: Decisions, progress: Progress
+) -> None:
+    """The steps that choose how to cluster the prepared tracks, by trial fits of a sample."""
+    if not file_extent and decisions.is_open("extent", "crop"):
+        decide_on_extent(layer, decisions)
+    if not isinstance(decisions.settings().init, str):
+        _follow_start(decisions)
+        return
+    settings = decisions.settings()
+    trials = Trials(layer, replace(settings, extent=settings.extent or file_extent))
+    if decisions.is_open("preset", "location_weight"):
+        decide_on_routes(trials, decisions, progress.part(0, 0.4))
+    as_routes = bool(decisions.settings().location_weight)
+    if not as_routes and trials.timed and decisions.is_open("use_speed"):
+        decide_on_speed(trials, decisions, progress.part(0.4, 0.5))
+    if not as_routes and decisions.is_open("resolution"):
+        decide_on_resolution(trials, decisions, progress.part(0.5, 0.65))
+    if decisions.is_open("n_clusters"):
+        decide = decide_on_route_count if as_routes else decide_on_count
+        decide(trials, decisions, progress.part(0.65, 1))
+
+
+def _follow_start(decisions: Decisions) -> None:
+    """Labels or fields to start from fit no sample, but they settle some options themselves."""
+    decisions.notes.add("`init` gives the start, so flows or routes, and speed, were not tried.")
+    try:
+        start = np.asarray(decisions.settings().init, dtype=float)
+    except (TypeError, ValueError):  # the fit will say what is wrong with it
+        return
+    if start.ndim >= FIELD_AXES and decisions.is_open("resolution"):
+        decisions.decide("resolution", (start.shape[-2], start.shape[-3]), "`init` has it")
+    if start.ndim and start.size and decisions.is_open("n_clusters"):
+        count = len(start) if start.ndim > 1 else int(np.nan_to_num(start).max()) + 1
+        decisions.decide("n_clusters", count, "`init` has so many")

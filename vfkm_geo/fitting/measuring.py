@@ -1,0 +1,174 @@
+"""Measure clusters and score their tracks, whether these were fitted or are new."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+
+from ..core.anomaly import Calibration, rarity
+from ..core.arrays import Array
+from ..core.energy import Energy
+from ..core.held_out import HeldOut, held_out_errors
+from ..core.moments import DURATION, SQUARED_SPEED, Moments
+from ..core.raster import Footprints
+from ..core.scoring import Scores
+from ..core.shards import Shards
+from ..core.tree import Tree, assign_to_leaves
+from ..gridding.gridded import GriddedTracks, check_arrows
+from ..settings.options import Settings
+from .fitted import FittedModel
+
+# A track fits no field well if its error is this many standard deviations above its cluster's mean,
+POOR_FIT_DEVIATIONS = 3
+# and above this share of the cluster's speed, or near copies would leave no room at all.
+POOR_FIT_FLOOR = 0.1
+# More tracks than this do not change the ranks that anomaly is read from.
+CALIBRATING_TRACKS = 50_000
+
+
+@dataclass(frozen=True)
+class _Totals:
+    """Sums over each node's tracks. A track's weight is its time in the grid, or 1."""
+
+    visitors: Array
+    count: Array
+    error: Array
+    squared_error: Array
+    weight: Array
+    weighted_speed: Array
+    weighted_squared_error: Array
+
+    def __add__(self, other: _Totals) -> _Totals:
+        return _Totals(**{name: sums + getattr(other, name) for name, sums in vars(self).items()})
+
+
+@dataclass(frozen=True)
+class _Oddness:
+    """The two measures that anomaly combines, for each track."""
+
+    error: Array
+    rarity: Array
+    node: Array
+
+
+def measure_clusters(
+    gridded: GriddedTracks, energy: Energy, tree: Tree, settings: Settings
+) -> tuple[FittedModel, Shards[Scores]]:
+    """The fitted model, and each track's scores under it."""
+    check_arrows(len(tree), gridded.domain.raster.size, settings)
+    loss = energy.loss
+    scores = gridded.moments.map(assign_to_leaves, loss, tree)
+    parts = scores.collect(_totals, gridded.footprints, len(tree), loss.basis.equal_weight)
+    totals = _Totals(**{name: tree.summed(sums) for name, sums in vars(reduce(add, parts)).items()})
+    held_out = held_out_errors(gridded.moments, scores, energy, tree.fields)
+    movement = tree.summed(held_out.movement)
+    with np.errstate(invalid="ignore"):
+        speed = totals.weighted_speed / totals.weight
+        fitted = FittedModel(
+            domain=gridded.domain,
+            loss=loss,
+            tree=tree,
+            visitors=totals.visitors,
+            count=totals.count,
+            speed=speed,
+            error=np.sqrt(totals.weighted_squared_error / totals.weight),
+            error_limit=_error_limits(totals, speed),
+            explained=1 - tree.summed(held_out.error) / movement,
+            movement=movement,
+            options=settings.recorded(),
+        )
+    oddness = gridded.moments.map(
+        _held_out_oddness,
+        held_out.tracks,
+        gridded.footprints,
+        scores,
+        fitted.visitors,
+        fitted.count,
+    )
+    calibration = _calibration(gridded.moments, oddness, fitted, energy)
+    return replace(fitted, calibration=calibration), scores.map(_with_anomaly, oddness, calibration)
+
+
+def score_new_tracks(gridded: GriddedTracks, fitted: FittedModel) -> Shards[Scores]:
+    """For tracks that the model was not fitted to."""
+    scores = gridded.moments.map(assign_to_leaves, fitted.loss, fitted.tree)
+    oddness = scores.map(_new_oddness, gridded.footprints, fitted.visitors, fitted.count)
+    return scores.map(_with_anomaly, oddness, fitted.calibration)
+
+
+def gathered(scores: Shards[Scores]) -> Scores:
+    """The scores of all shards' tracks, in order."""
+    parts = zip(*scores.pluck("label", "error", "margin", "anomaly"), strict=True)
+    return Scores(*map(np.concatenate, parts))
+
+
+def _totals(scores: Scores, footprints: Footprints, n_nodes: int, equal_weight: bool) -> _Totals:
+    used = scores.label >= 0
+    node, error, time = scores.label[used], scores.error[used], footprints.inside[used]
+    weight = np.ones(len(time)) if equal_weight else time
+
+    def by_node(values: Array) -> Array:
+        return np.bincount(node, values, n_nodes).astype(float)
+
+    return _Totals(
+        visitors=footprints.visitors(scores.label, n_nodes),
+        count=np.bincount(node, minlength=n_nodes),
+        error=by_node(error),
+        squared_error=by_node(error**2),
+        weight=by_node(weight),
+        weighted_speed=by_node(weight * (footprints.distance[used] / time)),
+        weighted_squared_error=by_node(weight * error**2),
+    )
+
+
+def _error_limits(totals: _Totals, speed: Array) -> Array:
+    mean = totals.error / totals.count
+    deviation = np.sqrt((totals.squared_error / totals.count - mean**2).clip(min=0))
+    return np.nan_to_num(np.maximum(mean + POOR_FIT_DEVIATIONS * deviation, POOR_FIT_FLOOR * speed))
+
+
+def _calibration(
+    moments: Shards[Moments], oddness: Shards[_Oddness], fitted: FittedModel, energy: Energy
+) -> Calibration:
+    drawn = moments.collect(_drawn, oddness, CALIBRATING_TRACKS / fitted.count[fitted.nodes].sum())
+    return Calibration.of(
+        error=np.concatenate([part.error for part in drawn]),
+        rarity=np.concatenate([part.rarity for part in drawn]),
+        node=np.concatenate([part.node for part in drawn]),
+        count=len(fitted.tree),
+        speed=float(np.sqrt(energy.total[SQUARED_SPEED] / energy.total[DURATION])) or 1.0,
+    )
+
+
+def _held_out_oddness(
+    block: Moments,
+    held: HeldOut,
+    footprints: Footprints,
+    scores: Scores,
+    visitors: Array,
+    count: Array,
+) -> _Oddness:
+    error = block.per_track(np.sqrt(held.error / block.durations), np.nan)
+    rare = rarity(footprints, scores.label, visitors, count, fitted=True)
+    return _Oddness(error, rare, scores.label)
+
+
+def _new_oddness(scores: Scores, footprints: Footprints, visitors: Array, count: Array) -> _Oddness:
+    rare = rarity(footprints, scores.label, visitors, count, fitted=False)
+    return _Oddness(scores.error, rare, scores.label)
+
+
+def _drawn(block: Moments, oddness: _Oddness, share: float) -> _Oddness:
+    key = block.uniform(3)
+    chosen = block.track[(key < share) | (key == key.min(initial=1))]
+    chosen = chosen[np.isfinite(oddness.rarity[chosen])]
+    return _Oddness(oddness.error[chosen], oddness.rarity[chosen], oddness.node[chosen])
+
+
+def _with_anomaly(scores: Scores, oddness: _Oddness, calibration: Calibration | None) -> Scores:
+    if calibration is None:
+        return replace(scores, anomaly=np.full(len(scores.label), np.nan))
+    return replace(scores, anomaly=calibration.anomaly(oddness.error, oddness.rarity, oddness.node))
