@@ -22,7 +22,7 @@ LUMPED_RIDGE = 0.1
 # A group is tried for a merge with only this many of the likest, or all pairs would cost a cube.
 NEIGHBOURS = 6
 # Tracks are assigned afresh whenever merging has left this share of the groups.
-SHRINKING = 0.8
+REASSIGN_AT = 0.8
 # Of assigning afresh. Later rounds move hardly a track.
 ROUNDS = 2
 
@@ -102,12 +102,12 @@ class Lumped:
         """Ever fewer groups, by the merges that cost least, with tracks moving in between."""
         assigned_at = np.inf
         while True:
-            if groups.count <= SHRINKING * assigned_at:
+            if groups.count <= REASSIGN_AT * assigned_at:
                 groups, assigned_at = self.reassigned(groups), groups.count
             yield groups
             if groups.count <= fewest:
                 return
-            most = min((groups.count - fewest + 1) // 2, int((1 - SHRINKING) * groups.count) + 1)
+            most = min((groups.count - fewest + 1) // 2, int((1 - REASSIGN_AT) * groups.count) + 1)
             *earlier, groups = self._merged(groups, most)
             yield from earlier
 
