@@ -1,1 +1,1 @@
-"""What a table's columns and cells mean."""
+"""What a table means. `understanding.py` is the way in, and `reading.py` what comes out."""

@@ -61,4 +61,5 @@ ACCENTS = "[\u0300-\u036f]"
 
 
 def without_accents(text: str) -> str:
+    """'Année' gives 'Annee'."""
     return text if text.isascii() else re.sub(ACCENTS, "", unicodedata.normalize("NFKD", text))

@@ -16,6 +16,10 @@ LATITUDE = {"lat", "latitude", "latitud", "breite"}
 HEIGHT_NAMES = ["z", "altitude", "alt", "elevation", "ele", "height", "heightabovemsl", "depth"]
 _UNIT_WORDS = {"deg", "degrees", "dd", "m", "utc", "gmt", "s", "ms", "wgs84", "ft", "feet"}
 _UNIT_WORDS |= {"east", "north", "grad", "grados", "degres", "度"}
+# A message lists no more columns than this, so that a wide table does not bury its advice.
+LISTED_COLUMNS = 30
+
+Names = tuple[Any, ...]
 
 
 def words(name: object) -> list[str]:
@@ -40,6 +44,7 @@ def key(name: object) -> str:
 
 
 def attributes(frame: pd.DataFrame) -> list[Any]:
+    """The columns that are no geometry."""
     return [name for name, dtype in frame.dtypes.items() if dtype.name != "geometry"]
 
 
@@ -65,9 +70,14 @@ def resolve(frame: pd.DataFrame, names: Iterable[Any], option: str) -> list[Any]
         else:
             raise VfkmError(
                 f"`{option}` names the column {name!r}, which does not exist. The columns are "
-                f"{listing(attributes(frame), 30)}."
+                f"{listing(attributes(frame), LISTED_COLUMNS)}."
             )
     return found
+
+
+def comma_joined(names: Names | list[Any]) -> str:
+    """Several columns as an option takes them."""
+    return ",".join(map(str, names))
 
 
 def with_index(table: pd.DataFrame) -> pd.DataFrame:
@@ -86,10 +96,12 @@ def free_name(name: str, taken: Iterable[Any]) -> str:
 
 
 def is_longitude(name: object) -> bool:
+    """Whether any word of the name says so."""
     return bool(LONGITUDE.intersection(words(name)))
 
 
 def is_latitude(name: object) -> bool:
+    """Whether any word of the name says so."""
     return bool(LATITUDE.intersection(words(name)))
 
 

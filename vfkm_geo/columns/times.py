@@ -1,7 +1,7 @@
 """Turn times, however written, into seconds."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
@@ -12,21 +12,29 @@ from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..settings.kinds import SECONDS
 from ..settings.options import Settings
-from .cells import MISSING_CODES, as_floats, as_text, factorized, is_text, refuse_unreadable
-from .dates import note_short_years, read_dates, read_formatted
 from .names import words
-from .numeric_times import epoch_unit, guessed_seconds, in_seconds, unit_in
+from .parsing.cells import (
+    FILL_VALUE,
+    MAJORITY,
+    MISSING_CODES,
+    PROBE_CELLS,
+    as_floats,
+    as_text,
+    factorized,
+    is_text,
+    refuse_unreadable,
+)
+from .parsing.dates import read_dates, read_formatted
+from .parsing.numeric_times import epoch_unit, guessed_times, in_seconds
+from .parsing.seconds import Times, note_short_years
+from .time_names import unit_in
 
-_YEAR_2, _YEAR_9000 = -62_104_060_800, 221_845_392_000
+# Programs write year 1 or year 9999 to mean no time. Dates outside these are taken so.
+_YEAR_2 = -62_104_060_800
+_YEAR_9000 = 221_845_392_000
 _YEAR_1900 = -2_208_988_800
-
-
-@dataclass(frozen=True)
-class Times:
-    seconds: Array  # NaN where missing
-    dated: bool  # counted from 1970, not from some unknown moment
-    steady: bool = False  # spread between a start and an end
-    local: Array | bool = False  # which are on the clock of a zone that nobody has named
+# A time of 0 means no time, unless others lie within this many seconds of it.
+NEAR_1970 = 400 * SECONDS["d"]
 
 
 def read_times(
@@ -49,11 +57,11 @@ def as_written(
 
 def without_placeholders(seconds: Array, dated: bool) -> Array:
     """NaN for what programs write to mean no time: infinity, years 1 and 9999, or a lone 1970."""
-    missing = ~(np.abs(seconds) < 1e30)
+    missing = ~(np.abs(seconds) < FILL_VALUE)
     if dated:
         missing |= (seconds < _YEAR_2) | (seconds > _YEAR_9000)
         zero = seconds == 0
-        if zero.any() and not zero.all() and not (np.abs(seconds[~zero]) < 400 * 86400).any():
+        if zero.any() and not zero.all() and not (np.abs(seconds[~zero]) < NEAR_1970).any():
             missing |= zero
     return np.where(missing, np.nan, seconds) if missing.any() else seconds
 
@@ -93,10 +101,8 @@ def _read(values: pd.Series, settings: Settings, notes: Notes, track: Array | No
             return Times(seconds, dated=False)
         return Times(_past_midnights(pd.Series(seconds), values.name, notes, track), dated=False)
     known = text.dropna()
-    if (
-        known.head(1000).str.fullmatch(r"[-+]?\d+([.,]\d*)?([eE]\+?\d+)?").sum()
-        > len(known[:1000]) / 2
-    ):
+    probe = known.head(PROBE_CELLS)
+    if probe.str.fullmatch(r"[-+]?\d+([.,]\d*)?([eE]\+?\d+)?").sum() > MAJORITY * len(probe):
         numbers = as_floats(text.str.replace(",", "."))[codes]
         refuse_unreadable(values, present, np.isnan(numbers), "a number")
         return _read_numbers(numbers, values.name, settings, notes)
@@ -119,6 +125,7 @@ def _clock_seconds(text: pd.Series) -> Array:
 
 
 def unix_seconds(stamps: pd.DatetimeIndex) -> Array:
+    """Seconds since 1970, to the microsecond. Times with no zone count as UTC."""
     naive = stamps if stamps.tz is None else stamps.tz_convert(None)
     return (naive.to_numpy().astype("M8[us]") - np.datetime64(0, "us")) / np.timedelta64(1, "s")
 
@@ -135,6 +142,7 @@ def wall_clock(seconds: Array, zone: str) -> Array:
 
 
 def time_zone(name: str) -> ZoneInfo:
+    """The zone of that name, or an error that says how to name one."""
     try:
         return ZoneInfo(name)
     except (ZoneInfoNotFoundError, ValueError, OSError):
@@ -157,7 +165,8 @@ def _past_midnights(clock: pd.Series, name: object, notes: Notes, track: Array |
 
 def _read_numbers(numbers: Array, name: object, settings: Settings, notes: Notes) -> Times:
     coded = np.isin(numbers, MISSING_CODES)
-    if coded.any() and not (np.abs(numbers[~coded] + 999) < 999).any():
+    # Where real values run through the codes, as hours before an arrival can, they are no codes.
+    if coded.any() and not ((numbers < 0) & (numbers > 2 * max(MISSING_CODES)) & ~coded).any():
         numbers = np.where(coded, np.nan, numbers)
     since = re.search(r"since (\d{4}[^)]*)", str(name))
     if since and (unit := settings.time_unit or unit_in(name)):
@@ -166,8 +175,7 @@ def _read_numbers(numbers: Array, name: object, settings: Settings, notes: Notes
     if settings.time_unit:
         seconds = in_seconds(numbers, settings.time_unit)
         return Times(seconds, dated=epoch_unit(seconds) == "s")
-    seconds, dated, local = guessed_seconds(numbers, name, notes)
-    return Times(seconds, dated, local=local)
+    return guessed_times(numbers, name, notes)
 
 
 def in_utc(times: Times, settings: Settings, notes: Notes, track: Array | None) -> Times:

@@ -1,6 +1,7 @@
 """Find which rows form a track, and what they have in common."""
 
 from collections.abc import Iterable
+from enum import Enum, auto
 from typing import Any
 
 import numpy as np
@@ -8,12 +9,10 @@ import pandas as pd
 
 from ..core.arrays import Array, changes
 from ..messages.notes import Notes, listing
-from .cells import as_floats, factorized, is_text
 from .names import attributes, key, words
+from .parsing.cells import as_floats, factorized, is_text
 
 SOURCE_FILE = "source_file"
-# How strongly a name speaks for an id, strongest first.
-DEFINITE, LIKELY, POSSIBLE, SHARED, NO_SIGN = range(5)
 # Names that mean "one track" wherever they appear, or that a data standard gives that meaning.
 _DEFINITE = ["trackid", "trajectoryid", "trajid", "individuallocalidentifier", "sid", "mmsi"]
 _DEFINITE += ["trackfid", "routefid"]
@@ -24,47 +23,74 @@ _SUBJECTS |= {"device", "user", "person", "taxi", "buoy", "drifter", "ptt", "pla
 _SUBJECTS |= {"serial", "uuid", "particle", "instrument", "logger", "transmitter"}
 _SHORT_SUBJECTS = {"object", "agent", "ped", "bus", "car", "float", "run"}  # only as a whole name
 _NUMBER_WORDS = {"no", "nr", "num", "number", "code", "local", "id", "identifier"}
+# Most columns that vary along a track do so within these rows, which saves comparing millions.
+EARLY_ROWS = 5000
 
 
-def id_rank(name: object) -> int:
+class IdKind(Enum):
+    """How a name speaks for an id, strongest first. Only ``preference`` depends on that order."""
+
+    DEFINITE = auto()  # 'track_id', 'MMSI'
+    LIKELY = auto()  # 'id', 'vehicle_id', 'callsign'
+    POSSIBLE = auto()  # 'stop_id', 'animal'
+    SHARED = auto()  # 'name', which several tracks may bear; or the row's file
+    NO_SIGN = auto()
+
+    @property
+    def preference(self) -> int:
+        """Among ids that make equally good tracks, the lowest wins."""
+        return self.value
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the name says that this is the id of what moves."""
+        return self in (IdKind.DEFINITE, IdKind.LIKELY)
+
+    @property
+    def identifies(self) -> bool:
+        """Whether the name says that this is the id of something."""
+        return self.is_plain or self is IdKind.POSSIBLE
+
+    @property
+    def is_named(self) -> bool:
+        """Whether the name gives any reason to try the column."""
+        return self is not IdKind.NO_SIGN
+
+
+def id_kind(name: object) -> IdKind:
+    """What a column's name says of its being the id."""
     parts, whole = words(name), key(name)
     rest = [word for word in parts if word not in _NUMBER_WORDS]
     marked = bool({"id", "identifier"} & set(parts))
     known = _JOURNEYS | _CODES | _SUBJECTS | _SHORT_SUBJECTS
     mover = bool(rest) and rest[-1] in known and (len(rest) == 1 or rest[-1] not in _SHORT_SUBJECTS)
     if whole in _DEFINITE:
-        return DEFINITE
+        return IdKind.DEFINITE
     if whole in _JOURNEYS | _CODES or (whole.endswith("id") and whole[:-2] in known):
-        return LIKELY
+        return IdKind.LIKELY
     if marked or mover:
-        return LIKELY if marked and (mover or not rest) else POSSIBLE
-    return SHARED if rest[-1:] == ["name"] or name == SOURCE_FILE else NO_SIGN
+        return IdKind.LIKELY if marked and (mover or not rest) else IdKind.POSSIBLE
+    return IdKind.SHARED if rest[-1:] == ["name"] or name == SOURCE_FILE else IdKind.NO_SIGN
 
 
 def is_id_name(name: object) -> bool:
-    return id_rank(name) < NO_SIGN and name != SOURCE_FILE
+    """Whether one of the table's own columns is named like an id."""
+    return id_kind(name).is_named and name != SOURCE_FILE
 
 
 def is_journey(name: object) -> bool:
+    """Whether a name is for one trip, not for what makes it."""
     return bool(_JOURNEYS & {*words(name), key(name).removesuffix("id")})
 
 
-def by_id_rank(names: Iterable[Any]) -> list[Any]:
-    """Whatever the order of the columns."""
+def likeliest_ids_first(names: Iterable[Any]) -> list[Any]:
+    """The names, in an order that the order of the columns cannot change."""
 
     def place(name: Any) -> tuple[int, int, bool, bool, str]:
         standard = _DEFINITE.index(key(name)) if key(name) in _DEFINITE else 0
-        return id_rank(name), standard, key(name) != "id", name == SOURCE_FILE, str(name)
+        return id_kind(name).preference, standard, key(name) != "id", name == SOURCE_FILE, str(name)
 
     return sorted(names, key=place)
-
-
-def grouping(values: pd.Series) -> Array | None:
-    """How the column groups the rows; None if it is no id: measured, blank or rarely repeated."""
-    if values.dtype.kind == "f" and (as_floats(values) % 1 > 0).any():
-        return None
-    codes, distinct = factorized(values)
-    return codes if 0 < len(distinct) <= len(values) * 0.6 and (codes >= 0).mean() > 0.5 else None
 
 
 def number_tracks(frame: pd.DataFrame, names: list[Any], notes: Notes) -> tuple[Array, int]:
@@ -91,8 +117,7 @@ def shared_attributes(
         if name in skip:
             continue
         column = frame[name]
-        # Most columns that vary do so early, which saves comparing millions of cells.
-        chosen = _telling_rows(column.iloc[rows[:5000]], slice(None), track[:5000])
+        chosen = _telling_rows(column.iloc[rows[:EARLY_ROWS]], slice(None), track[:EARLY_ROWS])
         if chosen is None or (chosen := _telling_rows(column, rows, track)) is None:
             varying.append(name)
         else:

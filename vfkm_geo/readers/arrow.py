@@ -8,13 +8,12 @@ import shapely
 from pyproj import CRS
 
 from ..columns.names import with_index
+from ..columns.parsing.geometries import with_geometry
+from ..columns.points import Points, points_of
 from ..core.arrays import Array
 from ..geo import measures
 from ..messages.notes import Notes
 from ..messages.optional import need
-from ..tracks.intake import points_of
-from ..tracks.layer import with_geometry
-from ..tracks.points import Points
 
 Data: TypeAlias = pd.DataFrame | Points
 SHAPES_AT_ONCE = 250_000

@@ -10,7 +10,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..columns.cells import as_floats
+from ..columns.parsing.cells import as_floats
+from ..columns.points import Points
 from ..columns.times import timestamps, unix_seconds
 from ..columns.track_ids import SOURCE_FILE
 from ..core.arrays import Array, changes
@@ -18,7 +19,6 @@ from ..errors import VfkmError
 from ..geo.fixes import numbered
 from ..messages.notes import Notes
 from ..settings.options import Settings
-from ..tracks.points import Points
 from .storms import highest_wind
 from .text import read_text
 

@@ -5,10 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from ..columns.cells import MISSING_WORDS, could_be_thousands, ungrouped
 from ..columns.names import words
-from ..columns.numeric_times import unit_in
-from ..columns.time_columns import is_time_name
+from ..columns.parsing.cells import MISSING_WORDS, could_be_thousands, ungrouped
+from ..columns.time_names import is_time_name, unit_in
 from ..columns.track_ids import is_id_name
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings

@@ -12,7 +12,8 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from ..columns.names import HEIGHT_NAMES, is_latitude, is_longitude, key, words
-from ..columns.numeric_times import in_seconds
+from ..columns.parsing.numeric_times import in_seconds
+from ..columns.points import Points
 from ..columns.times import timestamps
 from ..columns.track_ids import SOURCE_FILE, is_id_name
 from ..core.arrays import Array
@@ -22,7 +23,6 @@ from ..messages.notes import Notes, listing
 from ..messages.optional import need
 from ..settings.kinds import TIME_UNIT
 from ..settings.options import Settings
-from ..tracks.points import Points
 
 OPENING = r"CDF[\x01\x02\x05]"
 _EXTRA = "vfkm-geo[netcdf]"

@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
+from ..columns.choosing.positions import shape_of
 from ..columns.names import words
+from ..columns.parsing.geometries import with_geometry
+from ..columns.points import Points
+from ..columns.proposing.position_columns import geometry_columns
 from ..columns.track_ids import SOURCE_FILE
 from ..errors import VfkmError
 from ..geo.geometry import build_lines, explode
 from ..geo.ground import describe, on_earth, transform
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
-from ..tracks.from_tables import geometry_columns
-from ..tracks.intake import shape_of
-from ..tracks.layer import with_geometry
-from ..tracks.points import Points
 from .arrow import Data
 from .failures import naming
 

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..columns.cells import as_floats
+from ..columns.parsing.cells import as_floats
+from ..columns.points import Points
 from ..columns.track_ids import SOURCE_FILE
 from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..settings.options import Settings
-from ..tracks.points import Points
 from .text import read_text
 
 OPENING = r"Geolife trajectory\s*\nWGS 84"

@@ -7,7 +7,7 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from ..columns.cells import as_floats
+from ..columns.parsing.cells import as_floats
 from ..columns.times import read_times, timestamps
 from ..core.arrays import changes
 from ..errors import VfkmError

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..columns.cells import measurements
+from ..columns.parsing.cells import measurements
+from ..columns.points import Points
 from ..messages.notes import Notes
 from ..settings.options import Settings
-from ..tracks.points import Points
 from .storms import check_counts, highest_wind
 from .text import read_text
 

@@ -11,13 +11,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..columns.dates import calendar_seconds
+from ..columns.parsing.seconds import calendar_seconds
+from ..columns.points import Points
 from ..columns.times import timestamps
 from ..columns.track_ids import SOURCE_FILE
 from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..settings.options import Settings
-from ..tracks.points import Points
 from .text import read_text
 
 _DIRECTION = r"\n *(\d+) *(FORWARD|BACKWARD).*\n"

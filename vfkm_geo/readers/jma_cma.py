@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..columns.cells import as_floats
-from ..columns.dates import full_years
+from ..columns.parsing.cells import as_floats
+from ..columns.parsing.seconds import full_years
+from ..columns.points import Points
 from ..columns.track_ids import SOURCE_FILE
 from ..messages.notes import Notes
 from ..settings.options import Settings
-from ..tracks.points import Points
 from .storms import check_counts, highest_wind
 from .text import read_text
 

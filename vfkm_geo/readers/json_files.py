@@ -10,24 +10,24 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..columns.cells import as_floats, holds_lists
-from ..columns.coordinates import coordinate_pairs
-from ..columns.names import is_latitude, is_longitude
-from ..columns.numeric_times import epoch_unit
-from ..columns.time_columns import find_span
-from ..errors import VfkmError
-from ..geo.geometry import build_lines, explode
-from ..messages.libraries import json_found_a_bad_escape, json_found_more_documents
-from ..messages.notes import Notes
-from ..settings.options import DEFAULT, Settings
-from ..tracks.layer import built_layer
-from ..tracks.line_times import (
+from ..columns.choosing.line_times import (
     MEASURES_PROPERTY,
     TIMES_PROPERTY,
     m_as_time,
     per_vertex,
     times_from_lists,
 )
+from ..columns.names import is_latitude, is_longitude
+from ..columns.parsing.cells import as_floats, holds_lists
+from ..columns.parsing.numeric_times import epoch_unit
+from ..columns.proposing.position_columns import coordinate_pairs
+from ..columns.proposing.time_columns import find_span
+from ..errors import VfkmError
+from ..geo.geometry import build_lines, explode
+from ..messages.libraries import json_found_a_bad_escape, json_found_more_documents
+from ..messages.notes import Notes
+from ..settings.options import DEFAULT, Settings
+from ..tracks.layer import built_layer
 from . import gdal
 from .arrow import Data
 from .moving_features import as_geojson

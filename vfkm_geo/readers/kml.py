@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..columns.cells import as_floats
+from ..columns.parsing.cells import as_floats
 from ..core.arrays import offsets_of, owners
 from ..errors import VfkmError
 from ..geo.fixes import Fixes

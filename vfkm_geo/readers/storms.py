@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ..columns.cells import as_floats
+from ..columns.parsing.cells import as_floats
 from ..core.arrays import Array
 from ..errors import VfkmError
 

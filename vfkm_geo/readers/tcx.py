@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ..columns.cells import measurements
+from ..columns.parsing.cells import measurements
 from ..core.arrays import changes
 from ..errors import VfkmError
 from ..geo.fixes import Fixes, numbered

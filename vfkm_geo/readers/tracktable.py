@@ -20,8 +20,9 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from ..columns.cells import as_floats, measurements
 from ..columns.names import free_name
+from ..columns.parsing.cells import as_floats, measurements
+from ..columns.points import Points
 from ..columns.times import read_times, timestamps
 from ..columns.track_ids import SOURCE_FILE
 from ..core.arrays import Array
@@ -29,7 +30,6 @@ from ..errors import VfkmError
 from ..geo.ground import LONLAT, PLANAR
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
-from ..tracks.points import Points
 from .text import read_text
 from .xml_files import in_utc
 

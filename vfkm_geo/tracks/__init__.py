@@ -1,1 +1,1 @@
-"""From frames to clean tracks."""
+"""From a table's reading to clean tracks."""

@@ -6,18 +6,22 @@ from ..core.arrays import Array, changes
 from ..geo.fixes import Fixes, run_bounds
 from ..messages.notes import Notes
 
+# A first or last step that lasts this many times all the rest has a wrong time stamp.
 WILD_TIME_FACTOR = 1000
 
 
 def with_places(fixes: Fixes, notes: Notes) -> Fixes:
+    """Only the fixes that have both coordinates."""
     return _known(fixes, fixes.x + fixes.y, "missing or impossible coordinates", notes)
 
 
 def with_heights(fixes: Fixes, notes: Notes) -> Fixes:
+    """Only the fixes that have a height, if there are heights."""
     return _known(fixes, fixes.z, "a missing height", notes)
 
 
 def with_times(fixes: Fixes, notes: Notes) -> Fixes:
+    """Only the fixes that have a time, if there are times."""
     return _known(fixes, fixes.time, "a missing or unreadable time", notes)
 
 

@@ -15,7 +15,12 @@ from ..messages.notes import Dropped, Notes
 from ..messages.wording import BOX_SIDES
 
 Region: TypeAlias = shapely.Geometry
+# Each step becomes a shapely line, so more at once would take much memory.
 STEPS_AT_ONCE = 200_000
+# A region's edges are cut to this many pieces across it, so that they bend with the CRS.
+EDGE_PIECES = 100
+# A crossing within this share of a step from a fix is at the fix, and needs no new one.
+AT_THE_FIX = 1e-9
 
 
 def as_region(value: Any, crs: CRS | None) -> Region:
@@ -31,7 +36,7 @@ def as_region(value: Any, crs: CRS | None) -> Region:
         if on_earth(shapes.crs) and crs is not None and shapes.crs != crs:
             # Straight edges bend in another CRS.
             size = np.ptp(shapes.total_bounds.reshape(2, 2), axis=0).max()
-            shapes = shapes.segmentize(size / 100 or 1).to_crs(crs).make_valid()
+            shapes = shapes.segmentize(size / EDGE_PIECES or 1).to_crs(crs).make_valid()
         region = shapes.union_all()
     if region is None or not (region := shapely.make_valid(region)).area > 0:
         raise VfkmError(
@@ -81,7 +86,7 @@ def _crossings(fixes: Fixes, region: Region, geographic: bool) -> tuple[Array, A
         step = step[hit][owner]
         along = ((points.T - start[:, step]) * move[:, step]).sum(axis=0)
         fraction = along / (move[:, step] ** 2).sum(axis=0)
-        inner = (fraction > 1e-9) & (fraction < 1 - 1e-9)
+        inner = (fraction > AT_THE_FIX) & (fraction < 1 - AT_THE_FIX)
         steps.append(step[inner])
         fractions.append(fraction[inner])
     return np.concatenate(steps), np.concatenate(fractions)

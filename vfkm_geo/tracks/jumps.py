@@ -11,16 +11,28 @@ from ..core.arrays import Array, changes
 from ..geo.fixes import Fixes, numbered, run_bounds, spread_times
 from ..geo.ground import distances, positions
 from ..messages.notes import Notes
-from .quantiles import log_histogram, quantile
+from .quantiles import log_histogram, median, quantile
 
+# A jump is this many times faster than any sustained speed, so that a sprint is none.
 SPEED_FACTOR = 5
+# The quantile that stands for the most that is sustained, so that a few runs of jumps do not.
+SUSTAINED_QUANTILE = 0.999
 # Resting animals and moored ships sustain no speed at all, yet may move at up to this, in m/s.
 ALWAYS_BELIEVABLE = 50.0
 # A track that is steadily fast may pass the limit by this factor.
 LENIENCY = 20
+# Steadily means for this many steps running, which a jump out and back cannot fake.
+STEADY_STEPS = 4
+# With no times, a step out and back is a jump only at this many times a sustained step.
 SPIKE_FACTOR = 20
-FAR_FACTOR = 30
+# A step with no way back is one only at this many times a whole track's usual length.
+STRAY_FACTOR = 30
+# More fixes than this beyond a jump, if they move, are a piece of the track and no strays.
 MAX_STRAY_RUN = 3
+# An excursion comes back this many times nearer than it went, unlike two gaps on a journey.
+DETOUR_FACTOR = 5
+# Within these degrees of 0°, 0°, a position is a receiver's zero after rounding.
+NULL_ISLAND_DEGREES = 1e-7
 
 
 @dataclass(frozen=True)
@@ -75,15 +87,17 @@ def histograms(measured: Measured) -> Array:
 
 
 def limits_for(max_speed: float | str, counts: Array, planar: bool) -> Limits:
+    """The user's speed limit, or those that the summed ``histograms`` call for."""
     if not isinstance(max_speed, str):
         return Limits(max_speed)
     speeds, sustained_speeds, sustained_steps, track_lengths = counts
-    ordinary = SPEED_FACTOR * max(quantile(sustained_speeds, 0.999), quantile(speeds, 0.5))
+    ordinary = SPEED_FACTOR * max(quantile(sustained_speeds, SUSTAINED_QUANTILE), median(speeds))
     speed = max(ordinary, 0 if planar else ALWAYS_BELIEVABLE) if ordinary else np.inf
-    length = quantile(track_lengths, 0.5) or np.inf
-    step = quantile(sustained_steps, 0.999) or length
+    length = median(track_lengths) or np.inf
+    step = quantile(sustained_steps, SUSTAINED_QUANTILE) or length
     spike = np.inf if ordinary else SPIKE_FACTOR * step
-    return Limits(speed, ordinary, spike, FAR_FACTOR * max(step, length), automatic=True)
+    far = STRAY_FACTOR * max(step, length)
+    return Limits(speed=speed, ordinary_speed=ordinary, spike=spike, far=far, automatic=True)
 
 
 def without_jumps(measured: Measured, limits: Limits, notes: Notes) -> tuple[Measured, Array]:
@@ -136,8 +150,9 @@ def _too_fast(speeds: Array, limits: Limits) -> Array:
     fast = speeds > limits.speed
     if limits.automatic and fast.any():
         suspects = np.flatnonzero(fast & (speeds <= LENIENCY * limits.speed))
-        nearby = np.pad(speeds, 3, constant_values=np.nan)[suspects + np.arange(7)[:, None]]
-        windows = np.array([nearby[first : first + 4].min(axis=0) for first in range(4)])
+        padded = np.pad(speeds, STEADY_STEPS - 1, constant_values=np.nan)
+        nearby = padded[suspects + np.arange(2 * STEADY_STEPS - 1)[:, None]]
+        windows = np.array([nearby[n : n + STEADY_STEPS].min(axis=0) for n in range(STEADY_STEPS)])
         fast[suspects] = speeds[suspects] > SPEED_FACTOR * np.fmax.reduce(windows, axis=0)
     return fast
 
@@ -170,14 +185,14 @@ def _excursions(measured: Measured, jumps: Array) -> Array:
     shortcut = np.linalg.norm(measured.points[:, after] - measured.points[:, before], axis=0)
     detour = np.minimum(measured.lengths[before], measured.lengths[after - 1])
     away = np.zeros(len(size), dtype=bool)
-    away[1:-1] = jumps[before] & jumps[after - 1] & (shortcut < detour / 5)
+    away[1:-1] = jumps[before] & jumps[after - 1] & (shortcut < detour / DETOUR_FACTOR)
     away[1:-1] &= size[1:-1] <= size[:-2] + size[2:]
     return away[run]
 
 
 def _null_island(fixes: Fixes, lengths: Array) -> Array:
     """Receivers with no fix report 0°, 0°. Only a track that arrives at its own pace is there."""
-    zero = (np.abs(fixes.x) < 1e-7) & (np.abs(fixes.y) < 1e-7)
+    zero = (np.abs(fixes.x) < NULL_ISLAND_DEGREES) & (np.abs(fixes.y) < NULL_ISLAND_DEGREES)
     if not zero.any():
         return zero
     track, touching = fixes.track[:-1], fixes.joined & (zero[:-1] != zero[1:])

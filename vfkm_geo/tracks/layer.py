@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 from pyproj import CRS
 
-from ..columns.cells import as_floats
 from ..columns.names import free_name
+from ..columns.parsing.cells import as_floats
+from ..columns.parsing.geometries import with_geometry
 from ..columns.times import timestamps
 from ..core.arrays import Array
 from ..geo.fixes import Fixes
@@ -60,11 +61,3 @@ def built_layer(
             table[spans[-1]] = timestamps(seconds) if dated else seconds
     rows = with_geometry(table, build_lines(fixes), crs)
     return Layer(rows, fixes, np.arange(fixes.n_tracks), dated, ids, spans, built=True)
-
-
-def with_geometry(table: pd.DataFrame, shapes: Array, crs: CRS | None) -> gpd.GeoDataFrame:
-    """Under the name 'geometry', unless an attribute has it."""
-    name = free_name("geometry", table)
-    table = table.copy(deep=False)
-    table[name] = gpd.array.from_shapely(shapes, crs=crs)
-    return gpd.GeoDataFrame(table, geometry=name)

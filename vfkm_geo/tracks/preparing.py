@@ -22,9 +22,16 @@ from .jumps import Limits, Measured, histograms, limits_for, without_jumps
 from .layer import Layer, built_layer
 from .trips import TripScales, find_trips, trip_histograms
 
+# An automatic gap is this many usual intervals, so that one missed fix does not split a track.
 GAP_FACTOR = 2.5
+# GPS scatter alone can carry a parked vehicle this far.
 STATIONARY_METRES = 100
+# More pieces than this come of a mistaken duration, and would exhaust the memory.
 MAX_PIECES = 20_000_000
+# Intervals that differ by less than this share of a second, or of a last digit, are equal.
+INTERVAL_ROUNDING = 1e-6
+# A fix within this share of a piece from a cut is at the cut, and needs no new one.
+AT_THE_CUT = 1e-9
 _NEED_TIME = ("split_gap", "piece_duration", "min_interval", "min_duration", "stay_duration")
 
 
@@ -122,15 +129,17 @@ def interval_counts(fixes: Fixes) -> pd.Series:
     steps = fixes.elapsed[fixes.joined]
     steps = steps[steps > 0]
     unit = 10 ** (np.floor(np.log10(steps)) - 3)
-    return pd.Series(np.ceil(steps / unit - 1e-6) * unit).value_counts()
+    return pd.Series(np.ceil(steps / unit - INTERVAL_ROUNDING) * unit).value_counts()
 
 
 def median_interval(counts: pd.Series) -> float:
+    """In seconds, from the ``interval_counts`` of one shard or several; 0 if there are none."""
     below = counts.groupby(level=0).sum().cumsum()
     return float(below.index[below.searchsorted(counts.sum() / 2)]) if len(counts) else 0.0
 
 
 def automatic_gap(counts: pd.Series, settings: Settings, notes: Notes) -> float:
+    """The seconds of silence at which `split_gap='auto'` splits a track."""
     gap = GAP_FACTOR * max(median_interval(counts), settings.min_interval or 0)
     notes.add(f"Tracks were split at gaps longer than {duration_text(gap)}.")
     return gap
@@ -199,7 +208,7 @@ def _thin(fixes: Fixes, interval: float, notes: Notes) -> Fixes:
         return fixes
     # Complex numbers sort by part and then by time.
     ordered = fixes.part + 1j * fixes.times
-    following = np.searchsorted(ordered, ordered + 1j * (interval - 1e-6))
+    following = np.searchsorted(ordered, ordered + 1j * (interval - INTERVAL_ROUNDING))
     following = np.maximum(following, np.arange(1, size + 1))
     pointers = np.append(np.arange(size + 1), size)
     chain = sparse.csr_matrix((np.ones(size), following, pointers), (size + 1, size + 1))
@@ -212,8 +221,8 @@ def _cut_by_duration(fixes: Fixes, duration: float, geographic: bool) -> tuple[F
     """With a fix at each whole multiple of ``duration`` into a track; and where pieces begin."""
     start = fixes.times[fixes.offsets[fixes.track]]
     age = (fixes.times - start) / duration
-    first = np.floor(age[:-1] + 1e-9) + 1
-    counts = np.where(fixes.joined, np.ceil(age[1:] - 1e-9) - first, 0).clip(min=0)
+    first = np.floor(age[:-1] + AT_THE_CUT) + 1
+    counts = np.where(fixes.joined, np.ceil(age[1:] - AT_THE_CUT) - first, 0).clip(min=0)
     if counts.sum() > MAX_PIECES:
         raise VfkmError(
             f"`piece_duration` of {duration_text(duration)} makes {counts.sum():,.0f} pieces; "
@@ -228,7 +237,9 @@ def _cut_by_duration(fixes: Fixes, duration: float, geographic: bool) -> tuple[F
     within = 1 + np.flatnonzero(joined[:-1] & joined[1:] & (piece[:-1] != piece[1:]))
     # A later part starts a new piece if its time is past the piece's end.
     between = np.zeros(len(fixes), dtype=bool)
-    between[1:] = ~joined & (np.floor(age[1:] + 1e-9) >= np.ceil(age[:-1] - 1e-9).clip(min=1))
+    between[1:] = ~joined & (
+        np.floor(age[1:] + AT_THE_CUT) >= np.ceil(age[:-1] - AT_THE_CUT).clip(min=1)
+    )
     split, seconds = fixes.split_at(within)
     seconds[~seconds] = between
     return split, seconds

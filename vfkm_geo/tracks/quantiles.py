@@ -4,7 +4,10 @@ import numpy as np
 
 from ..core.arrays import Array
 
-BINS_PER_OCTAVE, OCTAVES = 8, 128
+# Fine enough that a quantile is off by under a tenth.
+BINS_PER_OCTAVE = 8
+# Wide enough for lengths and speeds in any unit.
+OCTAVES = 128
 
 
 def log_histogram(values: Array, weights: Array | None = None) -> Array:
@@ -23,3 +26,8 @@ def quantile(counts: Array, share: float) -> float:
         return 0.0
     place = np.searchsorted(np.cumsum(counts), share * counts.sum())
     return float(2 ** ((place + 1) / BINS_PER_OCTAVE - OCTAVES / 2))
+
+
+def median(counts: Array) -> float:
+    """As ``quantile`` finds it."""
+    return quantile(counts, 0.5)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ..columns.choosing.line_times import MEASURES_PROPERTY, TIMES_PROPERTY, m_as_time
 from ..columns.names import free_name
 from ..columns.times import timestamps
 from ..core.arrays import Array
@@ -20,7 +21,6 @@ from ..geo.geometry import build_lines, explode, without_m
 from ..geo.ground import LONLAT, in_lonlat, on_earth
 from ..messages.notes import Notes
 from ..settings.options import DEFAULT
-from ..tracks.line_times import MEASURES_PROPERTY, TIMES_PROPERTY, m_as_time
 from .gdal import json_value, with_index_as_columns
 
 

@@ -9,18 +9,33 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
-from ..errors import VfkmError
-from .names import is_latitude, is_longitude, key
+from ...core.arrays import Array
+from ...errors import VfkmError
+from ..names import is_latitude, is_longitude, key
 
 MISSING_WORDS = ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "?", "\\n"]
 _NO_VALUE = {*MISSING_WORDS, "<na>"}
 MISSING_CODES = [-999, -9999, -99999]
 # Up to this share of unreadable cells is left out and counted. More means a misreading.
 UNREADABLE_SHARE = 0.05
+# A code for "missing" lies this many times lower than any real value, or else it is one of them.
+CODE_BELOW_VALUES = 1.1
+# The cells that show what a column holds, so that no pattern is matched against millions.
+GLANCE_CELLS = 50
+# The same, where only some cells show how a column is written.
+PROBE_CELLS = 1000
+# The numbers, spread over a whole column, that show its range without sorting it all.
+SPREAD_CELLS = 10_000
+# More than this share speaks for a column, so that a few odd cells do not.
+MAJORITY = 0.5
+# Minutes in an hour or a degree, and seconds in a minute. More shows that a number is neither.
+SEXAGESIMAL = 60
+# NetCDF and others write a number larger than this for a missing time or place.
+FILL_VALUE = 1e30
 
 
 def is_text(values: pd.Series) -> bool:
+    """Whether the cells are strings or other objects, not typed numbers or times."""
     return values.dtype.kind in "OUS" and not isinstance(values.dtype, pd.PeriodDtype)
 
 
@@ -37,10 +52,11 @@ def as_text(values: pd.Series) -> pd.Series:
 
 
 def as_floats(values: pd.Series) -> Array:
+    """NaN for a cell that is not plainly a number."""
     return pd.to_numeric(values, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
 
 
-def first_cells(values: pd.Series, count: int = 50) -> list[str]:
+def first_cells(values: pd.Series, count: int = GLANCE_CELLS) -> list[str]:
     """The first cells that have a value, wherever they come. They show what a column holds."""
 
     def filled(cells: Any) -> list[str]:
@@ -50,7 +66,13 @@ def first_cells(values: pd.Series, count: int = 50) -> list[str]:
     return filled(values.array[:count].astype(object)) or filled(factorized(values)[1][:count])
 
 
+def spread_cells(numbers: Array) -> Array:
+    """Some of the numbers, from all along the column."""
+    return numbers[:: 1 + len(numbers) // SPREAD_CELLS]
+
+
 def factorized(values: pd.Series) -> tuple[Array, pd.Index]:
+    """A code a cell, -1 for a null; and the distinct values."""
     try:
         return pd.factorize(values)
     except TypeError:  # cells that hold lists
@@ -61,6 +83,11 @@ def share_like(values: pd.Series, pattern: str) -> float:
     """The share of a column's first cells that begin with ``pattern``."""
     cells = first_cells(values)
     return sum(bool(re.match(pattern, cell)) for cell in cells) / max(len(cells), 1)
+
+
+def holds_text_like(values: pd.Series, pattern: str) -> bool:
+    """Whether any of a column's first cells is text that begins with ``pattern``."""
+    return is_text(values) and share_like(values, pattern) > 0
 
 
 def numbers_in(values: pd.Series) -> Array:
@@ -96,7 +123,7 @@ def measurements(values: pd.Series) -> Array:
     coded = np.isin(numbers, MISSING_CODES)
     if coded.any():
         # Where real values run as low as the code, it is one of them.
-        coded &= numbers < np.nanmin(numbers[~coded], initial=0) * 1.1
+        coded &= numbers < np.nanmin(numbers[~coded], initial=0) * CODE_BELOW_VALUES
         numbers = np.where(coded, np.nan, numbers)
     return numbers
 
@@ -107,12 +134,12 @@ def _sexagesimal(text: pd.Series) -> Array:
     parts = text.str.extract(rf"^[-+]?(\d+)[ °º˚D:-]+{number}(?:{mark}+{number})?[ '′’\"″”M]*$")
     degrees, minutes, seconds = (as_floats(parts[n]) for n in range(3))
     angle = degrees + minutes / 60 + np.nan_to_num(seconds) / 3600
-    return np.where((minutes > 60) | (seconds > 60), np.nan, angle)
+    return np.where((minutes > SEXAGESIMAL) | (seconds > SEXAGESIMAL), np.nan, angle)
 
 
 def ungrouped(text: pd.Series) -> pd.Series:
     """Without the marks between thousands, where some cell shows that they are such."""
-    first = text.head(1000).dropna().tolist()
+    first = text.head(PROBE_CELLS).dropna().tolist()
     for marks, decimal in (".", ","), (",", r"\."), (" '’\xa0\u202f", "[.,]"):
         grouped = rf"[-+]?[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})"
         plainly = rf"{grouped}+{decimal}\d+|{grouped}{{{2 if len(marks) == 1 else 1},}}"
@@ -123,6 +150,7 @@ def ungrouped(text: pd.Series) -> pd.Series:
 
 
 def could_be_thousands(text: pd.Series) -> bool:
+    """Whether every comma, as in '1,234', could mark either thousands or decimals."""
     grouped = text.str.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}|[^,]*")
     return bool(text.str.contains(",", regex=False).any() and grouped.all())
 
@@ -130,6 +158,7 @@ def could_be_thousands(text: pd.Series) -> bool:
 def refuse_unreadable(
     values: pd.Series, present: Array, unread: Array, wanted: str, remedy: str = "mend these values"
 ) -> None:
+    """Raise if too many of the ``present`` cells are ``unread``, and show the first."""
     failed = np.flatnonzero(present & unread)
     if len(failed) > UNREADABLE_SHARE * present.sum():
         raise VfkmError(
@@ -140,6 +169,7 @@ def refuse_unreadable(
 
 
 def holds_lists(values: pd.Series) -> bool:
+    """Whether the first value is a list, or a list written as text."""
     first = values.dropna().head(1).tolist()
     return bool(first) and (
         isinstance(first[0], list | tuple | np.ndarray | pd.Index | pd.Series)

@@ -1,39 +1,31 @@
-"""Propose the columns that may hold positions, and read them with the columns that modify them."""
+"""Read a pair of coordinates, with the columns that modify them."""
 
 import re
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
-from ..errors import VfkmError
-from ..messages.notes import Notes, listing
-from .cells import as_text, is_text, measurements, refuse_unreadable, share_like
-from .names import LATITUDE, LONGITUDE, attributes, called, is_latitude, is_longitude, key, words
+from ...core.arrays import Array
+from ...errors import VfkmError
+from ...geo.fixes import HALF_TURN
+from ...geo.ground import POLE_DEGREES
+from ...messages.notes import Notes, listing
+from ..names import LATITUDE, LONGITUDE, is_latitude, is_longitude, key, words
+from .cells import (
+    MAJORITY,
+    SEXAGESIMAL,
+    as_text,
+    is_text,
+    measurements,
+    refuse_unreadable,
+    share_like,
+    spread_cells,
+)
 
-# The words for x and y, most telling first; and whether the word must be the whole name.
-_AXES = [
-    ({"lon", "long", "lng", "longitude"}, {"lat", "latitude"}, True),
-    ({"locationlong"}, {"locationlat"}, True),
-    ({"x", "easting"}, {"y", "northing"}, True),
-    ({"lon", "long", "lng", "longitude"}, {"lat", "latitude"}, False),
-    (LONGITUDE, LATITUDE, False),
-    ({"x", "easting"}, {"y", "northing"}, False),
-    (
-        {"xpos", "posx", "xcoord", "coordx", "cx", "px", "xc", "east", "utme"},
-        {"ypos", "posy", "ycoord", "coordy", "cy", "py", "yc", "north", "utmn"},
-        True,
-    ),
-    ({"left"}, {"top"}, False),
-]
-_MINUTES = {"min", "mins", "minute", "minutes", "m"}
-_SECONDS = {"sec", "secs", "second", "seconds", "s"}
-_SIDE_WORDS = {"hemisphere", "hemi", "hem", "ns", "ew", "sn", "we"}
-_NO_PLACE = {"velocity", "vel", "speed", "acceleration", "accel", "acc", "error", "err", "std"}
-_NO_PLACE |= {"sigma", "gyro", "mag", "dir", "direction", "ref", *_SIDE_WORDS}
-_NO_PLACE |= (_MINUTES | _SECONDS) - {"m", "s"}
+ARC_MINUTE_WORDS = {"min", "mins", "minute", "minutes", "m"}
+ARC_SECOND_WORDS = {"sec", "secs", "second", "seconds", "s"}
+SIDE_WORDS = {"hemisphere", "hemi", "hem", "ns", "ew", "sn", "we"}
 _HEADINGS = {"wind", "direction", "heading", "bearing", "course", "bound", "lane", "side"}
 _ANGLE = r"((?:[NSEW] ?)?[-+−]?\d+(?:\.\d+°?|°[\d.'\"′″ ]*)? ?[NSEW]?)"
 _PAIR = rf"^[(\[]? *{_ANGLE} *(?:[,;/] *| +){_ANGLE} *[)\]]?$"
@@ -41,37 +33,15 @@ _SIDES = {
     "x": ({"e", "east", "est", "este", "ost", "东"}, {"w", "west", "ouest", "oeste", "西"}),
     "y": ({"n", "north", "nord", "norte", "北"}, {"s", "south", "sud", "süd", "sur", "南"}),
 }
-
-
-def coordinate_pairs(columns: Iterable[Any]) -> dict[tuple[Any, Any], int]:
-    """Each x and y that the names suggest, with its rank. 'LON' outranks 'USA_LON'."""
-    names = sorted((n for n in columns if not _NO_PLACE & set(words(n))), key=str)
-    names = [n for n in names if not (words(n)[-1:] == ["m"] and _is_angle(n))]
-    pairs: dict[tuple[Any, Any], int] = {}
-    for rank, (east, north, whole) in enumerate(_AXES):
-        xs, ys = (
-            {n: _stem(n, axis) for n in names if axis & ({key(n)} if whole else set(words(n)))}
-            for axis in (east, north)
-        )
-        alike = [(x, y) for x in xs for y in ys if xs[x] == ys[y] and x != y]
-        for pair in alike or [(x, y) for x in xs for y in ys if x != y]:
-            pairs.setdefault(pair, rank)
-    return pairs
-
-
-def segment_columns(frame: pd.DataFrame) -> list[Any]:
-    """The x and y of each row's start and of its end, where a table has no position but those."""
-    if called(frame, [*_AXES[0][0], "x"]):
-        return []
-    for ends in ("start", "end"), ("from", "to"), ("origin", "destination"), ("pickup", "dropoff"):
-        found = [
-            [name for name in attributes(frame) if end in words(name) and axis & set(words(name))]
-            for end in ends
-            for axis in (LONGITUDE | {"x"}, LATITUDE | {"y"})
-        ]
-        if all(len(names) == 1 for names in found):
-            return [names[0] for names in found]
-    return []
+# What AIS gives for no position. So only a larger number shows that a column holds no such angle.
+AIS_NO_LATITUDE = 91
+AIS_NO_LONGITUDE = 181
+# One degree, as ddmm.mm writes it.
+DDMM_DEGREE = 100
+# This share of latitudes must pass it, so that a few wild ones do not turn degrees into ddmm.mm.
+DDMM_SHARE = 0.75
+# A receiver writes more than hundredths of a minute. Less than this beyond them is rounding.
+DDMM_ROUNDING = 1e-6
 
 
 def read_pair(table: pd.DataFrame, x: Any, y: Any, notes: Notes) -> tuple[Array, Array]:
@@ -80,37 +50,29 @@ def read_pair(table: pd.DataFrame, x: Any, y: Any, notes: Notes) -> tuple[Array,
     sides = [_side_columns(table, axis) for axis in "xy"]
     # Whatever their names, a column of E or W and one of N or S belong to unsigned angles.
     paired = (
-        all(len(found) == 1 for found in sides) and _is_angle(x) and not np.any(np.less(values, 0))
+        all(len(found) == 1 for found in sides) and is_angle(x) and not np.any(np.less(values, 0))
     )
     side_x, side_y = (
         next((name for name in found if paired or _names_side(name, axis)), None)
         for axis, found in zip("xy", sides, strict=True)
     )
-    if _is_angle(x) and _is_angle(y):
+    if is_angle(x) and is_angle(y):
         if "e7" in words(x):
             notes.add(f"{listing([x, y])} were read as ten-millionths of a degree.")
             values = [numbers / 1e7 for numbers in values]
         elif _are_run_together(*values):
             say = notes.add if side_y is not None or is_text(table[y]) else notes.warn
             say(f"{listing([x, y])} were read as degrees and minutes run together, ddmm.mm.")
-            values = [np.trunc(v / 100) + np.fmod(v, 100) / 60 for v in values]
+            values = [np.trunc(v / DDMM_DEGREE) + np.fmod(v, DDMM_DEGREE) / 60 for v in values]
     return (
         _signed(values[0], table, x, side_x, "x", notes),
         _signed(values[1], table, y, side_y, "y", notes),
     )
 
 
-def _is_angle(name: Any) -> bool:
+def is_angle(name: Any) -> bool:
+    """Whether a name is for a longitude or a latitude."""
     return is_longitude(name) or is_latitude(name)
-
-
-def _stem(name: Any, axis: set[str]) -> str:
-    """What a name says beside its axis."""
-    return (
-        ""
-        if key(name) in axis
-        else key(" ".join(["_x", *(w for w in words(name) if w not in axis)]))
-    )
 
 
 def _siblings(table: pd.DataFrame, name: Any, marks: set[str]) -> list[Any]:
@@ -121,12 +83,12 @@ def _siblings(table: pd.DataFrame, name: Any, marks: set[str]) -> list[Any]:
 
 def _with_minutes(table: pd.DataFrame, name: Any, notes: Notes) -> Array:
     degrees = measurements(table[name])
-    minutes = _siblings(table, name, _MINUTES)
+    minutes = _siblings(table, name, ARC_MINUTE_WORDS)
     if len(minutes) != 1 or (degrees % 1 > 0).any():
         return degrees
-    names = minutes + _siblings(table, name, _SECONDS)[:1]
+    names = minutes + _siblings(table, name, ARC_SECOND_WORDS)[:1]
     parts = [measurements(table[other]) for other in names]
-    if (np.abs(parts) > 60).any():
+    if (np.abs(parts) > SEXAGESIMAL).any():
         return degrees
     notes.add(f"{listing(names)} were added to the degrees in {name!r}.")
     size = np.abs(degrees) + sum(np.abs(part) / 60**n for n, part in enumerate(parts, 1))
@@ -135,12 +97,16 @@ def _with_minutes(table: pd.DataFrame, name: Any, notes: Notes) -> Array:
 
 def _are_run_together(x: Array, y: Array) -> bool:
     """Whether numbers that are no degrees are such as 3842.738, as GPS receivers write them."""
-    x, y = np.abs(x[:: 1 + len(x) // 10_000]), np.abs(y[:: 1 + len(y) // 10_000])
-    if not (y > 100).sum() > 0.75 * (y > 0).sum():
+    x, y = np.abs(spread_cells(x)), np.abs(spread_cells(y))
+    if not (y > DDMM_DEGREE).sum() > DDMM_SHARE * (y > 0).sum():
         return False
-    minutes = np.append(x, y) % 100
-    fit = not ((x > 18_000).any() or (y > 9000).any() or (minutes >= 60).any())
-    return fit and bool((minutes * 100 % 1 > 1e-6).any()) and np.nanmedian(y) > 180
+    minutes = np.append(x, y) % DDMM_DEGREE
+    off_the_globe = (x > HALF_TURN * DDMM_DEGREE).any() or (y > POLE_DEGREES * DDMM_DEGREE).any()
+    if off_the_globe or (minutes >= SEXAGESIMAL).any():
+        return False
+    beyond_hundredths = minutes * 100 % 1
+    # Smaller numbers may be longitudes in the wrong column.
+    return bool((beyond_hundredths > DDMM_ROUNDING).any() and np.nanmedian(y) > HALF_TURN)
 
 
 def _side_columns(table: pd.DataFrame, axis: str) -> list[Any]:
@@ -159,7 +125,7 @@ def _side_columns(table: pd.DataFrame, axis: str) -> list[Any]:
 def _names_side(name: Any, axis: str) -> bool:
     own = LONGITUDE | {"x"} if axis == "x" else LATITUDE | {"y"}
     letters = re.match(r"(?:n (?:or )?s|e (?:or )?[wo])\b", " ".join(words(name)))
-    return bool(letters or set(words(name)) & (own | _SIDE_WORDS))
+    return bool(letters or set(words(name)) & (own | SIDE_WORDS))
 
 
 def _letters(values: pd.Series, axis: str) -> pd.Series:
@@ -192,7 +158,7 @@ def _signed(
 
 def holds_pairs(values: pd.Series) -> bool:
     """Whether cells are such as '38.71,-9.12'."""
-    return is_text(values) and share_like(values, _PAIR) > 0.5
+    return is_text(values) and share_like(values, _PAIR) > MAJORITY
 
 
 def split_pairs(values: pd.Series, notes: Notes) -> pd.DataFrame:
@@ -201,15 +167,15 @@ def split_pairs(values: pd.Series, notes: Notes) -> pd.DataFrame:
     refuse_unreadable(values, as_text(values).notna().to_numpy(), halves[0].isna(), "a position")
     first, second = (np.abs(measurements(halves[n].rename(values.name))) for n in (0, 1))
     name = key(values.name)
-    if name.endswith("xy") or min(np.nanmax(first), np.nanmax(second)) > 181:
+    if name.endswith("xy") or min(np.nanmax(first), np.nanmax(second)) > AIS_NO_LONGITUDE:
         return halves.set_axis(["x", "y"], axis=1)
     lettered = halves.apply(lambda half: half.str.contains("[NS]", na=False).any())
     if lettered.any():
         latitude_first = lettered[0]
     elif order := re.search("(lat).*l(?:on|ng)|l(?:on|ng).*lat", name):
         latitude_first = bool(order[1])
-    elif (first > 91).any() or (second > 91).any():
-        latitude_first = not (first > 91).any()
+    elif (first > AIS_NO_LATITUDE).any() or (second > AIS_NO_LATITUDE).any():
+        latitude_first = not (first > AIS_NO_LATITUDE).any()
     else:  # GeoJSON's order in its brackets, and otherwise that of maps and of ISO 6709
         latitude_first = not as_text(values.dropna().head(1)).str.startswith("[").all()
         taken, other = ("latitude", "lon_lat") if latitude_first else ("longitude", "lat_lon")

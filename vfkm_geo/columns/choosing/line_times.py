@@ -8,28 +8,37 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from ..columns.cells import flattened, holds_lists
-from ..columns.names import called, resolve
-from ..columns.numeric_times import epoch_unit
-from ..columns.row_times import read_row_times
-from ..columns.time_columns import find_span, find_time_columns, is_split_time
-from ..columns.times import Times, read_times, without_placeholders
-from ..core.arrays import Array, expand
-from ..errors import VfkmError
-from ..geo.fixes import Fixes, spread_times
-from ..geo.ground import on_earth, same_place, step_lengths
-from ..messages.notes import Notes, listing
-from ..settings.options import Settings
+from ...core.arrays import Array, expand
+from ...errors import VfkmError
+from ...geo.fixes import Fixes, spread_times
+from ...geo.ground import on_earth, same_place, step_lengths
+from ...messages.notes import Notes, listing
+from ...settings.options import Settings
+from ..names import called, resolve
+from ..parsing.cells import MAJORITY, flattened, holds_lists
+from ..parsing.numeric_times import epoch_unit
+from ..parsing.row_times import is_split_time, read_row_times
+from ..parsing.seconds import Times
+from ..proposing.time_columns import find_span, find_time_columns
+from ..reading import Choice, Reason
+from ..times import read_times, without_placeholders
 
 # The properties that stand in for M in GeoJSON.
-TIMES_PROPERTY, MEASURES_PROPERTY = "coordTimes", "coordM"
+TIMES_PROPERTY = "coordTimes"
+MEASURES_PROPERTY = "coordM"
 _LIST_NAMES = ["coordtimes", "times", "timestamps", "datetimes", "time", "timestamp", "t"]
+# M that rises less often than this for each fall is some measurement, not a time with a few faults.
+RISES_A_FALL = 9
+# A start column may round a line's first M by these seconds.
+START_ROUNDING = 0.01
+# It must agree on this share of the lines, since a few agree by chance.
+CONFIRMING_SHARE = 0.9
 
 
 def line_times(
     rows: gpd.GeoDataFrame, fixes: Fixes, row_track: Array | None, settings: Settings, notes: Notes
-) -> tuple[Times | None, list[Any]]:
-    """The times, and the columns that hold them.
+) -> tuple[Choice, Times | None]:
+    """The columns that hold the time, which are none for M; and the times.
 
     ``fixes`` has a track a row, and raw M as its time. ``row_track`` groups segment rows.
     """
@@ -38,13 +47,14 @@ def line_times(
     ):
         if fixes.time is None:
             raise VfkmError("`time` is 'M', but the lines have no M values. Name a time column.")
-        return read_times(pd.Series(fixes.time), settings, notes), find_span(rows)
+        return Choice((), Reason.OPTION), read_times(pd.Series(fixes.time), settings, notes)
     if settings.time:
-        names = resolve(rows, settings.time, "time")
+        names, reason = resolve(rows, settings.time, "time"), Reason.OPTION
     else:
         if fixes.time is not None and (times := m_as_time(rows, fixes, settings, notes)):
-            return times, find_span(rows)
+            return Choice((), Reason.EVIDENT), times
         names = _evident_columns(rows, row_track is not None or bool(settings.interval))
+        reason = Reason.EVIDENT if names else Reason.NONE_FOUND
         if names:
             notes.guess(f"Time was taken from {listing(names)}; `time` changes this.", "time")
         elif "link1_href" in rows and not settings.interval:  # a column of GDAL's GPX layers
@@ -53,7 +63,7 @@ def line_times(
                 "give the file itself, or its track_points layer."
             )
     times = _from_columns(rows, names, fixes, row_track, settings, notes)
-    return times, names + find_span(rows) if times else []
+    return Choice(tuple(names), reason), times
 
 
 def _from_columns(
@@ -94,12 +104,13 @@ def m_as_time(
     """M, where it plainly is time: it rises, and is a Unix time or agrees with a start column."""
     values = without_placeholders(fixes.times, dated=False)
     change = np.diff(values)[fixes.joined]
-    if (change > 0).sum() > 9 * (change < 0).sum():
+    if (change > 0).sum() > RISES_A_FALL * (change < 0).sum():
         if not settings.time_unit and (span := find_span(rows)):
             start = read_times(rows[span[0]], replace(settings, time_unit="s"), Notes())
             filled = np.diff(fixes.offsets) > 0
             first = values[fixes.offsets[:-1][filled]]
-            if np.isclose(first, start.seconds[filled], rtol=0, atol=0.01).mean() > 0.9:
+            agree = np.isclose(first, start.seconds[filled], rtol=0, atol=START_ROUNDING)
+            if agree.mean() > CONFIRMING_SHARE:
                 notes.guess(
                     f"M was read as seconds, as {span[0]!r} confirms; `time` changes this.", "time"
                 )
@@ -137,7 +148,7 @@ def per_vertex(
 def _restarts(fixes: Fixes) -> bool:
     """Whether most lines count from zero, as a measure along the line does."""
     sizes = np.diff(fixes.offsets)
-    return bool((fixes.times[fixes.offsets[:-1][sizes > 0]] == 0).mean() > 0.5)
+    return bool((fixes.times[fixes.offsets[:-1][sizes > 0]] == 0).mean() > MAJORITY)
 
 
 def _evident_columns(rows: gpd.GeoDataFrame, one_is_enough: bool) -> list[Any]:
@@ -148,6 +159,7 @@ def _evident_columns(rows: gpd.GeoDataFrame, one_is_enough: bool) -> list[Any]:
 
 
 def times_from_lists(column: pd.Series, fixes: Fixes, settings: Settings, notes: Notes) -> Times:
+    """A time a vertex, from a column with a list of times a line."""
     readings = []
 
     def read(items: pd.Series) -> Array:

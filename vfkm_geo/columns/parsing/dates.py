@@ -6,14 +6,15 @@ from datetime import date, datetime, tzinfo
 import numpy as np
 import pandas as pd
 
-from ..core.arrays import Array
-from ..errors import VfkmError
-from ..messages.notes import Notes, listing
+from ...core.arrays import Array
+from ...errors import VfkmError
+from ...messages.notes import Notes, listing
+from ..languages import ACCENTS, DATE_FILLERS, MONTHS
 from .cells import as_floats
-from .languages import ACCENTS, DATE_FILLERS, MONTHS
+from .seconds import CENTURY, LAST_MONTH, calendar_seconds, full_years, note_short_years
 
 _YEAR_LAST = r"^(\d{1,2})([-/.]) ?(\d{1,2})[-/.] ?(\d{4}|\d{2})(?!\d)[,T ]*(.*)$"
-_OFFSET = r"\d:?\d\d(?:\.\d+)?(?: ?[AP]M)? ?(?:Z|[+-]\d\d?(?::?\d\d)?)(?: \d{4})?$"
+_ENDS_IN_OFFSET = r"\d:?\d\d(?:\.\d+)?(?: ?[AP]M)? ?(?:Z|[+-]\d\d?(?::?\d\d)?)(?: \d{4})?$"
 _MONTHS = "|".join(MONTHS)
 _KNOWN_WORDS = rf"(?:{_MONTHS}|MON|TUE|WED|THU|FRI|SAT|SUN)[A-Z]*|[AP]M|\dT\d|Z$"
 _ZONE = r"^(.*\d:\d\d(?:\.\d+)?(?: ?[AP]M)?) ?\(?([A-Z]{3,5})\)?( \d{4})?$"
@@ -26,6 +27,12 @@ _CHINESE = {
     r"上午 ?(.*)": r"\1 AM",
     r"下午 ?(.*)": r"\1 PM",
 }
+# The dates that are searched for a day of the year, so that others need not pay for the search.
+ORDINAL_PROBE = 100
+# An order of year, month and day must make real days of this share, so a few typos do not veto it.
+REAL_DAYS_SHARE = 0.95
+# A year first is rarer than a year last, so it must bring the dates this many times closer.
+YEAR_FIRST_GAIN = 2
 
 
 def read_dates(
@@ -46,9 +53,9 @@ def read_dates(
         text = _without_abbreviations(_in_english(text), zone, notes)
     if _has(text, r"^\d{1,2}[-/.] ?\d{1,2}[-/.]").any():
         text = _year_first(text, dayfirst, notes)
-    if _has(text.head(100), r"^\d{4}[-/ ]\d{3}(?:$|[T :])").any():
+    if _has(text.head(ORDINAL_PROBE), r"^\d{4}[-/ ]\d{3}(?:$|[T :])").any():
         text = _with_months(text)
-    local = ~(_has(text, _OFFSET) & _has(text, r":|\dT\d"))
+    local = ~(_has(text, _ENDS_IN_OFFSET) & _has(text, r":|\dT\d"))
     stamps = pd.Series(pd.NaT, index=text.index, dtype="datetime64[us, UTC]")
     # Apart, because pandas 2 lends one text's offset to the next that has none.
     for chosen in (local, ~local):
@@ -84,33 +91,9 @@ def read_formatted(text: pd.Series, pattern: str) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(_in_the_past(stamps) if "%y" in pattern else stamps)
 
 
-def calendar_seconds(year: Array, month: Array | int, day: Array | int) -> Array:
-    """Unix seconds at the start of each day; NaN where there is no such day."""
-    valid = (year >= 1) & (year <= 9999) & (month >= 1) & (month <= 12) & (day >= 1)
-    months = np.where(valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("M8[M]")
-    first, following = (
-        start.astype("M8[D]").astype(float) for start in (months, months + np.timedelta64(1, "M"))
-    )
-    days = first + day - 1
-    return np.where(valid & (days < following), days * 86400, np.nan)
-
-
-def full_years(years: Array) -> Array:
-    """Tracks lie in the past, so two digits stand for one of the 100 years up to next year."""
-    last = date.today().year + 1
-    return np.where(years < 100, last - (last - years) % 100, years)
-
-
-def note_short_years(name: object, notes: Notes) -> None:
-    notes.add(
-        f"Two-digit years in {name!r} were taken to lie in the last 100 years, unless a column "
-        "called year or season gives them in full."
-    )
-
-
 def _in_the_past(stamps: pd.Series) -> pd.Series:
     future = stamps.dt.year > date.today().year + 1
-    return stamps.mask(future, stamps - pd.DateOffset(years=100)) if future.any() else stamps
+    return stamps.mask(future, stamps - pd.DateOffset(years=CENTURY)) if future.any() else stamps
 
 
 def _parse(text: pd.Series, layout: str) -> pd.Series:
@@ -207,22 +190,24 @@ def _opens_with_year(first: Array, second: Array, third: Array) -> bool:
 
     def days_spanned(year: Array, month: Array, day: Array) -> float:
         seconds = calendar_seconds(full_years(year), month, day)[np.isfinite(first)]
-        possible = np.isfinite(seconds).mean() > 0.95
+        possible = np.isfinite(seconds).mean() > REAL_DAYS_SHARE
         return 1 + (np.nanmax(seconds) - np.nanmin(seconds)) / 86400 if possible else np.inf
 
     year_last = min(days_spanned(third, second, first), days_spanned(third, first, second))
-    return 2 * days_spanned(first, second, third) < year_last
+    return YEAR_FIRST_GAIN * days_spanned(first, second, third) < year_last
 
 
 def _day_is_first(
     text: pd.Series, first: Array, second: Array, marks: pd.Series, given: bool | None, notes: Notes
 ) -> bool:
-    shown = {order for order, values in ((True, first), (False, second)) if (values > 12).any()}
+    shown = {
+        order for order, values in ((True, first), (False, second)) if (values > LAST_MONTH).any()
+    }
     if len(shown) == 2 or (given is not None and shown - {given}):
         cause = (
             "mixes day-first and month-first dates" if len(shown) == 2 else "contradicts `dayfirst`"
         )
-        wrong = text[(second if given else first) > 12].iloc[0]
+        wrong = text[(second if given else first) > LAST_MONTH].iloc[0]
         raise VfkmError(
             f"Column {text.name!r} {cause}, as {wrong!r} shows. Mend the dates, or `dayfirst`."
         )

@@ -1,24 +1,57 @@
-"""Try a reading of a table on a sample, and measure the tracks that it makes."""
+"""Measure how much the tracks that some columns make look like real tracks."""
 
 from __future__ import annotations
 
+from calendar import SUNDAY
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ..columns.cells import factorized
-from ..columns.times import Times, timestamps
-from ..core.arrays import Array
-from ..geo.ground import distances
+from ...core.arrays import Array
+from ...geo.ground import distances
+from ..times import timestamps
 
-SAMPLE_FIXES = 20_000
-FEWEST_GROUPS = 8
-FASTEST = 12_000  # m/s, beyond any satellite's ground track
-CLASHES = 0.02  # the share of steps that a sound log may have in two places at once
-ZIGZAG = 0.33  # between that of a random walk, 0.24, and that of fixes in random order, 0.46
+# A usual speed above this, in m/s, is beyond any satellite's ground track, and so a misreading.
+FASTEST = 12_000
+# The share of steps that a sound log may have in two places at once.
+CLASHES = 0.02
+# Between the zigzag of a random walk, 0.24, and that of fixes in random order, 0.46.
+ZIGZAG = 0.33
+# Two places at one time are only rounding if a usual step is this many times longer.
+ROUNDINGS_A_STEP = 100
+# A turn goes back if its cosine is below this, so that a street corner is no zigzag.
+TURNING_BACK = -0.5
+# Fewer moving steps a track than this, and tracks have fallen apart into single fixes.
+FEWEST_STEPS_A_TRACK = 0.9
+# Strides and costs are logs. Those that differ by less than this are alike but for noise.
+ALIKE = 0.1
+# No noise explains a difference of this much between them.
+CLEARLY = 0.3
+# Steps that are twice as long.
+DOUBLED = np.log(2)
+# With this share of clashes, few true steps are left to compare others with.
+MOSTLY_CLASHES = 0.4
+# Clashes must become this many times rarer, since any split removes some.
+CLASH_GAIN = 5
+# Steps and zigzag must shrink by this factor, for the same reason.
+ZIGZAG_GAIN = 1.5
+# The quantile that stands for a usual step, so that time spent at rest does not shrink it.
+USUAL_STEP_QUANTILE = 0.75
+# A column parts tracks only if this share of its changes fall at steps longer than usual.
+LEAPING_SHARE = 0.8
+# A leap is this many times longer than a usual step, or it may be a missed fix or two.
+LEAP_FACTOR = 3
+# A column that changes more often than this for each new value flickers, as a status does.
+MOST_CUTS_A_PIECE = 1.5
+# A change of the clocks muddles an hour. It does not explain a larger share of the steps.
+CLOCK_CHANGE_SHARE = 0.6
+# This share of them must fall in the night of the change, since some do by chance.
+IN_THAT_NIGHT_SHARE = 0.9
+# Clocks go back before this hour on a Sunday, in one of these months in either hemisphere.
+_CHANGE_HOUR = 4
+_CHANGE_MONTHS = [3, 4, 9, 10, 11]
 
 
 @dataclass(frozen=True)
@@ -50,7 +83,12 @@ class Trial:
     @cached_property
     def clashing(self) -> Array:
         """The steps that put a track in two places at once, by more than rounding."""
-        return (self.elapsed == 0) & (self.lengths > _median(self.lengths[self.moving]) / 100)
+        rounding = _median(self.lengths[self.moving]) / ROUNDINGS_A_STEP
+        return (self.elapsed == 0) & (self.lengths > rounding)
+
+    @property
+    def on_earth(self) -> bool:
+        return len(self.places) == 3
 
     @property
     def n_tracks(self) -> int:
@@ -58,7 +96,7 @@ class Trial:
 
     @cached_property
     def clash(self) -> float:
-        """Their share, unless a change of the clocks explains them."""
+        """The share of such steps, unless a change of the clocks explains them."""
         share = self.clashing.sum() / max(self.joined.sum(), 1)
         return 0.0 if self.when_clocks_go_back(self.clashing) else float(share)
 
@@ -68,7 +106,9 @@ class Trial:
         steps = np.flatnonzero(self.lengths > 0)
         moves, lengths = np.diff(self.places)[:, steps], self.lengths[steps]
         turn = np.einsum("dn,dn->n", moves[:, :-1], moves[:, 1:])
-        back = (np.diff(self.track[steps]) == 0) & (turn < -0.5 * lengths[:-1] * lengths[1:])
+        back = (np.diff(self.track[steps]) == 0) & (
+            turn < TURNING_BACK * lengths[:-1] * lengths[1:]
+        )
         return float(np.minimum(lengths[:-1], lengths[1:])[back].sum() / (lengths.sum() or 1))
 
     @cached_property
@@ -91,7 +131,7 @@ class Trial:
     @property
     def speed(self) -> float:
         """The median in m/s; 0 in a plane or with no time, where no speed is absurd."""
-        return _median(self.speeds) if len(self.places) == 3 and self.seconds is not None else 0
+        return _median(self.speeds) if self.on_earth and self.seconds is not None else 0
 
     @property
     def unsteadiness(self) -> float:
@@ -102,18 +142,20 @@ class Trial:
 
     @property
     def sound(self) -> bool:
+        """Whether the tracks move, and neither clash nor zigzag."""
         return self.clash < CLASHES and self.zigzag < ZIGZAG and bool(self.moving.any())
 
     def mends(self, other: Trial) -> bool:
         """Whether these tracks untangle the other's, without falling apart into single fixes."""
-        if self.moving.sum() < 0.9 * self.n_tracks:
+        if self.moving.sum() < FEWEST_STEPS_A_TRACK * self.n_tracks:
             return False
         if other.clash >= CLASHES:
             # Thinning tracks at random removes clashes too, but it lengthens their steps.
-            longer = np.log(2) if other.clash > 0.4 else 0.1
-            return self.clash < other.clash / 5 and self.stride < other.stride + longer
-        shorter = self.cost < other.cost - np.log(1.5) and self.zigzag < other.zigzag / 1.5
-        return self.clash < CLASHES and (shorter or not other.moving.any())
+            longer = DOUBLED if other.clash > MOSTLY_CLASHES else ALIKE
+            return self.clash < other.clash / CLASH_GAIN and self.stride < other.stride + longer
+        shorter = self.cost < other.cost - np.log(ZIGZAG_GAIN)
+        straighter = self.zigzag < other.zigzag / ZIGZAG_GAIN
+        return self.clash < CLASHES and ((shorter and straighter) or not other.moving.any())
 
     def leaps_between(self, codes: Array) -> int:
         """How often ``codes`` change along the tracks, if they do so once each and at leaps."""
@@ -122,61 +164,21 @@ class Trial:
         if not cuts.any() or cuts.sum() > (self.moving & ~cuts).sum():
             return 0
         pieces = len(np.unique(combined(self.track, codes))) - self.n_tracks
-        usual, leaps = np.quantile(self.lengths[self.moving & ~cuts], 0.75), self.lengths[cuts]
-        plain = (leaps > usual).mean() >= 0.8 and _median(leaps) > 3 * usual
-        return int(cuts.sum()) if plain and cuts.sum() <= 1.5 * pieces else 0
+        usual = np.quantile(self.lengths[self.moving & ~cuts], USUAL_STEP_QUANTILE)
+        leaps = self.lengths[cuts]
+        plain = (leaps > usual).mean() >= LEAPING_SHARE and _median(leaps) > LEAP_FACTOR * usual
+        return int(cuts.sum()) if plain and cuts.sum() <= MOST_CUTS_A_PIECE * pieces else 0
 
     def when_clocks_go_back(self, steps: Array) -> bool:
         """Whether these steps, a minority, fall in a night when summer time ends."""
-        if not self.local or self.seconds is None or not 0 < steps.sum() < 0.6 * self.joined.sum():
+        few = 0 < steps.sum() < CLOCK_CHANGE_SHARE * self.joined.sum()
+        if not self.local or self.seconds is None or not few:
             return False
         at = timestamps(self.seconds[1:][steps], None)
-        night = (at.day_of_week == 6) & (at.hour < 4) & at.month.isin([3, 4, 9, 10, 11])
-        return bool(night.mean() > 0.9)
-
-
-class Sample:
-    """Rows of a table with their places, on which ids and times can be tried."""
-
-    def __init__(self, table: pd.DataFrame, places: Array, times: Times | None = None) -> None:
-        self.table, self.places, self.times = table, places, times
-        self.seconds = None if times is None else times.seconds
-        rows = np.arange(len(table))
-        if self.seconds is not None:  # position breaks ties, so that row order cannot matter
-            rows = np.lexsort((*places, self.seconds))
-            rows = rows[np.isfinite(self.seconds[rows])]
-        self.rows = rows[np.isfinite(places[:, rows]).all(axis=0)]
-
-    def trial(self, codes: Array) -> Trial:
-        """``codes`` numbers each row's track; -1 is none."""
-        rows = self.rows[codes[self.rows] >= 0]
-        rows = rows[np.argsort(codes[rows], kind="stable")]
-        seconds = None if self.seconds is None else self.seconds[rows]
-        local = self.times is not None and bool(np.any(self.times.local))
-        return Trial(self.places[:, rows], codes[rows], seconds, rows, local)
-
-
-def sample_rows(table: pd.DataFrame, ids: list[Any]) -> Array:
-    """Whole groups of the first of ``ids`` that makes many; else the table's start."""
-    if len(table) <= 2 * SAMPLE_FIXES:
-        return np.arange(len(table))
-    codes, distinct = None, pd.Index([0])
-    for name in ids:
-        found = factorized(table[name])
-        if len(distinct) < len(found[1]) <= 0.6 * len(table):
-            codes, distinct = found
-        if len(distinct) >= FEWEST_GROUPS:
-            break
-    if codes is None:
-        return np.arange(min(len(table), 3 * SAMPLE_FIXES))
-    # By a hash of the id, which no order of the rows can change.
-    order = np.argsort(pd.util.hash_array(distinct.astype(str).to_numpy(object), categorize=False))
-    sizes = np.bincount(codes + 1)[1:][order]
-    chosen = np.zeros(len(distinct) + 1, dtype=bool)
-    chosen[order[: max(np.searchsorted(sizes.cumsum(), SAMPLE_FIXES), FEWEST_GROUPS)]] = True
-    rows = np.flatnonzero(chosen[codes])
-    rank = pd.Series(codes[rows]).groupby(codes[rows]).cumcount().to_numpy()
-    return rows[rank < 2 * SAMPLE_FIXES // min(len(distinct), FEWEST_GROUPS)]
+        night = (
+            (at.day_of_week == SUNDAY) & (at.hour < _CHANGE_HOUR) & at.month.isin(_CHANGE_MONTHS)
+        )
+        return bool(night.mean() > IN_THAT_NIGHT_SHARE)
 
 
 def combined(first: Array, second: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Choose among the proposals that were tried, and say why."""

@@ -1,0 +1,43 @@
+"""Propose the columns that may tell tracks apart."""
+
+from typing import Any
+
+import pandas as pd
+
+from ...core.arrays import Array
+from ..names import attributes, key
+from ..parsing.cells import MAJORITY, as_floats, factorized
+from ..time_names import (
+    DAY_NAMES,
+    FRAME_NAMES,
+    HOUR_NAMES,
+    MINUTE_NAMES,
+    MONTH_NAMES,
+    SECOND_NAMES,
+    is_age,
+)
+from ..track_ids import SOURCE_FILE, likeliest_ids_first
+
+# A column with more distinct values a row than this numbers the rows, not their tracks.
+MOST_IDS_A_ROW = 0.6
+# These count along a track. 'Tag' is German for a day, but also what an animal wears.
+_COUNTERS = {*MONTH_NAMES, *DAY_NAMES, *HOUR_NAMES, *MINUTE_NAMES, *SECOND_NAMES, *FRAME_NAMES}
+_COUNTERS -= {"tag"}
+
+
+def propose_ids(table: pd.DataFrame) -> dict[Any, Array]:
+    """The codes of each column that could be an id, the best named first."""
+    names = [name for name in attributes(table) if not (is_age(name) or key(name) in _COUNTERS)]
+    found = {name: _grouping(table[name]) for name in likeliest_ids_first(names)}
+    if SOURCE_FILE in table:  # however short the files
+        found[SOURCE_FILE] = factorized(table[SOURCE_FILE])[0]
+    return {name: codes for name, codes in found.items() if codes is not None}
+
+
+def _grouping(values: pd.Series) -> Array | None:
+    """How the column groups the rows; None if it is no id: measured, blank or rarely repeated."""
+    if values.dtype.kind == "f" and (as_floats(values) % 1 > 0).any():
+        return None
+    codes, distinct = factorized(values)
+    repeats = 0 < len(distinct) <= len(values) * MOST_IDS_A_ROW
+    return codes if repeats and (codes >= 0).mean() > MAJORITY else None

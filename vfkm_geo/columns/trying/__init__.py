@@ -1,0 +1,1 @@
+"""Make tracks of a sample under each proposal, and measure them."""
