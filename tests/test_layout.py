@@ -36,6 +36,8 @@ LAYERS = [
     {"cli", "__main__"},
 ]
 RANK = {folder: rank for rank, folders in enumerate(LAYERS) for folder in folders}
+# Within columns/, from the first step to the module that takes them all.
+STAGES = ["parsing", "proposing", "trying", "choosing", "checking", "understanding"]
 
 
 def imports(name):
@@ -65,6 +67,27 @@ del GRAPH["vfkm_geo.core.estimator"]
 def test_imports_point_down():
     edges = [(name, used) for name, others in GRAPH.items() for used in others]
     assert [edge for edge in edges if RANK[folder(edge[0])] < RANK[folder(edge[1])]] == []
+
+
+def stage(name):
+    """A module's step in understanding a table; None for the words that all steps share."""
+    parts = name.split(".")
+    return STAGES.index(parts[2]) if parts[1:3] in [["columns", s] for s in STAGES] else None
+
+
+def test_no_step_in_understanding_a_table_uses_a_later_one():
+    staged = {name for name in GRAPH if stage(name) is not None}
+    edges = [(name, used) for name in staged for used in GRAPH[name] & staged]
+    assert {stage(name) for name in staged} == set(range(len(STAGES)))
+    assert [edge for edge in edges if stage(edge[0]) < stage(edge[1])] == []
+
+
+def test_tracks_have_a_table_understood_in_one_call():
+    modules = [name for name in GRAPH if folder(name) == "tracks"]
+    steps = {STAGES[n] for m in modules for used in GRAPH[m] if (n := stage(used)) is not None}
+    calls = [n for m in modules for n in ast.walk(TREES[m]) if isinstance(n, ast.Call)]
+    assert steps <= {"parsing", "understanding"}
+    assert [ast.unparse(call.func) for call in calls].count("understand") == 1
 
 
 def test_there_is_no_import_circle():

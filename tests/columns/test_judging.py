@@ -1,5 +1,7 @@
 """Tables whose names mislead, or say nothing. Six tracks go at 8 m/s, with a fix an hour."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ from cases.measuring import advice, cautions, measured
 from flows import said, steady
 
 import vfkm_geo
+from vfkm_geo.columns.reading import Choice, Reason
+from vfkm_geo.columns.understanding import understand
 from vfkm_geo.messages.notes import Notes
 from vfkm_geo.settings.options import DEFAULT
 from vfkm_geo.tracks.intake import as_layer
@@ -220,7 +224,10 @@ def test_an_absurd_outcome_is_refused_with_its_cause_and_the_guesses(columns, op
     ],
 )
 def test_a_doubtful_outcome_gets_a_warning(columns, options, words):
-    assert said(cautions(vfkm_geo.read(PLACES.assign(**columns), **options)), words)
+    warnings = cautions(vfkm_geo.read(PLACES.assign(**columns), **options))
+    assert said(warnings, words)
+    # Dask passes on the notes that list this option.
+    assert all("track_id" in note.values["options"] for note in warnings if "`track_id" in note)
 
 
 def test_no_speed_limit_turns_a_refusal_into_a_warning():
@@ -232,6 +239,21 @@ def test_a_reading_can_be_named_for_other_rows():
     table = PLACES.assign(user=TRACK // 2, rep=TRACK % 2, T=NOISE, date=TIME)
     chosen = as_layer(table, DEFAULT, Notes()).chosen
     assert chosen == {"track_id": ("user", "rep"), "time": ("date",), "x": "lon", "y": "lat"}
+
+
+def test_a_reading_says_which_columns_and_why():
+    table = PLACES.assign(Ring=TRACK, T=NOISE, date=TIME)
+    reading = understand(table, replace(DEFAULT, time=("date",)), Notes())
+    assert reading.ids == Choice(("Ring",), Reason.TRIED)
+    assert reading.time == Choice(("date",), Reason.OPTION)
+    assert reading.position == Choice(("lon", "lat"), Reason.EVIDENT)
+
+
+def test_a_wrong_id_with_no_time_is_refused_with_the_right_one():
+    table = PLACES.assign(id=TRACK, study=1).iloc[np.lexsort((TRACK, STEP))]
+    table["lon"] += 30 * (table["id"] % 2)
+    with pytest.raises(vfkm_geo.VfkmError, match="leap back and forth.*`track_id='id'`"):
+        vfkm_geo.read(table, track_id="study")
 
 
 def test_a_pixel_at_181_and_91_is_a_place():
