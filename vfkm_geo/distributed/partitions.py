@@ -18,7 +18,7 @@ from ..core.arrays import Array, offsets_of
 from ..errors import VfkmError
 from ..messages.notes import Notes, listing
 from ..readers.combining import partition_columns
-from ..readers.failures import naming
+from ..readers.failures import naming, parsing
 from ..readers.finding import data_files, matching
 from ..readers.formats import PARQUET
 from ..readers.parquet import crs_of
@@ -38,7 +38,7 @@ class RowGroups:
     rows: int = 0
 
     def table(self) -> arrow.Table:
-        with naming(self.path):
+        with naming(self.path), parsing():
             table = parquet.ParquetFile(self.path).read_row_groups(self.groups, use_threads=False)
         for name in self.keys.keys() - table.column_names:
             table = table.append_column(name, arrow.repeat(self.keys[name], len(table)))
@@ -78,12 +78,7 @@ def partitions_of(paths: list[Any], notes: Notes) -> list[RowGroups]:
                 files = data_files(match, notes) if match.is_dir() else [match]
             for file in files:
                 keys = partition_columns(file.relative_to(match)) if match.is_dir() else {}
-                with naming(file):
-                    crs = (
-                        crs_of(parquet.read_schema(file))
-                        if file.suffix.lower() in PARQUET
-                        else None
-                    )
+                crs = _crs(file) if file.suffix.lower() in PARQUET else None
                 if not any(crs == other for other in files_by_crs):
                     files_by_crs[crs] = file
                 found += [
@@ -125,13 +120,20 @@ def shuffle_by_track(
     return np.diff(edges)
 
 
+def _crs(file: Path) -> CRS | None:
+    with naming(file):
+        with parsing():
+            schema = parquet.read_schema(file)
+        return crs_of(schema)
+
+
 def _runs(file: Path) -> list[tuple[tuple[int, ...], int]]:
     """Runs of row groups, each about a partition's size, with their numbers of rows."""
     if file.suffix.lower() not in PARQUET:
         raise VfkmError(
             f"{file} is not Parquet, which Dask needs. Convert it, or cluster in memory."
         )
-    with naming(file):
+    with naming(file), parsing():
         metadata = parquet.read_metadata(file)
     runs: list[list[int]] = []
     fullness = np.inf

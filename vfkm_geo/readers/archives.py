@@ -10,6 +10,7 @@ from typing import IO
 
 from ..errors import VfkmError
 from ..storage.memory import memory_bytes
+from .failures import parsing
 
 SUFFIXES = {".zip", ".gz"}
 MAX_DEPTH = 5
@@ -33,7 +34,7 @@ class Unpacker:
             self._check(_unpacked_size(stream, path.name, path.stat().st_size, self.limit))
         folder = Path(tempfile.mkdtemp(dir=self.scratch))
         if path.suffix.lower() != ".gz":
-            with zipfile.ZipFile(path) as archive:
+            with parsing(), zipfile.ZipFile(path) as archive:
                 self.used += sum(member.file_size for member in archive.infolist())
                 archive.extractall(folder)  # nosec B202: zipfile keeps members inside the folder
             return folder
@@ -60,7 +61,7 @@ def _unpacked_size(stream: IO[bytes], name: str, size: int, limit: float, depth:
         with gzip.open(stream) as packed:
             sample = sum(len(packed.read(_CHUNK)) for _ in range(_SAMPLE_CHUNKS))
         return sample * size // max(stream.tell(), 1)
-    with zipfile.ZipFile(stream) as archive:
+    with parsing(), zipfile.ZipFile(stream) as archive:
         total = sum(member.file_size for member in archive.infolist())
         for member in archive.infolist():
             if total <= limit and Path(member.filename.lower()).suffix in SUFFIXES:

@@ -14,6 +14,7 @@ from ..core.arrays import Array
 from ..geo import measures
 from ..messages.notes import Notes
 from ..messages.optional import need
+from .failures import parsing
 
 Data: TypeAlias = pd.DataFrame | Points
 SHAPES_AT_ONCE = 250_000
@@ -49,7 +50,8 @@ def to_frame(table: Any) -> pd.DataFrame:
         if getattr(column.type, "extension_name", "").startswith(("arrow.", "geoarrow.")):
             name = table.column_names[number]
             table = table.set_column(number, name, column.cast(column.type.storage_type))
-    frame = table.to_pandas(split_blocks=True)
+    with parsing():
+        frame = table.to_pandas(split_blocks=True)
     for name, column in zip(table.column_names, table.columns, strict=True):
         if column.null_count and name in frame:
             if arrow.types.is_integer(column.type):

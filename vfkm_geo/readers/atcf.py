@@ -19,6 +19,7 @@ from ..errors import VfkmError
 from ..geo.fixes import numbered
 from ..messages.notes import Notes
 from ..settings.options import Settings
+from .failures import parsing
 from .storms import highest_wind
 from .text import read_text
 
@@ -41,7 +42,8 @@ def read(path: Path, settings: Settings, notes: Notes) -> Points:
             "file again."
         )
     rows = rows.sort_values(["basin", "number", "hour"], kind="stable", ignore_index=True)
-    issued = pd.DatetimeIndex(pd.to_datetime(rows["hour"], format="%Y%m%d%H", utc=True))
+    with parsing():
+        issued = pd.DatetimeIndex(pd.to_datetime(rows["hour"], format="%Y%m%d%H", utc=True))
     best = rows["technique"].isin(["BEST", ""]).to_numpy()
     later = np.where(best, 60 * as_floats(rows["minutes"]), 3600 * as_floats(rows["lead"]))
     label = (rows["basin"] + rows["number"].str.zfill(2)).to_numpy()

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ from ..messages.notes import Notes, listing
 from ..messages.optional import need
 from ..settings.kinds import TIME_UNIT
 from ..settings.options import Settings
+from .failures import parsing
 
 OPENING = r"CDF[\x01\x02\x05]"
 _EXTRA = "vfkm-geo[netcdf]"
@@ -56,21 +58,26 @@ def read(path: Path, settings: Settings, notes: Notes) -> Points:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about variables that we do not read
         how = {"engine": engine, "decode_cf": False, "group": settings.layer_name}
-        with xarray.open_dataset(path.resolve(), **how) as dataset:
+        with parsing():
+            dataset = xarray.open_dataset(path.resolve(), **how)
+        with dataset:
             return from_dataset(dataset, settings, notes)
 
 
 def from_dataset(dataset: Any, settings: Settings, notes: Notes) -> Points:
     """A row a fix, whether the tracks are padded, ragged or one alone."""
     xarray = need("xarray", "Reading a Dataset", _EXTRA)
-    variables = xarray.decode_cf(dataset, decode_times=False, decode_timedelta=False).variables
+    with parsing():
+        variables = xarray.decode_cf(dataset, decode_times=False, decode_timedelta=False).variables
     x, y = (_axis(variables, axis, getattr(settings, axis)) for axis in "xy")
     if x is None or y is None or set(variables[x].dims) != set(variables[y].dims):
         raise VfkmError(
             "it holds no CF trajectories, whose x and y share their dimensions. If it has tracks, "
             f"name these with `x` and `y`; the variables are {listing(variables, 30)}."
         )
-    placed = np.abs(variables[x].to_numpy().astype(float)) < _UNWRITTEN
+    if not variables[x].ndim:
+        raise VfkmError(f"{x!r} is one value, and no track. Name other variables with `x` and `y`.")
+    placed = np.abs(_numbers(variables[x])) < _UNWRITTEN
     notes.count((~placed).sum(), "Entries with no position, such as padding, skipped: {n}.")
     index = dict(zip(variables[x].dims, np.nonzero(placed), strict=True))
     index |= (ragged := _ragged(variables, x, index))
@@ -83,8 +90,8 @@ def from_dataset(dataset: Any, settings: Settings, notes: Notes) -> Points:
         along = _along(variables, x, time)
         instances = [dim for dim in index if dim != along]
 
-    def spread(name: Any) -> Array:
-        return variables[name].to_numpy()[tuple(index[dim] for dim in variables[name].dims)]
+    def spread(name: Any, load: Callable[[Any], Array] = _values) -> Array:
+        return load(variables[name])[tuple(index[dim] for dim in variables[name].dims)]
 
     time = None if settings.time else time
     named = ",".join(map(str, [*(settings.track_id or ()), *(settings.time or ()), settings.z]))
@@ -103,7 +110,19 @@ def from_dataset(dataset: Any, settings: Settings, notes: Notes) -> Points:
     notes.guess(
         f"Coordinates were taken from {listing([x, y])}; `x` and `y` change this.", "x", "y"
     )
-    return Points(table, spread(x).astype(float), spread(y).astype(float), crs=crs, ids=ids)
+    east, north = spread(x, _numbers), spread(y, _numbers)
+    return Points(table, east, north, crs=crs, ids=ids)
+
+
+def _values(variable: Any) -> Array:
+    """xarray reads and decodes a variable only now, so this is where damage shows."""
+    with parsing():
+        return np.asarray(variable.to_numpy())
+
+
+def _numbers(variable: Any) -> Array:
+    with parsing():
+        return _values(variable).astype(float)
 
 
 def _axis(variables: Any, axis: str, given: Any, within: Any = None) -> Any:
@@ -137,13 +156,14 @@ def _ragged(variables: Any, x: Any, index: dict[Any, Array]) -> dict[Any, Array]
     ((along, fixes),) = index.items()
     for name, variable in variables.items():
         if variable.dims == (along,) and (dim := variable.attrs.get("instance_dimension")):
-            owner = variable.to_numpy()[fixes]
-            if not (owner >= 0).all():
+            owner = _numbers(variable)[fixes]
+            size = min((v.sizes[dim] for v in variables.values() if dim in v.dims), default=np.inf)
+            if not ((owner >= 0) & (owner < size)).all():
                 raise VfkmError(f"its index {name!r} gives some fixes no track. Mend the file.")
             return {dim: owner.astype(int)}
         marked = variable.attrs.get("sample_dimension") == along
         if variable.ndim == 1 and variable.dims != (along,) and (marked or key(name) in _COUNTS):
-            ends = np.nancumsum(variable.to_numpy())
+            ends = np.nancumsum(_numbers(variable) if variable.size else [0])
             if fixes.max(initial=-1) < ends[-1] <= variables[x].size:
                 return {variable.dims[0]: np.searchsorted(ends, fixes, side="right")}
             if marked:
@@ -162,7 +182,7 @@ def _along(variables: Any, x: Any, time: Any) -> Any:
         unnamed = not re.search("(?i)obs|time|step", str(dim))
         if time is None or dim not in variables[time].dims:
             return True, dim in marked or unnamed, 0
-        steps = np.diff(variables[time].to_numpy(), axis=variables[time].dims.index(dim)).ravel()
+        steps = np.diff(_values(variables[time]), axis=variables[time].dims.index(dim)).ravel()
         steps = pd.Series(steps[:: 1 + len(steps) // 100_000]).dropna()
         usual = steps[steps != steps * 0].value_counts().to_numpy()
         return False, dim in marked, -usual.max(initial=0) / max(len(steps), 1) - (not unnamed)
@@ -225,7 +245,8 @@ def _column(variable: Any, values: Array, name: Any, notes: Notes) -> Any:
 def _origin(text: str, calendar: str) -> float:
     """In Unix seconds. cftime knows the forms that UDUNITS allows, and the Julian calendar."""
     cftime = need("cftime", "Reading CF times", _EXTRA)
-    start = cftime.num2date(0, f"seconds since {text}", calendar)
+    with parsing():
+        start = cftime.num2date(0, f"seconds since {text}", calendar)
     return float(cftime.date2num(start, "seconds since 1970-01-01", calendar))
 
 

@@ -13,6 +13,7 @@ from ..columns.names import free_name
 from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..settings.options import Settings
+from .failures import parsing
 from .table_layout import SAMPLE_ROWS, column_names, find_header, tidy_table
 from .text import read_text
 
@@ -49,14 +50,17 @@ def read(path: Path, settings: Settings, notes: Notes) -> pd.DataFrame:
         return pd.DataFrame(columns=names)
     # One spare column takes the delimiter that some programs end each row with.
     spare = free_name("unnamed", names)
-    cells = pd.read_csv(
-        io.BytesIO((mark.join(["_"] * (len(names) + 1)) + "\n" + body).encode()),
-        sep=r"\s+" if mark == " " else mark,
-        header=None,
-        dtype=str,
-        na_filter=False,
-        skipinitialspace=True,
-    )
+    stream = io.BytesIO((mark.join("_" for _ in [*names, spare]) + "\n" + body).encode())
+    with parsing():
+        cells = pd.read_csv(
+            stream,
+            sep=r"\s+" if mark == " " else mark,
+            header=None,
+            dtype=str,
+            na_filter=False,
+            skipinitialspace=True,
+        )
+    stream.close()  # it holds a copy of the whole text
     cells = cells.iloc[1:].set_axis([*names, spare], axis=1).fillna("")
     if (overflow := cells.pop(spare).str.strip() != "").any():
         raise VfkmError(

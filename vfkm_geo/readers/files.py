@@ -18,7 +18,7 @@ from ..settings.options import Settings
 from . import archives, gdal
 from .arrow import Data
 from .combining import combine
-from .failures import naming
+from .failures import naming, parsing
 from .finding import SIDECARS, data_files, is_folder, is_path, listed, matching
 from .formats import PARQUET, read_file
 
@@ -86,7 +86,7 @@ def read_features(path: Any) -> gpd.GeoDataFrame:
     file = Path(name).expanduser()
     with naming(file):
         if file.suffix.lower() in PARQUET:
-            with file.open("rb") as stream:
+            with file.open("rb") as stream, parsing():
                 return gpd.read_parquet(stream)
         with gdal.opened(file) as plain:
             layers = gpd.list_layers(plain).dropna()["name"]
@@ -95,7 +95,8 @@ def read_features(path: Any) -> gpd.GeoDataFrame:
                     f"it has the layers {listing(layers)}. Choose one, as in "
                     f"'{file.name}|layername={layers.iloc[0]}'."
                 )
-            return gpd.read_file(plain, layer=layer or None)
+            with parsing():
+                return gpd.read_file(plain, layer=layer or None)
 
 
 def names_a_file(path: Any) -> bool:

@@ -18,6 +18,7 @@ from ..storage.database import recover
 from ..storage.paths import gdal_path
 from ..storage.shapefile import short_parts
 from .arrow import Data, from_arrow
+from .failures import parsing
 
 _RESULT_LAYERS = {"lines", "field", "streamlines"}
 
@@ -89,7 +90,8 @@ def _read_layer(source: Path | bytes, layer: str | None, settings: Settings, not
     pyogrio.set_gdal_config_options({"OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES"})
     if shapefile:
         how["ADJUST_GEOM_TYPE"] = "ALL_SHAPES"  # or a first line with no M hides all the others'
-    meta, table = pyogrio.read_arrow(source, return_fids=True, **how)
+    with parsing():
+        meta, table = pyogrio.read_arrow(source, return_fids=True, **how)
     table = _with_telling_key(
         table, meta["fid_column"] if not isinstance(source, bytes) else "OGC_FID"
     )
@@ -102,7 +104,8 @@ def _read_layer(source: Path | bytes, layer: str | None, settings: Settings, not
         return from_arrow(table, geometry, meta["crs"], notes)
     except NotImplementedError:
         notes.add("Curves were turned into straight segments, which drops their M values.")
-        return pyogrio.read_dataframe(source, **how)
+        with parsing():
+            return pyogrio.read_dataframe(source, **how)
 
 
 def _with_telling_key(table: Any, name: str) -> Any:

@@ -15,6 +15,7 @@ from ..geo.fixes import Fixes, numbered
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
 from .arrow import Data
+from .failures import parsing
 from .gdal import noting_warnings
 from .xml_files import in_utc, opening, read_xml, timed_lines
 
@@ -34,7 +35,7 @@ def read(path: Path, settings: Settings, notes: Notes) -> Data:
         )
 
     def layer(name: str) -> gpd.GeoDataFrame:
-        with noting_warnings(notes):
+        with noting_warnings(notes), parsing():
             return gpd.read_file(source, layer=name, on_invalid="ignore", datetime_as_string=True)
 
     if wanted != "tracks":

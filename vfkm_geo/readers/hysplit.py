@@ -18,24 +18,31 @@ from ..columns.track_ids import SOURCE_FILE
 from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..settings.options import Settings
+from .failures import parsing
 from .text import read_text
 
 _DIRECTION = r"\n *(\d+) *(FORWARD|BACKWARD).*\n"
 OPENING = rf"\s*\d+(?:[ \t]+\d+)?[ \t]*(?:\n.*)*?{_DIRECTION}"
+_ORIGIN = ("origin_lat", "origin_lon", "origin_height")  # how a starting point's line ends
 _FIXED_FIELDS = 12
 _FIRST_YEAR = 1940  # of those that HYSPLIT's two digits stand for
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> Points:
-    _, count, direction, body = re.split(_DIRECTION, read_text(path, settings, notes), maxsplit=1)
+    _, *after = re.split(_DIRECTION, read_text(path, settings, notes), maxsplit=1)
+    if not after:
+        raise VfkmError("its header names no direction. Check its `encoding`.")
+    count, direction, body = after
     # Fields have a fixed width: a full one touches its neighbour, and one too full is asterisks.
     body = re.sub(r"\*+", " nan ", body).replace("-", " -").replace("E -", "E-")
     *starts, body = body.split("\n", int(count))
     listed = re.match(r"\s*(\d+)((?:\s*[A-Z][\w./]*)*)", body)
-    if len(starts) < int(count) or not listed:
+    places = [line.split()[-len(_ORIGIN) :] for line in starts]
+    if len(starts) < int(count) or {len(place) for place in places} != {len(_ORIGIN)} or not listed:
         raise VfkmError("its header is cut short. Get the file again.")
-    origins = np.array([line.split()[-3:] for line in starts], dtype=float)
-    values = np.array(body[listed.end() :].split(), dtype=float)  # long records wrap
+    with parsing():
+        origins = np.array(places, dtype=float)
+        values = np.array(body[listed.end() :].split(), dtype=float)  # long records wrap
     width = _FIXED_FIELDS + int(listed[1])
     if len(values) % width or not np.isin(values[::width], 1 + np.arange(len(starts))).all():
         raise VfkmError(
@@ -54,7 +61,7 @@ def read(path: Path, settings: Settings, notes: Notes) -> Points:
         "trajectory": track + 1,
         "direction": direction.lower(),
         "origin_time": timestamps(origin_time[track]),
-        **dict(zip(("origin_lat", "origin_lon", "origin_height"), origins[track].T, strict=True)),
+        **dict(zip(_ORIGIN, origins[track].T, strict=True)),
         "time": timestamps(seconds),
         "height": height,
     }

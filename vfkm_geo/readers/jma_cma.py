@@ -16,6 +16,7 @@ from ..columns.points import Points
 from ..columns.track_ids import SOURCE_FILE
 from ..messages.notes import Notes
 from ..settings.options import Settings
+from .failures import parsing
 from .storms import check_counts, highest_wind
 from .text import read_text
 
@@ -39,7 +40,8 @@ def read(path: Path, settings: Settings, notes: Notes) -> Points:
     if japanese:
         years = full_years(as_floats(fixes["short"].str[:2])).astype(int).astype(str)
         digits = years.astype(object) + fixes["short"].str[2:]
-    time = pd.to_datetime(digits.str.ljust(12, "0"), format="%Y%m%d%H%M", utc=True)
+    with parsing():
+        time = pd.to_datetime(digits.str.ljust(12, "0"), format="%Y%m%d%H%M", utc=True)
     table = pd.DataFrame(
         {
             "storm": storm + 1,  # nameless storms and secondary centres have no number of their own

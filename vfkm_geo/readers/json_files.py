@@ -30,6 +30,7 @@ from ..settings.options import DEFAULT, Settings
 from ..tracks.layer import built_layer
 from . import gdal
 from .arrow import Data
+from .failures import parsing
 from .moving_features import as_geojson
 from .text import read_text
 
@@ -54,8 +55,8 @@ def read(path: Path, settings: Settings, notes: Notes) -> Data:
 def _check_complete(text: str, count: int) -> None:
     """GDAL passes over a malformed feature without a word."""
     if text.count('"geometry"') > count and isinstance(document := _parse(text), dict):
-        listed = len(document.get("features", ()))
-        if listed > count:
+        features = document.get("features")
+        if isinstance(features, list) and (listed := len(features)) > count:
             raise VfkmError(
                 f"only {count:,} of its {listed:,} features are valid GeoJSON. Each needs "
                 '"type": "Feature".'
@@ -79,6 +80,8 @@ def _parse(text: str) -> Any:
             f"it is not valid JSON at line {error.lineno:,}, column {error.colno:,} "
             f"({error.msg}). {remedy}."
         ) from None
+    except ValueError:  # Python's limit on the digits of an integer
+        raise VfkmError("it holds a number with thousands of digits. Mend or remove it.") from None
 
 
 def _records(document: Any) -> pd.DataFrame:
@@ -112,17 +115,24 @@ def _unwrapped(document: Any) -> Any:
         return document
     for names, rows in ("columns", "data"), ("columnNames", "rows"):
         if names in document and rows in document:
-            return pd.DataFrame(document[rows], columns=document[names], dtype=object)
+            with parsing():
+                return pd.DataFrame(document[rows], columns=document[names], dtype=object)
     if len(tables := list(filter(_lists_records, document.values()))) == 1:
         return tables[0]
     if len(tables := _lists_of_fixes(document)) == 1:
         return tables[0]
     if tables and all(map(_lists_fixes, document.values())):  # a track under each key
-        return [{"id": name, **fix} for name, fixes in document.items() for fix in fixes]
+        return [
+            {"id": name, **fix} if isinstance(fix, dict) else fix
+            for name, fixes in document.items()
+            for fix in fixes
+        ]
     if tables:
         return None
-    columns = all(isinstance(value, list | dict) for value in document.values())
-    return pd.DataFrame(document, dtype=object).reset_index(drop=True) if columns else document
+    if not all(isinstance(value, list | dict) for value in document.values()):
+        return document
+    with parsing():
+        return pd.DataFrame(document, dtype=object).reset_index(drop=True)
 
 
 def _lists_records(value: Any) -> bool:
@@ -163,10 +173,17 @@ def _typed(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(columns, index=table.index)
 
 
+def _times_in(cell: Any) -> Any:
+    """GDAL gives a nested object as JSON text."""
+    with parsing():
+        found = json.loads(cell) if isinstance(cell, str) else None
+    return found.get("times") if isinstance(found, dict) else None
+
+
 def _with_m(frame: gpd.GeoDataFrame, settings: Settings, notes: Notes) -> gpd.GeoDataFrame:
     """GeoJSON has no M, so these properties stand in for it."""
     if "coordinateProperties" in frame and TIMES_PROPERTY not in frame:  # as togeojson writes
-        inner = frame["coordinateProperties"].map(json.loads, na_action="ignore").str.get("times")
+        inner = frame["coordinateProperties"].map(_times_in)
         frame = frame.assign(**{TIMES_PROPERTY: inner}) if inner.notna().any() else frame
     names = [
         n

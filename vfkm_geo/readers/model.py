@@ -15,14 +15,20 @@ def read_model(path: str | os.PathLike[str]) -> FittedModel:
     file = Path(path).expanduser()
     try:
         with connected(file) as database:
-            text = database.execute("SELECT json FROM vfkm_model").fetchone()[0]
+            row = database.execute("SELECT json FROM vfkm_model").fetchone()
     except OSError as error:
         raise VfkmError(f"{file} cannot be read: {error.strerror}.") from None
-    except (sqlite3.Error, TypeError) as error:
-        if not sqlite_found_no_database(error):
-            raise VfkmError(
-                f"{file} holds no model that can be read ({error}). Give a saved model, or a "
-                "GeoPackage that clustering wrote."
-            ) from None
-        text = file.read_bytes()
-    return decode(text, file)
+    except sqlite3.Error as error:
+        if sqlite_found_no_database(error):
+            return decode(file.read_bytes(), file)
+        raise _no_model(file, str(error)) from None
+    if row is None:
+        raise _no_model(file, "its table vfkm_model is empty")
+    return decode(row[0], file)
+
+
+def _no_model(file: Path, cause: str) -> VfkmError:
+    return VfkmError(
+        f"{file} holds no model that can be read ({cause}). Give a saved model, or a GeoPackage "
+        "that clustering wrote."
+    )

@@ -14,6 +14,7 @@ from ..messages.notes import Notes
 from ..settings.options import Settings
 from ..tracks.layer import built_layer
 from .arrow import Data
+from .failures import parsing
 from .text import read_text
 
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
@@ -22,10 +23,11 @@ OPENING = rf"\s*(?:{_NUMBER}[ \t]+){{5}}{_NUMBER}\s*\n\s*(?:{_NUMBER}[ \t]+){{2}
 
 def read(path: Path, settings: Settings, notes: Notes) -> Data:
     header, _, body = read_text(path, settings, notes).strip().partition("\n")
-    west, east, south, north = map(float, header.split()[:4])
-    rows = pd.read_csv(
-        io.BytesIO(body.encode()), sep=r"\s+", names=range(3), dtype=float
-    ).to_numpy()
+    with parsing():
+        west, east, south, north = map(float, header.split()[:4])
+        rows = pd.read_csv(
+            io.BytesIO(body.encode()), sep=r"\s+", names=range(3), dtype=float
+        ).to_numpy()
     ends = (rows == 0).all(axis=1)
     if not ends[-1]:
         raise VfkmError("its last track does not end in '0 0 0', so it is cut short. Get it again.")

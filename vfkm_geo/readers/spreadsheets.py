@@ -8,12 +8,14 @@ from ..errors import VfkmError
 from ..messages.notes import Notes, listing
 from ..messages.optional import need
 from ..settings.options import Settings
+from .failures import parsing
 from .table_layout import SAMPLE_ROWS, find_header, tidy_table
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> pd.DataFrame:
     need("xlrd" if path.suffix.lower() == ".xls" else "openpyxl", f"Reading {path.suffix}")
-    sheets = pd.read_excel(path, sheet_name=None, header=None, dtype=str, na_filter=False)
+    with parsing():
+        sheets = pd.read_excel(path, sheet_name=None, header=None, dtype=str, na_filter=False)
     tables = [name for name, sheet in sheets.items() if min(sheet.shape) > 1 and len(sheet) > 2]
     tables = tables or list(sheets)
     name = settings.layer_name or (tables[0] if len(tables) == 1 else None)
