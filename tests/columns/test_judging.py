@@ -58,6 +58,7 @@ TIMES = {
     "AM or PM apart": {"time": CLOCK.strftime("%F %I:%M"), "half": CLOCK.strftime("%p")},
     "an offset apart": {"time": TIME + 2 * HOUR, "tz": "+02:00"},
     "a zone apart": {"time": TIME + 2 * HOUR, "timezone": "Europe/Berlin"},
+    "a short year beside the date": {"time": TIME.astype(str), "yr": 21},
     "a UTM zone": {"time": TIME, "zone": 12},
     "French": {"Date": "jeudi 15 avril 2021", "Heure": CLOCK.strftime("%Hh%M")},
     "French parts": {"Année": 2021, "Mois": 4, "Jour": 15, "Heure": CLOCK.hour, "Minute": 0},
@@ -84,6 +85,11 @@ def test_the_time_is_found(name):
 )
 def test_the_time_can_be_told(columns, options):
     assert_right(vfkm_geo.read(PLACES.assign(id=TRACK, **columns), **options))
+
+
+def test_a_minute_of_unix_seconds_is_no_yymmddhhmm():
+    table = PLACES.assign(id=TRACK, time=1610121200 + STEP, lon=10 + STEP / 1e4, lat=50 + TRACK)
+    assert measured(vfkm_geo.read(table)).first == pd.Timestamp("2021-01-08 15:53:20")
 
 
 @pytest.mark.parametrize("name", ["hours", "Time (h)", "age", "elapsed_hours"])

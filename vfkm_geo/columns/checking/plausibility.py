@@ -24,14 +24,10 @@ from .tangles import FEWEST_STEPS, NO_EVIDENT_ID, diagnose, how_to_name_the_id
 
 # In m/s. A faster usual speed, from a time of unknown unit, suggests that the unit is wrong.
 SPEED_OF_SOUND = 340
-# With a larger share of steps against the rows' order, that order says nothing of the clocks.
-OUT_OF_ORDER_SHARE = 0.4
 # A step from one track to another is this many times a usual one, unlike a missed fix or two.
 JOIN_FACTOR = 5
 # Such steps are worth a warning only if they make up this share of the way.
 JOINS_SHARE_OF_WAY = 0.25
-# With a larger share of the steps, they are the tracks' own gait, as a bird's flights are.
-JOINS_SHARE_OF_STEPS = 0.15
 
 
 def check_complete(fixes: Fixes, ids: Names, time: Names, notes: Notes) -> None:
@@ -107,10 +103,7 @@ def check_speed(
 
 def _is_muddled_by_summer_time(trial: Trial) -> bool:
     back = trial.joined & (np.diff(trial.rows) < 0)
-    in_order = back.sum() < OUT_OF_ORDER_SHARE * trial.joined.sum()
-    return trial.when_clocks_go_back(trial.clashing) or (
-        in_order and trial.when_clocks_go_back(back)
-    )
+    return trial.when_clocks_go_back(trial.clashing) or trial.when_clocks_go_back(back)
 
 
 def _check_joins(trial: Trial, ids: Names, notes: Notes) -> None:
@@ -120,8 +113,7 @@ def _check_joins(trial: Trial, ids: Names, notes: Notes) -> None:
     lengths, padded = trial.lengths, np.pad(trial.lengths, 1)
     leaps = lengths > JOIN_FACTOR * np.quantile(lengths[trial.moving], USUAL_STEP_QUANTILE)
     leaps &= lengths > LEAP_FACTOR * np.maximum(padded[:-2], padded[2:])
-    far = lengths[leaps].sum() > JOINS_SHARE_OF_WAY * lengths.sum()
-    if far and leaps.mean() < JOINS_SHARE_OF_STEPS:
+    if lengths[leaps].sum() > JOINS_SHARE_OF_WAY * lengths.sum():
         notes.warn(
             "A few long leaps make up much of the way, so several tracks may have been joined. "
             "Name the columns that tell them apart with `track_id`, or give `split_gap`.",

@@ -22,9 +22,7 @@ SOME_CLASHES = 0.05
 MIXED_FACTOR = 5
 # A step of this share of the data's extent crosses the map, as no scatter at rest does.
 CROSSING_LENGTH = 0.1
-# Such steps must follow each other this often, since one wild fix makes two of them.
-FEWEST_CROSSINGS = 5
-# And for this share of all steps, since a long log has many wild fixes.
+# Such steps must follow each other for this share of all, since a wild fix makes two of them.
 CROSSINGS_SHARE = 0.3
 
 
@@ -117,6 +115,4 @@ def _leaps_across_the_map(trial: Trial) -> bool:
     if trial.joined.sum() < FEWEST_STEPS or trial.zigzag < ZIGZAG:
         return False
     long = trial.lengths > CROSSING_LENGTH * np.linalg.norm(np.ptp(trial.places, axis=1))
-    return bool(
-        (long[:-1] & long[1:]).sum() > max(FEWEST_CROSSINGS, CROSSINGS_SHARE * trial.joined.sum())
-    )
+    return bool((long[:-1] & long[1:]).sum() > CROSSINGS_SHARE * trial.joined.sum())

@@ -8,9 +8,6 @@ from ..trying.candidates import MANY_CLASHES, Candidate
 from ..trying.clocks import SPARSE_SHARE, steady_offset
 from ..trying.trials import ALIKE, CLASHES, CLEARLY, FASTEST
 
-# A time that serves less than this share of the chosen one's rows is not worth asking about.
-RIVAL_ROWS_SHARE = 0.9
-
 
 def outdoes(new: Candidate, old: Candidate) -> bool:
     """Whether the new tracks are so clearly better that a better name does not count."""
@@ -37,7 +34,7 @@ def is_rival(other: Candidate, best: Candidate) -> bool:
     """Whether another time is as well named and as good, and yet gives another result."""
     if not (other.times and best.times) or (other.kind, other.dated) != (best.kind, best.dated):
         return False
-    if other.only_orders or len(other.trial.rows) < RIVAL_ROWS_SHARE * len(best.trial.rows):
+    if other.only_orders:
         return False
     offset = steady_offset(other.times, best.times)
     differs = offset is None or (best.dated and offset != 0)

@@ -20,8 +20,6 @@ from .point_columns import settled_columns
 
 # Each pair that is tried costs a whole judgement, so more would make a wide table slow.
 MOST_PAIRS = 6
-# More than that are read, since some are empty or no numbers.
-MOST_PAIRS_READ = 3 * MOST_PAIRS
 # Where no pair makes sound tracks, one that costs this much more than the least is out.
 UNSOUND_COST = 1
 # Steps whose lengths differ by no more than this share are the same steps on other axes.
@@ -47,7 +45,7 @@ def _try_pairs(
     """Until one is sound, and the rest are worse named."""
     sample = table.iloc[sample_rows(table)]
     trials: dict[tuple[Any, Any], Trial] = {}
-    for pair, rank in list(ranks.items())[:MOST_PAIRS_READ]:
+    for pair, rank in ranks.items():
         if len(trials) == MOST_PAIRS or any(t.sound and ranks[p] < rank for p, t in trials.items()):
             break
         with suppress(VfkmError):

@@ -64,8 +64,6 @@ _CLOCK_WORDS = {"time", "hhmm", "hhmmss"}
 _DATE = (
     rf"(?i)\d+[-/.年]\d+[-/.月]\d+(?:[ T日]|$)|.{{0,12}}(?:{'|'.join(MONTHS)})\w*\W+\d+\W+\d+:\d\d"
 )
-# Each time of day is paired with each date, so more would crowd out the other proposals.
-MOST_TIMES_OF_DAY = 3
 
 
 def propose_times(frame: pd.DataFrame, time_format: str | None = None) -> dict[Names, TimeKind]:
@@ -159,7 +157,7 @@ def _splits(cells: dict[Any, pd.Series]) -> list[Names]:
     units = tuple(part[0] for part in takewhile(bool, (hour, minute, second)))
     if not units and second and (as_floats(cells[second[0]]) > SEXAGESIMAL).any():
         units = tuple(second)  # the seconds of the day
-    times: list[Names] = [(name,) for name in clocks[:MOST_TIMES_OF_DAY]]
+    times: list[Names] = [(name,) for name in clocks]
     if units and not written:
         times.append(units)
     first_time = times[0] if times else ()

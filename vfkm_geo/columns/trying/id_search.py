@@ -14,10 +14,8 @@ from .trials import ALIKE, CLASHES, CLEARLY, DOUBLED, ZIGZAG, combined
 
 # Named columns are also tried in pairs, so more would make a wide table slow.
 MOST_NAMED_IDS = 6
-# The same for the others, which are tried one at a time.
+# The others are tried one at a time, and more would make a wide table slow too.
 MOST_UNNAMED_IDS = 40
-# An unnamed column with fewer rows a value than this is seldom an id, so it waits for the others.
-FEWEST_ROWS_AN_ID = 3
 # Enough columns together part any tracks, so no more than this many are added for their content.
 MOST_ADDED_COLUMNS = 3
 # They are added to only this many of the named ones, which bounds the search.
@@ -30,16 +28,12 @@ MOST_TRACKS_A_FIX = 0.55
 NO_CLASHES = CLASHES / 20
 # Tracks with fewer steps than this are smooth by chance.
 LONG_TRACK_STEPS = 4
-# A column replaces an id with blanks if it fills this many times as many rows, not just a few more.
-FULLER = 1.02
-# But not if it makes this many times as many tracks, for then it is the id of something else.
+# A fuller column that makes this many times as many tracks is the id of something else.
 MORE_TRACKS = 1.1
 # A column of trips leaves their stride within this, unlike one that thins them.
 SAME_STRIDE = 0.05
 # It also keeps this share of their steps, which a counter of fixes does not.
 STEPS_KEPT_BY_TRIPS = 0.6
-# A rival may cost this much more, since more and shorter tracks cost more without being worse.
-RIVAL_COST = 0.5
 
 
 class IdSearch:
@@ -50,9 +44,7 @@ class IdSearch:
         self.trial = lru_cache(MOST_UNNAMED_IDS)(lambda names: sample.trial(self._codes(names)))
         varying = [name for name, codes in columns.items() if codes.max() > 0]
         self.named = [name for name in varying if id_kind(name).is_named][:MOST_NAMED_IDS]
-        unnamed = [name for name in varying if name not in self.named]
-        unnamed.sort(key=lambda name: self._size((name,)) > len(sample.table) / FEWEST_ROWS_AN_ID)
-        self.unnamed = unnamed[:MOST_UNNAMED_IDS]
+        self.unnamed = [name for name in varying if name not in self.named][:MOST_UNNAMED_IDS]
         self.all = self.named + self.unnamed
 
     def best(self) -> Names:
@@ -144,7 +136,7 @@ class IdSearch:
         filled = self._codes(names) >= 0
         for name in self.all:
             codes = self.columns[name]
-            if (codes >= 0).sum() > FULLER * filled.sum() and self.trial((name,)).sound:
+            if (codes >= 0).sum() > filled.sum() and self.trial((name,)).sound:
                 pairs = combined(self._codes(names)[filled], codes[filled]).max() + 1
                 if pairs == len(np.unique(codes[filled])) < MORE_TRACKS * self._size(names):
                     return (name,)
@@ -215,7 +207,7 @@ class IdSearch:
         # Of columns that are not plainly ids, one that merely groups or cuts up is no rival.
         if sizes == {together} or (together in sizes and not id_kind(name).identifies):
             return False
-        as_good = other.cost < own.cost + RIVAL_COST and other.stride < own.stride + ALIKE
+        as_good = other.stride < own.stride + ALIKE
         return other.sound and as_good and not other.leaps_between(self._codes(names))
 
 
