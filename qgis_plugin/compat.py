@@ -23,7 +23,7 @@ def _source_type(name: str) -> Any:
     return _first(f"Qgis.ProcessingSourceType.{name}", f"QgsProcessing.SourceType.Type{name}")
 
 
-LINES, POINTS = _source_type("VectorLine"), _source_type("VectorPoint")
+LINE_LAYER, POINT_LAYER = _source_type("VectorLine"), _source_type("VectorPoint")
 POLYGONS, SHAPES = _source_type("VectorPolygon"), _source_type("VectorAnyGeometry")
 TABLE = _source_type("Vector")
 INTEGER, DOUBLE = (
@@ -51,6 +51,7 @@ TIME_UNITS = {
     for seconds, name in ((1, "Seconds"), (60, "Minutes"), (3600, "Hours"), (86400, "Days"))
 }
 
+_META_TYPES_SINCE = 33800  # older versions refuse QMetaType, and newer ones warn of QVariant
 _FIELD_TYPES = {
     "int": ("Int", "Int"),
     "long": ("LongLong", "LongLong"),
@@ -62,8 +63,9 @@ _FIELD_TYPES = {
 
 
 def new_field(name: str, kind: str) -> QgsField:
+    """A field of a kind in ``_FIELD_TYPES``, made as this version of QGIS wants."""
     new, old = _FIELD_TYPES[kind]
-    if Qgis.QGIS_VERSION_INT >= 33800:
+    if Qgis.QGIS_VERSION_INT >= _META_TYPES_SINCE:
         return QgsField(name, getattr(QtCore.QMetaType.Type, new))
     return QgsField(name, getattr(QtCore.QVariant, old))
 

@@ -64,7 +64,7 @@ class Algorithm(QgsProcessingAlgorithm):
         self.offered: list[options.Option] = []
         self._advanced: list[tuple[str, QgsProcessingParameterDefinition]] = []
         if self.reads_layer:
-            kinds = [compat.LINES, compat.POINTS]
+            kinds = [compat.LINE_LAYER, compat.POINT_LAYER]
             self.add(
                 QgsProcessingParameterFeatureSource("INPUT", "Tracks", kinds),
                 "Lines, or points with an id and a time. Any CRS will do.",

@@ -38,12 +38,18 @@ class Cluster(Algorithm):
         self.add_source("BACKGROUND", label, compat.SHAPES, help, "Output")
 
     def add_outputs(self) -> None:
-        self.add_sink("OUTPUT", "Clustered tracks", compat.LINES, "The tracks, tagged by cluster.")
         self.add_sink(
-            "OUTPUT_PATHS", "Typical paths", compat.LINES, "Each cluster's usual ways.", True
+            "OUTPUT", "Clustered tracks", compat.LINE_LAYER, "The tracks, tagged by cluster."
         )
         self.add_sink(
-            "OUTPUT_FIELD", "Field arrows", compat.POINTS, "Each cluster's speed and bearing.", True
+            "OUTPUT_PATHS", "Typical paths", compat.LINE_LAYER, "Each cluster's usual ways.", True
+        )
+        self.add_sink(
+            "OUTPUT_FIELD",
+            "Field arrows",
+            compat.POINT_LAYER,
+            "Each cluster's speed and bearing.",
+            True,
         )
         self.add_file(
             "OUTPUT_REPORT",
@@ -53,7 +59,7 @@ class Cluster(Algorithm):
             True,
         )
         self.add_sink(
-            "OUTPUT_STREAMLINES", "Streamlines", compat.LINES, "Lines along each flow.", False
+            "OUTPUT_STREAMLINES", "Streamlines", compat.LINE_LAYER, "Lines along each flow.", False
         )
         self.add_sink("OUTPUT_SUMMARY", "Summary", compat.TABLE, "A row for each cluster.", False)
         self.add_file(

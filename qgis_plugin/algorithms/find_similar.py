@@ -20,7 +20,7 @@ class FindSimilar(Algorithm):
 
     def add_inputs(self) -> None:
         self.add(
-            QgsProcessingParameterFeatureSource("EXAMPLES", "Examples", [compat.LINES]),
+            QgsProcessingParameterFeatureSource("EXAMPLES", "Examples", [compat.LINE_LAYER]),
             "A few tracks, or lines sketched in the direction of travel.",
         )
         own = replace(options.OPTIONS["resolution"], default=options.SEARCH_RESOLUTION)
@@ -30,4 +30,6 @@ class FindSimilar(Algorithm):
         )
 
     def add_outputs(self) -> None:
-        self.add_sink("OUTPUT", "Ranked tracks", compat.LINES, "The tracks, the most alike first.")
+        self.add_sink(
+            "OUTPUT", "Ranked tracks", compat.LINE_LAYER, "The tracks, the most alike first."
+        )

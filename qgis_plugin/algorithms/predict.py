@@ -22,4 +22,6 @@ class Predict(Algorithm):
         self.add_options(options.TAGGING, ["track_id", "time"])
 
     def add_outputs(self) -> None:
-        self.add_sink("OUTPUT", "Tagged tracks", compat.LINES, "The tracks, tagged by cluster.")
+        self.add_sink(
+            "OUTPUT", "Tagged tracks", compat.LINE_LAYER, "The tracks, tagged by cluster."
+        )

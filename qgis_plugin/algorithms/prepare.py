@@ -26,4 +26,6 @@ class Prepare(Algorithm):
         self.add_options(options.PREPARING, on_top)
 
     def add_outputs(self) -> None:
-        self.add_sink("OUTPUT", "Prepared tracks", compat.LINES, "A timed line for each piece.")
+        self.add_sink(
+            "OUTPUT", "Prepared tracks", compat.LINE_LAYER, "A timed line for each piece."
+        )

@@ -30,4 +30,4 @@ class Read(Algorithm):
         self.add_options(options.READING, ["track_id", "time"])
 
     def add_outputs(self) -> None:
-        self.add_sink("OUTPUT", "Tracks", compat.LINES, "A line a track, with time as M.")
+        self.add_sink("OUTPUT", "Tracks", compat.LINE_LAYER, "A line a track, with time as M.")

@@ -14,6 +14,10 @@ from ..core import options, wording
 from .parameters import BOX_SIDES_IN_QGIS, SECTIONS, SWITCHES
 
 WIDTH = 44  # characters that fit the log of a dialog as it first opens
+# Another order must fit this many times better, or a box meant to be small would draw a warning.
+BETTER_FIT = 20
+# The share of overlap under which the other order misses the tracks as well.
+LEAST_FIT = 0.001
 _HEADING = re.compile(f"^(?:{'|'.join(SECTIONS)}): ")
 
 
@@ -29,8 +33,8 @@ def reworded(
 
     def render(name: str, literal: str | None) -> str:
         value = _value(literal)
-        if name in SWITCHES and value == SWITCHES[name][1]:
-            name, value = SWITCHES[name][0], None
+        if name in SWITCHES and value == SWITCHES[name].value:
+            name, value = SWITCHES[name].id, None
         others = [provider.algorithm(key) for key in ("cluster", "read")] if provider else []
         owner = next((a for a in (algorithm, *others) if a.parameterDefinition(name.upper())), None)
         if owner is None:
@@ -52,6 +56,7 @@ def extent_text(box: Any, crs: QgsCoordinateReferenceSystem) -> str:
 
 
 def preset_effect(chosen: dict[str, Any]) -> list[str]:
+    """A note of the options that the chosen preset fills in, if any."""
     settings = options.PRESETS.get(chosen.get("preset", ""), {})
     filled = ", ".join(f"`{name}={v!r}`" for name, v in settings.items() if name not in chosen)
     return [f"The preset {chosen['preset']} sets {filled}."] if filled else []
@@ -75,7 +80,7 @@ def misordered_boxes(chosen: dict[str, Any], tracks: QgsRectangle) -> list[str]:
                 (*low, *high) for low, high in corners if low[0] < high[0] and low[1] < high[1]
             ]
             best = max(meant, key=lambda box: fit(*box), default=None)
-            if best and fit(*best) > max(20 * fit(*chosen[name]), 0.001):
+            if best and fit(*best) > max(BETTER_FIT * fit(*chosen[name]), LEAST_FIT):
                 warnings.append(
                     f"`{name}` fits the tracks badly. QGIS takes xmin, xmax, ymin, ymax, in that "
                     f"order. Try `{name}={best}`."
@@ -96,7 +101,7 @@ def _blocks(rows: list[str]) -> list[list[str]]:
     ends = [word.end() for word in re.finditer("x+", blank)]
     # Not within a heading such as "speed (m/s)".
     ends = [end for end in ends if padded[0][end : end + 2] != " ("]
-    if width <= WIDTH or len(ends) < 3:
+    if width <= WIDTH or len(ends) <= 2:  # each block repeats the first column
         return [rows]
     cut = max([ends[1], *(end for end in ends if end <= WIDTH)])
     rest = [row[: ends[0]] + row[cut:].rstrip() for row in padded]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 from qgis.core import (
@@ -22,25 +23,38 @@ from .. import compat
 from ..core import options, wording
 
 _YES_NO = ("yes", "no")
+
+
+@dataclass(frozen=True)
+class Switch:
+    """A tick box that gives an option one value."""
+
+    id: str
+    value: str
+    label: str
+    help: str
+
+
 # A field picker cannot say "M", a CRS picker "planar", or a spin box "auto"; these switches do.
 SWITCHES = {
-    "n_clusters": (
-        "AUTO_CLUSTERS",
-        "auto",
-        "Choose the number of clusters for me",
-        "Tries 1 to 10 clusters and takes the best. The log says whether the answer is clear.",
+    "n_clusters": Switch(
+        id="AUTO_CLUSTERS",
+        value="auto",
+        label="Choose the number of clusters for me",
+        help="Tries 1 to 10 clusters and takes the best. The log says whether the answer is clear.",
     ),
-    "time": (
-        "M_IS_TIME",
-        "M",
-        "M values are time",
-        "Take M as time even where it does not look like dates, such as seconds since the start.",
+    "time": Switch(
+        id="M_IS_TIME",
+        value="M",
+        label="M values are time",
+        help="Take M as time even where it does not look like dates, such as seconds since the "
+        "start.",
     ),
-    "crs": (
-        "PLANAR",
-        "planar",
-        "Coordinates are planar",
-        "For pixels or local coordinates that have no place on the Earth.",
+    "crs": Switch(
+        id="PLANAR",
+        value="planar",
+        label="Coordinates are planar",
+        help="For pixels or local coordinates that have no place on the Earth.",
     ),
 }
 
@@ -66,6 +80,7 @@ _OWN_HELP = {
 
 
 def section_of(option: options.Option) -> str:
+    """The heading under Advanced where the option stands."""
     found = (s for key in (option.name, option.group) for s in SECTIONS if key in _SECTIONS[s])
     return next(found, "Patterns")
 
@@ -77,10 +92,10 @@ def definitions(option: options.Option, of_layer: bool) -> list[QgsProcessingPar
     parameter.setHelp(wording.reworded(help, lambda name, _: name, box_sides=BOX_SIDES_IN_QGIS))
     if not _has_switch(option):
         return [parameter]
-    name, _, label, help = SWITCHES[option.name]
-    switch = QgsProcessingParameterBoolean(name, label, False)
-    switch.setHelp(help)
-    return [parameter, switch]
+    switch = SWITCHES[option.name]
+    tick_box = QgsProcessingParameterBoolean(switch.id, switch.label, False)
+    tick_box.setHelp(switch.help)
+    return [parameter, tick_box]
 
 
 def value_of(
@@ -92,9 +107,9 @@ def value_of(
 ) -> Any:
     """What the user chose; None for the default, which a preset may then replace."""
     if _has_switch(option):
-        switch, word, *_ = SWITCHES[option.name]
-        if algorithm.parameterAsBoolean(parameters, switch, context):
-            return word
+        switch = SWITCHES[option.name]
+        if algorithm.parameterAsBoolean(parameters, switch.id, context):
+            return switch.value
     asked = parameters, option.name.upper(), context
     if not algorithm.parameterAsString(*asked) and not parameters.get(asked[1]):
         return None

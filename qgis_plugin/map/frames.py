@@ -10,15 +10,18 @@ from qgis.core import QgsDateTimeRange, QgsInterval, QgsProject
 
 from .. import compat
 
+# The controller shows three decimals, so a step of fewer units would drift as it is rounded.
+FEWEST_UNITS = 50
+
 
 def set_frames(layer: Any, project: QgsProject) -> None:
+    """Set the project's time range and frames from a layer that has time steps."""
     step = float(layer.customProperty("vfkm/time_step") or 0)
     column = layer.fields().indexOf("time")
     if not step or column < 0 or not layer.featureCount():
         return
     # A frame is a hair shorter than a step, so that it never reaches the next step's features.
-    # The controller shows three decimals.
-    seconds = max(size for size in compat.TIME_UNITS if size == 1 or step >= 50 * size)
+    seconds = max(size for size in compat.TIME_UNITS if size == 1 or step >= FEWEST_UNITS * size)
     duration, unit = math.floor((step - 0.003) / seconds * 1000) / 1000, compat.TIME_UNITS[seconds]
     first, last = layer.minimumValue(column).addMSecs(1), layer.maximumValue(column)
     span = QgsDateTimeRange(first, last.addMSecs(round(step * 980)))

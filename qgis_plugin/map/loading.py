@@ -155,6 +155,7 @@ class Loading:
 
 
 def apply_style(layer: QgsMapLayer, style: str) -> None:
+    """Give the layer a style that is written as QML."""
     document = QDomDocument()
     document.setContent(style)
     layer.importNamedStyle(document)

@@ -98,6 +98,7 @@ class Result:
 
 
 def cluster_of_group(mesh: Any, group: int) -> int:
+    """The cluster that a mesh's dataset group belongs to."""
     name = mesh.datasetGroupMetadata(QgsMeshDatasetIndex(group, 0)).name()
     return int(re.findall(r"\d+", name)[0])
 

@@ -13,6 +13,7 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsFeedback
 
+# A silent child must not keep Cancel waiting for longer.
 POLL_SECONDS = 0.05
 
 
@@ -38,6 +39,7 @@ def interpreters() -> list[str]:
 
 
 def start(command: list[str], environment: dict[str, str], errors: Any) -> subprocess.Popen[bytes]:
+    """A child with pipes and no window. With no file for ``errors``, they join its output."""
     return subprocess.Popen(  # nosec B603
         command,
         stdin=subprocess.PIPE,
@@ -76,6 +78,7 @@ def awaited(items: queue.SimpleQueue[Any], feedback: QgsFeedback) -> Iterator[An
 
 
 def end(process: subprocess.Popen[bytes]) -> None:
+    """Kill the child, wait for it, and close its input."""
     process.kill()
     process.wait()
     try:

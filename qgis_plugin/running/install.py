@@ -23,6 +23,7 @@ from .process import Worker, stop_idle_workers
 
 # The plugin's build writes this from the core's dependencies.
 REQUIREMENTS = Path(__file__).resolve().parent.parent / "requirements.txt"
+# pip does not say how many it will fetch, and the progress bar needs a total.
 USUAL_PACKAGES = 32
 _FLAGS = [
     *("install", "--only-binary", ":all:", "--ignore-installed", "--no-user", "--no-compile"),

@@ -8,7 +8,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingFeedback
 
-from ..core import vfkm_geo
+from ..core import progress, vfkm_geo
 from . import consent, thread
 from .install import install
 from .process import free_worker
@@ -65,6 +65,6 @@ def _last(
             break
         fraction, stage = reply["progress"]
         feedback.setProgress(span[0] + fraction * (span[1] - span[0]))
-        if stage not in (shown, "", "Done"):
+        if stage not in (shown, "", progress.DONE):
             feedback.setProgressText(shown := stage)
     return reply

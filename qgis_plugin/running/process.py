@@ -17,6 +17,7 @@ from qgis.core import QgsApplication, QgsFeedback
 
 from . import children
 
+# A waiting worker holds its libraries' memory, so it ends after this long with no job.
 IDLE_SECONDS = 120
 _idle: dict[Worker, threading.Timer] = {}
 
@@ -27,6 +28,7 @@ def library_home() -> Path:
 
 
 def environment() -> dict[str, str]:
+    """The variables that tell the core where QGIS keeps its world map."""
     land = Path(QgsApplication.pkgDataPath()) / "resources/data/world_map.gpkg"
     return {"VFKM_GEO_WORLD_MAP": str(land)}
 
@@ -106,6 +108,7 @@ def free_worker(feedback: QgsFeedback) -> Worker | None:
 
 
 def stop_idle_workers() -> None:
+    """End the workers that wait for a job; those at work go on."""
     for worker in list(_idle):
         _stop_if_idle(worker)
 

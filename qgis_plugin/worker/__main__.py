@@ -36,6 +36,7 @@ def load_plugin() -> None:
 
 
 def main(home: Path) -> None:
+    """Greet, load the libraries, and answer requests until the input ends."""
     replies = os.fdopen(os.dup(1), "w", encoding="ascii")
     os.dup2(2, 1)  # so that what a library prints is no reply
 

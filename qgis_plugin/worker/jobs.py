@@ -27,6 +27,7 @@ class Job:
 
 
 def do(request: dict[str, Any], progress: Callable[[float, str], None]) -> Outcome:
+    """The outcome of a request, with its cautions set apart as "warnings"."""
     layers = {name: frame_of(source) for name, source in request["layers"].items()}
     chosen = {**request["options"], "progress": progress}
     if "CROP_LAYER" in layers:

@@ -22,6 +22,7 @@ OLDEST = {
     "pyproj": (3, 4),
     "geopandas": (1, 0),
 }
+# More frequent reports would only flood the pipe and the dialog.
 PROGRESS_SECONDS = 0.05
 
 
@@ -48,6 +49,7 @@ def refusal() -> Message | None:
 
 
 def answer(request: Message, send: Callable[[Message], None]) -> Message:
+    """The last reply to a request. Replies of progress go to ``send`` on the way."""
     if refused := refusal():
         return refused
     if request["job"] is None:  # only to see that the libraries load

@@ -13,13 +13,15 @@ from ..errors import VfkmError
 from .arguments import parse
 from .messages import say
 
+# Imports and geometries make many objects and little garbage, so look for it rarely.
+OBJECTS_PER_COLLECTION = 500_000
+
 
 def run() -> NoReturn:
     """The program itself, tuned for a short life."""
     # Our own threads use the cores; BLAS's would only spin beside them on such small systems.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports and geometries make many objects and little garbage, so look for it rarely.
-    gc.set_threshold(500_000)
+    gc.set_threshold(OBJECTS_PER_COLLECTION)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are removed
@@ -29,6 +31,7 @@ def run() -> NoReturn:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
     arguments = parse(sys.argv[1:] if argv is None else argv)
     from . import commands
 

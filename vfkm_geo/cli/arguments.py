@@ -25,6 +25,7 @@ _OUTPUT_HELP = "The file to write: .gpkg, .geojson, .parquet, .fgb or .shp."
 
 
 def parse(argv: Sequence[str]) -> argparse.Namespace:
+    """The command and its arguments. Exits on a mistake, or after showing help."""
     return build_parser().parse_args(_with_boxes_joined(argv))
 
 
@@ -79,6 +80,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
+    """The options that the user typed, by their names in Python."""
     given = {name: value for name, value in vars(arguments).items() if name in o.OPTIONS}
     return {**given, "progress": not arguments.quiet}
 

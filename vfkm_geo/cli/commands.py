@@ -24,10 +24,12 @@ from .outputs import EXTRA_FILES, PICTURES, check_outputs
 
 
 def discover(arguments: Namespace) -> None:
+    """Cluster with options chosen from the data, and print the command that repeats it."""
     _in_memory(arguments, run_discover)
 
 
 def cluster(arguments: Namespace) -> None:
+    """Cluster in memory, or on Dask if workers or a scheduler are given."""
     if arguments.scheduler or arguments.workers is not None:
         _cluster_on_dask(arguments)
     else:
@@ -79,12 +81,14 @@ def _in_memory(
 
 
 def prepare(arguments: Namespace) -> None:
+    """Write the tracks as cleaned, timed lines."""
     check_outputs(arguments, ("lines",))
     lines = _write(vfkm_geo.prepare(arguments.input, **given_options(arguments)), arguments)
     print(f"{len(lines):,} lines written to {arguments.output}")
 
 
 def choose_k(arguments: Namespace) -> None:
+    """Compare numbers of clusters, and print the advice."""
     check_outputs(arguments)
     tried = {"k_range": arguments.k_range} if "k_range" in arguments else {}
     choice = vfkm_geo.choose_k(arguments.input, **tried, **given_options(arguments))
@@ -98,6 +102,7 @@ def choose_k(arguments: Namespace) -> None:
 
 
 def predict(arguments: Namespace) -> None:
+    """Write the tracks, tagged by a saved model."""
     check_outputs(arguments, ("lines",))
     model = vfkm_geo.load_model(arguments.model)
     lines = _write(
@@ -107,6 +112,7 @@ def predict(arguments: Namespace) -> None:
 
 
 def find_similar(arguments: Namespace) -> None:
+    """Write the tracks, ranked by their likeness to the examples."""
     check_outputs(arguments, ("lines",))
     examples = arguments.rows or Path(arguments.examples)
     ranked = vfkm_geo.find_similar(

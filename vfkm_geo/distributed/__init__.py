@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 
 def need_dask() -> None:
+    """Say how to install Dask if it is missing."""
     need("distributed", "Clustering with Dask", "dask[distributed]")
 
 

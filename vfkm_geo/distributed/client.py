@@ -12,6 +12,7 @@ from distributed import Client, LocalCluster
 
 from ..errors import VfkmError
 
+# A mistyped address fails after this long, in place of Dask's longer wait.
 CONNECT_SECONDS = 10
 
 

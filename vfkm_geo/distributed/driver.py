@@ -56,6 +56,7 @@ def drive(
     client: Client | None,
     overwrite: bool,
 ) -> BaseClustering:
+    """Partition, fit and tag; the folder ``output`` is replaced only when all is written."""
     notes = Notes()
     check_sizes(settings)
     sources = run_sources(source, settings)
@@ -142,17 +143,16 @@ def _partition(
         )
     pieces = partitions_of(list(source) if isinstance(source, list | tuple) else [source], notes)
     workers = DaskShards[None](client, [])
-    ((ids, chosen, shard_notes),) = workers.scatter([max(pieces, key=attrgetter("rows"))]).collect(
-        tasks.find_ids, settings
-    )
-    settings = replace(settings, **chosen)
+    largest = max(pieces, key=attrgetter("rows"))
+    (found,) = workers.scatter([largest]).collect(tasks.find_ids, settings)
+    ids, settings = found.columns, replace(settings, **found.options)
     partitions: Shards[tasks.Partition] = workers.scatter(pieces).watched(progress)
     if ids and np.ndim(settings.init) == 1:
         raise VfkmError(
             "With Dask, tracks of several rows have no order. Give `init` fields, not labels."
         )
     if ids:
-        notes.merge([shard_notes])
+        notes.merge([found.notes])
         settings, count = replace(settings, track_id=tuple(ids)), len(pieces)
         sizes = np.sum(
             partitions.collect(
@@ -174,14 +174,16 @@ def _cluster(
 ) -> BaseClustering:
     scales = Scales()
     if settings.prepares:
-        intervals, counts, planar = zip(*partitions.collect(tasks.survey, settings), strict=True)
-        limits = limits_for(settings.max_speed, np.sum(counts, axis=0), planar[0])
+        surveys = partitions.collect(tasks.survey, settings)
+        speeds, planar = np.sum([survey.speeds for survey in surveys], axis=0), surveys[0].planar
+        limits = limits_for(settings.max_speed, speeds, planar)
         scales = Scales(limits)
         if settings.trips:
             sizes = np.sum(partitions.collect(tasks.survey_trips, settings, limits), axis=0)
-            scales = Scales(limits, TripScales.of(sizes, settings, planar[0]))
+            scales = Scales(limits, TripScales.of(sizes, settings, planar))
         if settings.split_gap == "auto":
-            gap = automatic_gap(pd.concat(intervals), settings, notes)
+            intervals = pd.concat([survey.intervals for survey in surveys])
+            gap = automatic_gap(intervals, settings, notes)
             settings = replace(settings, split_gap=gap or "auto")
     loaded = partitions.map(tasks.load, settings, scales)
     found = loaded.watched(progress.part(0, 0.15, "Reading")).pluck(
@@ -189,7 +191,9 @@ def _cluster(
     )
     facts, has_z, wests, columns, shard_notes = zip(*found, strict=True)
     notes.merge(shard_notes)
-    first, *others = [fact for fact in facts if fact] or [tasks.Facts(None, False, False)]
+    first, *others = [fact for fact in facts if fact] or [
+        tasks.Facts(crs=None, timed=False, dated=False)
+    ]
     if any(other != first for other in others):
         raise VfkmError(
             "The partitions differ in their CRS or in how their times read. Give all one CRS, and "
@@ -210,11 +214,10 @@ def _cluster(
     )
     numbers = partitions.scatter(range(len(facts)))
     writing = partitions.watched(progress.part(0.85, 1, "Writing"))
-    notes.merge(
-        writing.collect(
-            tasks.write_tagged, numbers, scores, fitted, settings, scales, shared, folder
-        )
+    tagging = tasks.Tagging(
+        fitted=fitted, settings=settings, scales=scales, columns=shared, folder=folder
     )
+    notes.merge(writing.collect(tasks.write_tagged, numbers, scores, tagging))
     result = BaseClustering(findings, OutputCrs(first.crs, max(wests)), notes, sources)
     destination = Destination(folder / FIELDS_FILE, tables := tables_of(result), False, sources)
     write_tables(tables, destination, result.style, encode(fitted))

@@ -23,7 +23,9 @@ from ..readers.finding import data_files, matching
 from ..readers.formats import PARQUET
 from ..readers.parquet import crs_of
 
+# A larger partition would fill a small worker's memory once it is made into geometries.
 PARTITION_BYTES = 24_000_000
+# The same for narrow rows, which Parquet packs into few bytes.
 PARTITION_ROWS = 500_000
 
 
@@ -70,6 +72,7 @@ class Bucket:
 
 
 def partitions_of(paths: list[Any], notes: Notes) -> list[RowGroups]:
+    """The Parquet files behind ``paths``, cut into runs of row groups that a worker can hold."""
     found: list[RowGroups] = []
     files_by_crs: dict[CRS | None, Path] = {}
     for given in paths:
@@ -139,9 +142,8 @@ def _runs(file: Path) -> list[tuple[tuple[int, ...], int]]:
     fullness = np.inf
     for number in range(metadata.num_row_groups):
         group = metadata.row_group(number)
-        if share := max(
-            group.total_byte_size / PARTITION_BYTES, group.num_rows / PARTITION_ROWS
-        ) * bool(group.num_rows):
+        if group.num_rows:
+            share = max(group.total_byte_size / PARTITION_BYTES, group.num_rows / PARTITION_ROWS)
             if fullness + share > 1:
                 runs.append([])
                 fullness = 0

@@ -33,6 +33,8 @@ from ..writers.parquet import write_parquet
 from .partitions import Bucket, RowGroups
 
 Partition = RowGroups | Bucket
+# Partitions are made of whole row groups, so a large frame must not be saved as one.
+STAGED_GROUP_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -56,11 +58,37 @@ class Loaded:
     notes: Notes
 
 
-def find_ids(partition: Partition, settings: Settings) -> tuple[list[Any], dict[str, Any], Notes]:
-    """The columns by which tracks may span partitions; none where each row is a track.
+@dataclass(frozen=True)
+class Ids:
+    """How one partition was read, which all the others must follow."""
 
-    Also the options that make every partition read as this one did.
-    """
+    columns: list[Any]  # by which tracks may span partitions; none where each row is a track
+    options: dict[str, Any]  # that repeat this reading
+    notes: Notes  # on the choice of these columns
+
+
+@dataclass(frozen=True)
+class Survey:
+    """A partition's share of what preparing must decide from all the data."""
+
+    intervals: pd.Series
+    speeds: Array
+    planar: bool
+
+
+@dataclass(frozen=True)
+class Tagging:
+    """What every partition is tagged and written with."""
+
+    fitted: FittedModel
+    settings: Settings
+    scales: Scales
+    columns: list[Any]  # those that all partitions have
+    folder: Path
+
+
+def find_ids(partition: Partition, settings: Settings) -> Ids:
+    """Read one partition to learn which columns tell the tracks apart."""
     layer = _read(partition, settings, notes := Notes())
     if layer.built and not layer.id_columns:
         raise VfkmError("With Dask, points need a column that tells the tracks apart: `track_id`.")
@@ -70,14 +98,16 @@ def find_ids(partition: Partition, settings: Settings) -> tuple[list[Any], dict[
             "columns. With Dask, add it to the table, or name another `track_id`."
         )
     advice = Notes(note for note in notes if "track_id" in note.values.get("options", ()))
-    return layer.id_columns, layer.chosen, advice
+    return Ids(columns=layer.id_columns, options=layer.chosen, notes=advice)
 
 
-def survey(partition: Partition, settings: Settings) -> tuple[pd.Series, Array, bool]:
-    """What preparing must decide from all the data: intervals, speeds, and whether it is planar."""
+def survey(partition: Partition, settings: Settings) -> Survey:
+    """Count a partition's intervals and speeds, in a way that adds up."""
     layer = _read(partition, settings, Notes())
     _, measured = measure(layer.fixes, layer.crs, Notes())
-    return interval_counts(layer.fixes), histograms(measured), measured.planar
+    return Survey(
+        intervals=interval_counts(layer.fixes), speeds=histograms(measured), planar=measured.planar
+    )
 
 
 def survey_trips(partition: Partition, settings: Settings, limits: Limits) -> Array:
@@ -88,30 +118,30 @@ def survey_trips(partition: Partition, settings: Settings, limits: Limits) -> Ar
 
 
 def load(partition: Partition, settings: Settings, scales: Scales) -> Loaded:
+    """Read and prepare a partition, and keep only what the fit needs."""
     layer = _layer(partition, settings, scales, notes := Notes())
     facts = (
         Facts(layer.rows.crs, layer.fixes.time is not None, layer.dated)
         if len(layer.fixes)
         else None
     )
-    has_z, west = layer.fixes.z is not None, western_edge(layer.fixes.x)
-    return Loaded(layer.fixes, facts, has_z, west, list(layer.rows.columns), notes)
+    return Loaded(
+        fixes=layer.fixes,
+        facts=facts,
+        has_z=layer.fixes.z is not None,
+        west=western_edge(layer.fixes.x),
+        columns=list(layer.rows.columns),
+        notes=notes,
+    )
 
 
-def write_tagged(
-    partition: Partition,
-    number: int,
-    scores: Scores,
-    fitted: FittedModel,
-    settings: Settings,
-    scales: Scales,
-    columns: list[Any],
-    folder: Path,
-) -> Notes:
-    layer, notes = _layer(partition, settings, scales, Notes()), Notes()
+def write_tagged(partition: Partition, number: int, scores: Scores, tagging: Tagging) -> Notes:
+    """Read the partition again, and write its rows with their scores as the part ``number``."""
+    settings, folder = tagging.settings, tagging.folder
+    layer, notes = _layer(partition, settings, tagging.scales, Notes()), Notes()
     if len(layer.rows) and (len(layer.fixes) or not settings.prepares):
-        layer = replace(layer, rows=layer.rows[[n for n in layer.rows if n in columns]])
-        rows, _ = tables.tagged(layer, tables.score_columns(fitted, layer, scores), notes)
+        layer = replace(layer, rows=layer.rows[[n for n in layer.rows if n in tagging.columns]])
+        rows, _ = tables.tagged(layer, tables.score_columns(tagging.fitted, layer, scores), notes)
         rows = with_index_as_columns(rows if settings.keep_m else tables.plain(rows))
         # A task may run twice, so it never writes to its final name.
         draft = folder.parent / f"{uuid4().hex}.draft"
@@ -122,7 +152,7 @@ def write_tagged(
 
 def stage_frame(frame: pd.DataFrame, path: Path) -> None:
     """Save a partition of a Dask frame, so that frames and files share one path from here on."""
-    frame.to_parquet(path, row_group_size=100_000)
+    frame.to_parquet(path, row_group_size=STAGED_GROUP_ROWS)
 
 
 def _read(partition: Partition, settings: Settings, notes: Notes) -> Layer:

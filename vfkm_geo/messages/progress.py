@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
+DONE = "Done"  # the last stage
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -54,7 +56,7 @@ def reporting(progress: Any) -> Iterator[Progress]:
                 progress(reached, stage)
 
         yield Progress(rising)
-        rising(1.0, "Done")
+        rising(1.0, DONE)
 
 
 @contextmanager

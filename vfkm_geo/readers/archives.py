@@ -13,8 +13,11 @@ from ..storage.memory import memory_bytes
 from .failures import parsing
 
 SUFFIXES = {".zip", ".gz"}
+# An archive can hold itself, and would be unpacked for ever.
 MAX_DEPTH = 5
-_CHUNK = 1 << 22
+# Unpacked at a time, so that the limit is checked before memory fills.
+_CHUNK_BYTES = 1 << 22
+# Enough to tell how tightly a gzip file is packed, without unpacking it twice.
 _SAMPLE_CHUNKS = 8
 
 
@@ -39,7 +42,7 @@ class Unpacker:
                 archive.extractall(folder)  # nosec B202: zipfile keeps members inside the folder
             return folder
         with gzip.open(path) as packed, (folder / path.stem).open("wb") as plain:
-            while chunk := packed.read(_CHUNK):
+            while chunk := packed.read(_CHUNK_BYTES):
                 self._check(len(chunk))
                 self.used += plain.write(chunk)
         return folder / path.stem
@@ -59,7 +62,7 @@ def _unpacked_size(stream: IO[bytes], name: str, size: int, limit: float, depth:
     if name.lower().endswith(".gz"):
         # gzip records a size only up to 4 GB, so go by how tightly the start is packed.
         with gzip.open(stream) as packed:
-            sample = sum(len(packed.read(_CHUNK)) for _ in range(_SAMPLE_CHUNKS))
+            sample = sum(len(packed.read(_CHUNK_BYTES)) for _ in range(_SAMPLE_CHUNKS))
         return sample * size // max(stream.tell(), 1)
     with parsing(), zipfile.ZipFile(stream) as archive:
         total = sum(member.file_size for member in archive.infolist())
@@ -74,5 +77,6 @@ def _unpacked_size(stream: IO[bytes], name: str, size: int, limit: float, depth:
 
 
 def check_depth(depth: int) -> None:
+    """Refuse an archive that lies inside too many others."""
     if depth > MAX_DEPTH:
         raise VfkmError(f"it has archives nested over {MAX_DEPTH} deep. Unpack them yourself.")

@@ -17,6 +17,7 @@ from ..messages.optional import need
 from .failures import parsing
 
 Data: TypeAlias = pd.DataFrame | Points
+# More geometry objects than this at once would take far more memory than their coordinates.
 SHAPES_AT_ONCE = 250_000
 
 

@@ -29,10 +29,12 @@ _ROW = (  # with no spaces
     r"(?P<lead>-?\d*),(?P<lat>\d*)(?P<ns>[NS]?),(?P<lon>\d*)(?P<ew>[EW]?)"
     r"(?:,(?P<wind>[^,]*)(?:(?:,[^,]*){18},(?P<name>[^,]*))?|$)"
 )
-_SECONDS_BETWEEN_STORMS = 60 * 86400  # numbers start again each season
+# Numbers start again each season, so after a longer pause a number is another storm's.
+_SECONDS_BETWEEN_STORMS = 60 * 86400
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> Points:
+    """A row a fix. A storm's best track is one track, and each forecast another."""
     lines = pd.Series(re.sub(r"[^\S\n]", "", read_text(path, settings, notes)).upper().split("\n"))
     rows = lines[lines.str.strip(",") != ""].str.extract(_ROW)
     faulty = rows["basin"].isna() | ((rows["lon"] != "") & (rows["ew"] == "") & (rows["ns"] != ""))

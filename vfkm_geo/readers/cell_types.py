@@ -13,7 +13,14 @@ from ..messages.notes import Notes, listing
 from ..settings.options import Settings
 
 NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
+# More rows of words than this under the header are data, and no names or units.
 MOST_UNITS_ROWS = 3
+# The first rows show which columns hold numbers; matching every cell would be slow.
+UNITS_SAMPLE_ROWS = 30
+# A column with this share of numbers is one of numbers, though a few cells are empty or odd.
+NUMERIC_SHARE = 0.8
+# Most columns of text show in their first values, which saves matching them all.
+NUMBER_TRIAL_VALUES = 100
 _PLAIN_INTEGER = r"0|-?[1-9]\d{0,17}"
 # Leading zeros and very long runs of digits mark a code, which a number would change.
 _CODE = r"0\d+|[-+]?\d{19,}|\d+[eE]\d+"
@@ -21,14 +28,15 @@ _CODE = r"0\d+|[-+]?\d{19,}|\d+[eE]\d+"
 
 def without_units_rows(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """Drop the first rows where they have words, and no number, over the columns of numbers."""
-    head = cells.head(30)
+    head = cells.head(UNITS_SAMPLE_ROWS)
     numeric = head.apply(lambda column: column.str.fullmatch(NUMBER))
     # 1 is the unit of a pure number.
     measured = (numeric & (head != "1")).any(axis=1).to_numpy()
     count = int(measured.argmax()) if measured[: MOST_UNITS_ROWS + 1].any() else 0
-    if not count or len(head) < count + 2 or not (numeric.iloc[count:].mean() > 0.8).any():
+    of_numbers = numeric.iloc[count:].mean() > NUMERIC_SHARE
+    if not count or len(head) < count + 2 or not of_numbers.any():
         return cells
-    above = head.iloc[:count].loc[:, numeric.iloc[count:].mean() > 0.8]
+    above = head.iloc[:count].loc[:, of_numbers]
     worded = above.apply(lambda text: ~text.str.lower().isin([*MISSING_WORDS, "1"]))
     digitless = [not re.search(r"\d", "".join(row)) for row in head.iloc[:count].to_numpy()]
     if not (count := int(((worded.sum(axis=1) >= 2) | np.array(digitless)).cumprod().sum())):
@@ -47,6 +55,7 @@ def without_units_rows(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
 def typed(
     cells: pd.DataFrame, settings: Settings, notes: Notes, decimal_commas: bool
 ) -> pd.DataFrame:
+    """Columns of numbers as numbers. Ids and codes that a number would change stay text."""
     named = [words(part) for name in settings.track_id or () for part in str(name).split(",")]
     columns, commas = {}, []
     for name, text in cells.items():
@@ -68,7 +77,7 @@ def _numbers(text: pd.Series, exact: bool, decimal_commas: bool) -> pd.Series | 
     """The column as numbers, if it is nothing else. ``exact`` allows only plain integers."""
     missing = text == "" if exact else text.str.lower().isin(MISSING_WORDS)
     given = text[~missing]
-    if not len(given) or not given.head(100).str.fullmatch(NUMBER).all():
+    if not len(given) or not given.head(NUMBER_TRIAL_VALUES).str.fullmatch(NUMBER).all():
         return None
     if given.str.fullmatch(_PLAIN_INTEGER).all():
         whole = np.zeros(len(text), dtype=np.int64)

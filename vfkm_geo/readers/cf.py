@@ -4,8 +4,9 @@ import re
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,25 +29,53 @@ from .failures import parsing
 
 OPENING = r"CDF[\x01\x02\x05]"
 _EXTRA = "vfkm-geo[netcdf]"
-# How to know each axis: its standard names, its units and its usual names.
-_AXES = {
-    "x": (("longitude", "projection_x_coordinate"), "degree_east", ("lon", "longitude", "x")),
-    "y": (("latitude", "projection_y_coordinate"), "degree_north", ("lat", "latitude", "y")),
-    "time": (("time",), " since ", ("time", "t", "juld", "datetime", "date")),
+
+
+@dataclass(frozen=True)
+class _Signs:
+    """How to know the variable of an axis."""
+
+    standard_names: tuple[str, ...]
+    unit: str
+    names: tuple[str, ...]
+    words: tuple[str, ...] = ()  # within a longer name
+
+
+_AXIS_SIGNS = {
+    "x": _Signs(
+        standard_names=("longitude", "projection_x_coordinate"),
+        unit="degree_east",
+        names=("lon", "longitude", "x"),
+        words=("lon", "longitude"),
+    ),
+    "y": _Signs(
+        standard_names=("latitude", "projection_y_coordinate"),
+        unit="degree_north",
+        names=("lat", "latitude", "y"),
+        words=("lat", "latitude"),
+    ),
+    "time": _Signs(
+        standard_names=("time",), unit=" since ", names=("time", "t", "juld", "datetime", "date")
+    ),
 }
-_COUNTS = ("rowsize", "particlecount")
+_NAME_WEIGHT = 3  # so that units and a word in a longer name do not outweigh the name itself
+_SAMPLE_STEPS = 100_000  # enough to find the usual time step, without counting millions
+_ROW_SIZE_NAMES = ("rowsize", "particlecount")
 _UNWRITTEN = 9.9e36  # NetCDF's own fill value, which needs no attribute
 
 
 def is_store(path: Path) -> bool:
+    """Whether a folder is a Zarr store."""
     return any((path / name).is_file() for name in (".zgroup", "zarr.json"))
 
 
 def is_dataset(data: Any) -> bool:
+    """Whether ``data`` is an xarray Dataset, without importing xarray."""
     return hasattr(data, "data_vars") and hasattr(data, "variables")
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> Points:
+    """A row a fix, from a NetCDF file or a Zarr store."""
     xarray = need("xarray", "Reading NetCDF or Zarr", _EXTRA)
     if path.is_dir():
         engine = need("zarr", "Reading Zarr", _EXTRA).__name__
@@ -131,17 +160,17 @@ def _axis(variables: Any, axis: str, given: Any, within: Any = None) -> Any:
         if given not in variables:
             raise VfkmError(f"`{axis}` is {given!r}; give one of {listing(variables, 30)}.")
         return given
-    standard, unit, usual = _AXES[axis]
+    known = _AXIS_SIGNS[axis]
 
     def signs(name: Any) -> int:
         variable = variables[name]
         units = str(variable.attrs.get("units", "")).replace("degrees", "degree")
         dated = axis == "time" and variable.dtype.kind == "M"
         return (
-            3 * (variable.attrs.get("standard_name") in standard)
-            + 3 * (str(name).lower() in usual)
-            + (unit in units or dated)
-            + bool(set(usual[:2]) & set(words(name)) if axis != "time" else False)
+            _NAME_WEIGHT * (variable.attrs.get("standard_name") in known.standard_names)
+            + _NAME_WEIGHT * (str(name).lower() in known.names)
+            + (known.unit in units or dated)
+            + bool(set(known.words) & set(words(name)))
             + (str(variable.attrs.get("axis")).lower() == axis[0])
         )
 
@@ -162,7 +191,11 @@ def _ragged(variables: Any, x: Any, index: dict[Any, Array]) -> dict[Any, Array]
                 raise VfkmError(f"its index {name!r} gives some fixes no track. Mend the file.")
             return {dim: owner.astype(int)}
         marked = variable.attrs.get("sample_dimension") == along
-        if variable.ndim == 1 and variable.dims != (along,) and (marked or key(name) in _COUNTS):
+        if (
+            variable.ndim == 1
+            and variable.dims != (along,)
+            and (marked or key(name) in _ROW_SIZE_NAMES)
+        ):
             ends = np.nancumsum(_numbers(variable) if variable.size else [0])
             if fixes.max(initial=-1) < ends[-1] <= variables[x].size:
                 return {variable.dims[0]: np.searchsorted(ends, fixes, side="right")}
@@ -174,18 +207,27 @@ def _ragged(variables: Any, x: Any, index: dict[Any, Array]) -> dict[Any, Array]
     return {}
 
 
+class _Doubts(NamedTuple):
+    """Against a dimension being that along which tracks run; the gravest first."""
+
+    lacks_time: bool
+    counts_tracks: bool
+    unevenness: float  # of its time steps
+
+
 def _along(variables: Any, x: Any, time: Any) -> Any:
     """The dimension along which padded tracks run: that in which time advances step by step."""
     marked = {dim for v in variables.values() if "cf_role" in v.attrs for dim in v.dims}
 
-    def doubts(dim: Any) -> tuple[bool, bool, float]:
+    def doubts(dim: Any) -> _Doubts:
         unnamed = not re.search("(?i)obs|time|step", str(dim))
         if time is None or dim not in variables[time].dims:
-            return True, dim in marked or unnamed, 0
+            return _Doubts(lacks_time=True, counts_tracks=dim in marked or unnamed, unevenness=0)
         steps = np.diff(_values(variables[time]), axis=variables[time].dims.index(dim)).ravel()
-        steps = pd.Series(steps[:: 1 + len(steps) // 100_000]).dropna()
+        steps = pd.Series(steps[:: 1 + len(steps) // _SAMPLE_STEPS]).dropna()
         usual = steps[steps != steps * 0].value_counts().to_numpy()
-        return False, dim in marked, -usual.max(initial=0) / max(len(steps), 1) - (not unnamed)
+        unevenness = -usual.max(initial=0) / max(len(steps), 1) - (not unnamed)
+        return _Doubts(lacks_time=False, counts_tracks=dim in marked, unevenness=unevenness)
 
     return min(reversed(variables[x].dims), key=doubts)
 

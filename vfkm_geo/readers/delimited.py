@@ -14,14 +14,18 @@ from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..settings.options import Settings
 from .failures import parsing
-from .table_layout import SAMPLE_ROWS, column_names, find_header, tidy_table
+from .table_layout import HEADER_SEARCH_ROWS, column_names, find_header, tidy_table
 from .text import read_text
 
 DELIMITERS = "\t;|, "
+# Bounds the work of trying each delimiter, and a cell that a stray quote leaves open.
 SAMPLE_CHARACTERS = 2_000_000
+# A delimiter must split one row in this many alike, or it is only punctuation in a title.
+ROWS_PER_REGULAR_ROW = 3
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> pd.DataFrame:
+    """A typed table, whatever the delimiter and whatever stands above the header."""
     text = read_text(path, settings, notes)
     if text.lstrip().startswith("<"):
         raise VfkmError("it is a web page or XML, not a table. Download it again, or rename it.")
@@ -77,7 +81,7 @@ def _sample(text: str, mark: str) -> tuple[list[list[str]], list[int]]:
     stream = io.StringIO(text[:SAMPLE_CHARACTERS])
     lines = (line.strip() if mark == " " else line for line in iter(stream.readline, ""))
     rows, ends = [], []
-    for row in islice(csv.reader(lines, delimiter=mark, skipinitialspace=True), SAMPLE_ROWS):
+    for row in islice(csv.reader(lines, delimiter=mark, skipinitialspace=True), HEADER_SEARCH_ROWS):
         rows.append(row)
         ends.append(stream.tell())
     return rows, ends
@@ -88,7 +92,7 @@ def _regularity(rows: list[list[str]], mark: str) -> tuple[bool, int]:
     rows = [row for row in rows if row and not row[0].startswith("#")]
     widths = Counter(len(row) for row in rows if len(row) > 1)
     count = max(widths.values(), default=0)
-    return count >= len(rows) / 3 and mark != " ", count
+    return count >= len(rows) / ROWS_PER_REGULAR_ROW and mark != " ", count
 
 
 def _check_quotes(cells: pd.DataFrame, mark: str) -> None:

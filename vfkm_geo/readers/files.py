@@ -4,7 +4,7 @@ import os
 import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,15 @@ from .finding import SIDECARS, data_files, is_folder, is_path, listed, matching
 from .formats import PARQUET, read_file
 
 
+@dataclass(frozen=True)
+class _Member:
+    """A file to read."""
+
+    path: Path
+    name: Path  # that the user knows it by, which differs inside an archive
+    settings: Settings
+
+
 def read_paths(paths: list[Any], settings: Settings, notes: Notes, progress: Progress) -> Data:
     """Files, patterns, folders and archives as one data set."""
     with ExitStack() as cleanup:
@@ -33,8 +42,7 @@ def read_paths(paths: list[Any], settings: Settings, notes: Notes, progress: Pro
 
         def members(
             path: Path, name: Path, settings: Settings, depth: int = 0
-        ) -> Iterator[tuple[Path, Path, Settings]]:
-            """Each file to read, the name that the user knows it by, and how to read it."""
+        ) -> Iterator[_Member]:
             packed = path.suffix.lower() in archives.SUFFIXES and path.is_file()
             if packed and path.stat().st_size:
                 with naming(name):
@@ -51,15 +59,15 @@ def read_paths(paths: list[Any], settings: Settings, notes: Notes, progress: Pro
                     inner = name if alone else name / file.relative_to(path)
                     yield from members(file, inner, settings, depth)
             else:
-                yield path, name, settings
+                yield _Member(path, name, settings)
 
         matches = [match for path in paths for match in matching(path, notes)]
         found = [member for match in matches for member in members(match, match, settings)]
         parts = {}
-        for number, (path, name, how) in enumerate(found):
+        for number, member in enumerate(found):
             progress(number / len(found))
-            with naming(name):
-                parts[str(name)] = read_file(path, how, notes)
+            with naming(member.name):
+                parts[str(member.name)] = read_file(member.path, member.settings, notes)
     return combine(parts, settings, notes) if len(parts) > 1 else parts.popitem()[1]
 
 
@@ -100,4 +108,5 @@ def read_features(path: Any) -> gpd.GeoDataFrame:
 
 
 def names_a_file(path: Any) -> bool:
+    """Whether ``path`` is one that exists, less any '|layername='."""
     return is_path(path) and os.path.exists(str(path).partition("|layername=")[0])

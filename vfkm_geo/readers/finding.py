@@ -16,10 +16,12 @@ _NOT_DATA = {"__MACOSX", "_SUCCESS", "_metadata", "_common_metadata", "_fields.g
 
 
 def is_path(data: Any) -> bool:
+    """Whether ``data`` is a path or a list of paths."""
     return all(isinstance(item, str | os.PathLike) for item in listed(data))
 
 
 def listed(data: Any) -> list[Any]:
+    """A list or tuple as a list, and anything else as a list of one."""
     return list(data) if isinstance(data, list | tuple) and data else [data]
 
 

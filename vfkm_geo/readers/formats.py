@@ -86,6 +86,7 @@ PLAIN_TEXT = {".txt", ".dat", ""}
 
 
 def read_file(path: Path, settings: Settings, notes: Notes) -> Data:
+    """Read one file as the format that its start shows, or else its suffix."""
     if path.is_dir():
         return (cf.read if cf.is_store(path) else gdal.read)(path, settings, notes)
     if not path.stat().st_size:
@@ -109,6 +110,7 @@ def read_file(path: Path, settings: Settings, notes: Notes) -> Data:
 
 
 def known_by_opening(path: Path) -> bool:
+    """Whether the file's start marks it as one of the formats."""
     try:
         return _by_opening(opening_of(path)) is not None
     except (OSError, EOFError, zlib.error):

@@ -24,6 +24,7 @@ _RESULT_LAYERS = {"lines", "field", "streamlines"}
 
 
 def read(source: Path | bytes, settings: Settings, notes: Notes) -> Data:
+    """One layer of a file, or GeoJSON given as bytes, with its M values."""
     need("pyarrow", "Reading files")
     with noting_warnings(notes), opened(source) as plain:
         return _read_layer(plain, _chosen_layer(plain, settings.layer_name, notes), settings, notes)
@@ -31,6 +32,7 @@ def read(source: Path | bytes, settings: Settings, notes: Notes) -> Data:
 
 @contextmanager
 def noting_warnings(notes: Notes) -> Iterator[None]:
+    """Turn GDAL's warnings into notes, and silence any others."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         yield
@@ -53,6 +55,7 @@ def opened(source: Path | bytes) -> Iterator[Path | bytes]:
 
 
 def recognises(path: Path) -> bool:
+    """Whether GDAL has a driver for the file, even if it is damaged."""
     try:
         with noting_warnings(Notes()), opened(path) as plain:
             need("pyogrio", "Reading files").list_layers(plain)

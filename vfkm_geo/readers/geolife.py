@@ -16,18 +16,29 @@ from .failures import parsing
 from .text import read_text
 
 OPENING = r"Geolife trajectory\s*\nWGS 84"
+_HEADER_LINES = 6
+_CELLS = ["latitude", "longitude", "zero", "feet", "days", "date", "time"]
+_UNKNOWN_FEET = -777
+_METRES_PER_FOOT = 0.3048
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> Points:
+    """A row a fix, with its altitude in metres. The file is one track."""
     stream = io.StringIO(read_text(path, settings, notes))
     with parsing():
-        cells = pd.read_csv(stream, skiprows=6, names=range(7), dtype={5: str, 6: str})
-    if not cells[6].str.strip().str.fullmatch(r"\d+:\d\d:\d\d", na=False).all():
+        cells = pd.read_csv(
+            stream, skiprows=_HEADER_LINES, names=_CELLS, dtype={"date": str, "time": str}
+        )
+    if not cells["time"].str.strip().str.fullmatch(r"\d+:\d\d:\d\d", na=False).all():
         raise VfkmError("a row lacks its time, so the file is damaged or cut short. Get it again.")
     with parsing():
         time = pd.to_datetime(
-            cells[5] + " " + cells[6].str.strip(), format="%Y-%m-%d %H:%M:%S", utc=True
+            cells["date"] + " " + cells["time"].str.strip(), format="%Y-%m-%d %H:%M:%S", utc=True
         )
-    metres = np.where(cells[3] == -777, np.nan, as_floats(cells[3]) * 0.3048)
+    metres = np.where(
+        cells["feet"] == _UNKNOWN_FEET, np.nan, as_floats(cells["feet"]) * _METRES_PER_FOOT
+    )
     table = pd.DataFrame({"time": time, "altitude": metres})
-    return Points.in_degrees(table, as_floats(cells[1]), as_floats(cells[0]), SOURCE_FILE)
+    return Points.in_degrees(
+        table, as_floats(cells["longitude"]), as_floats(cells["latitude"]), SOURCE_FILE
+    )

@@ -20,13 +20,14 @@ from .gdal import noting_warnings
 from .xml_files import in_utc, opening, read_xml, timed_lines
 
 OPENING = opening("gpx")
+_ENDING_CHARACTERS = 1000  # a comment may follow the closing tag
 _LAYERS = ["tracks", "track_points", "routes", "route_points", "waypoints"]
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> Data:
     """A line a track and a part a segment. Routes or waypoints serve where there is no track."""
     text, settings = read_xml(path, settings, notes), in_utc(settings)
-    if not re.search(r"</(\w+:)?gpx\s*>", text[-1000:]):
+    if not re.search(r"</(\w+:)?gpx\s*>", text[-_ENDING_CHARACTERS:]):
         raise VfkmError("it does not end as GPX does, so it is cut short or of another format.")
     source, wanted = text.encode(), settings.layer_name or "tracks"
     if wanted not in _LAYERS:

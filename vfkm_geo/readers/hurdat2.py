@@ -16,28 +16,35 @@ from .storms import check_counts, highest_wind
 from .text import read_text
 
 _STORM = r"[A-Z]{2}\d{6}"
+_STORM_CELLS = ["id", "name", "count"]
+_FIX_CELLS = ["date", "time", "event", "status", "latitude", "longitude", "wind"]
+_MOST_CELLS = 24  # room for the pressure and the wind radii that follow
 OPENING = rf"(?:\s*<.*\n)*\s*{_STORM}, *[^,]*, *\d+,?\s*\n\d{{8}}, *\d{{4}},"
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> Points:
+    """A row a fix, with its storm's id, name, year and highest wind."""
     # A browser's "save page" adds tags.
     body = re.sub(r"(?m)^\s*<.*$", "", read_text(path, settings, notes))
     with parsing():
-        cells = pd.read_csv(io.StringIO(body), names=range(24), dtype=str, skipinitialspace=True)
+        cells = pd.read_csv(
+            io.StringIO(body), names=range(_MOST_CELLS), dtype=str, skipinitialspace=True
+        )
     is_header = cells[0].str.fullmatch(_STORM, na=False).to_numpy(dtype=bool)
-    storms, fixes = cells[is_header], cells[~is_header]
+    storms = cells[is_header].rename(columns=dict(enumerate(_STORM_CELLS)))
+    fixes = cells[~is_header].rename(columns=dict(enumerate(_FIX_CELLS)))
     storm = np.cumsum(is_header)[~is_header] - 1
-    check_counts(storm[fixes[6].notna()], storms[0], storms[2])
+    check_counts(storm[fixes["wind"].notna()], storms["id"], storms["count"])
     with parsing():
-        time = pd.to_datetime(fixes[0] + fixes[1], format="%Y%m%d%H%M", utc=True)
+        time = pd.to_datetime(fixes["date"] + fixes["time"], format="%Y%m%d%H%M", utc=True)
     table = pd.DataFrame(
         {
-            "storm_id": storms[0].to_numpy()[storm],
-            "name": storms[1].str.strip().to_numpy()[storm],
-            "year": storms[0].str[4:].astype(int).to_numpy()[storm],
-            "max_wind_kt": highest_wind(fixes[6], storm),
+            "storm_id": storms["id"].to_numpy()[storm],
+            "name": storms["name"].str.strip().to_numpy()[storm],
+            "year": storms["id"].str[4:].astype(int).to_numpy()[storm],
+            "max_wind_kt": highest_wind(fixes["wind"], storm),
             "time": time.array,
         }
     )
-    x, y = measurements(fixes[5].rename("longitude")), measurements(fixes[4].rename("latitude"))
+    x, y = measurements(fixes["longitude"]), measurements(fixes["latitude"])
     return Points.in_degrees(table, x, y, "storm_id")

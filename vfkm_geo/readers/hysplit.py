@@ -24,11 +24,13 @@ from .text import read_text
 _DIRECTION = r"\n *(\d+) *(FORWARD|BACKWARD).*\n"
 OPENING = rf"\s*\d+(?:[ \t]+\d+)?[ \t]*(?:\n.*)*?{_DIRECTION}"
 _ORIGIN = ("origin_lat", "origin_lon", "origin_height")  # how a starting point's line ends
-_FIXED_FIELDS = 12
+_FIXED_FIELDS = 12  # of a record, before its diagnostics
+_LAST_SHORT_YEAR = 99  # a year written in full must not be moved to another century
 _FIRST_YEAR = 1940  # of those that HYSPLIT's two digits stand for
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> Points:
+    """A row a fix, with its trajectory's origin and the diagnostics."""
     _, *after = re.split(_DIRECTION, read_text(path, settings, notes), maxsplit=1)
     if not after:
         raise VfkmError("its header names no direction. Check its `encoding`.")
@@ -52,7 +54,7 @@ def read(path: Path, settings: Settings, notes: Notes) -> Points:
     number, _, year, month, day, hour, minute, _, age, y, x, height, *diagnostics = values.reshape(
         -1, width
     ).T
-    year = np.where(year < 100, _FIRST_YEAR + (year - _FIRST_YEAR) % 100, year)
+    year = np.where(year <= _LAST_SHORT_YEAR, _FIRST_YEAR + (year - _FIRST_YEAR) % 100, year)
     seconds = calendar_seconds(year, month, day) + 3600 * hour + 60 * minute
     track = number.astype(int) - 1
     origin_time = np.full(len(starts), np.nan)

@@ -29,6 +29,7 @@ _FIX = (
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> Points:
+    """A row a fix, with its storm's number, name, year and highest wind."""
     lines = pd.Series(read_text(path, settings, notes).expandtabs(1).split("\n")).str.strip()
     is_header = lines.str.startswith("66666 ").to_numpy(dtype=bool)
     storms, fixes = lines[is_header].str.extract(_HEADER), lines.str.extract(_FIX)

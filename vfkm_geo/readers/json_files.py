@@ -34,8 +34,13 @@ from .failures import parsing
 from .moving_features import as_geojson
 from .text import read_text
 
+# The first records may have empty lists, which do not show what a column nests.
+_NESTING_SAMPLE_ROWS = 100
+_INT64_LIMIT = 2**63  # a longer integer is an id, and stays a Python object so that it is exact
+
 
 def read(path: Path, settings: Settings, notes: Notes) -> Data:
+    """GeoJSON or Moving Features as a layer, and any other JSON as a table of records."""
     text = read_text(path, settings, notes)
     if '"temporalGeometry"' in text:
         text = json.dumps(as_geojson(_parse(text)))
@@ -106,7 +111,9 @@ def _records(document: Any) -> pd.DataFrame:
 
 
 def _first(cells: pd.Series) -> Any:
-    return next((cell for cell in cells.head(100) if isinstance(cell, list) and cell), None)
+    return next(
+        (cell for cell in cells.head(_NESTING_SAMPLE_ROWS) if isinstance(cell, list) and cell), None
+    )
 
 
 def _unwrapped(document: Any) -> Any:
@@ -164,7 +171,7 @@ def _typed(table: pd.DataFrame) -> pd.DataFrame:
             columns.update(inner.add_prefix(f"{name}.").items())
         elif kind == "string":
             columns[name] = values.str.strip().infer_objects()
-        elif kind == "integer" and values.hasnans and abs(values.dropna()).max() < 2**63:
+        elif kind == "integer" and values.hasnans and abs(values.dropna()).max() < _INT64_LIMIT:
             columns[name] = values.astype("Int64")
         else:
             columns[name] = (

@@ -22,6 +22,7 @@ OPENING = opening("kml")
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> Data:
+    """A timed line for each gx:Track placemark; with none, what GDAL reads."""
     if path.suffix.lower() != ".kmz":
         documents = [read_xml(path, settings, notes)]
     else:

@@ -24,6 +24,7 @@ from .finding import is_path, listed
 
 
 def load(data: Any, settings: Settings, notes: Notes, progress: Progress) -> Layer:
+    """The tracks in paths, a Dataset or a frame, prepared if the settings ask for it."""
     progress = progress.part(0, 1, "Reading")
     with showing_guesses(notes):
         if is_path(data):
@@ -59,6 +60,7 @@ def _from_paths(paths: list[Any], settings: Settings, notes: Notes, progress: Pr
 
 
 def prepared(layer: Layer, settings: Settings, notes: Notes) -> Layer:
+    """The layer cleaned and cut as the settings ask. It is an error if nothing is left."""
     layer = prepare_layer(layer, settings, region_of(settings, layer), notes)
     if not len(layer.rows):
         causes = " ".join(note for note in notes if isinstance(note, Dropped))
@@ -67,6 +69,7 @@ def prepared(layer: Layer, settings: Settings, notes: Notes) -> Layer:
 
 
 def region_of(settings: Settings, layer: Layer) -> Region | None:
+    """What `crop` keeps, in the layer's CRS; None if it is not given."""
     crop = settings.crop
     if crop is None:
         return None
@@ -85,6 +88,7 @@ def with_file_extent(settings: Settings, layer: Layer, notes: Notes) -> Settings
 
 
 def with_notes(rows: gpd.GeoDataFrame, notes: Notes, style: str | None = None) -> gpd.GeoDataFrame:
+    """A shallow copy of ``rows``, with the notes and any QGIS style in its ``attrs``."""
     rows = rows.copy(deep=False)
     rows.attrs["notes"] = list(notes)
     rows.attrs.update({"style": style} if style else {})

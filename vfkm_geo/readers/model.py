@@ -12,6 +12,7 @@ from ..storage.database import connected
 
 
 def read_model(path: str | os.PathLike[str]) -> FittedModel:
+    """The model in a GeoPackage or, if the file is no database, in its JSON."""
     file = Path(path).expanduser()
     try:
         with connected(file) as database:

@@ -22,6 +22,7 @@ OPENING = rf"\s*(?:{_NUMBER}[ \t]+){{5}}{_NUMBER}\s*\n\s*(?:{_NUMBER}[ \t]+){{2}
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> Data:
+    """A timed line a track, with the header's bounds as ``attrs["extent"]``."""
     header, _, body = read_text(path, settings, notes).strip().partition("\n")
     with parsing():
         west, east, south, north = map(float, header.split()[:4])

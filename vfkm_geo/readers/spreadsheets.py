@@ -9,10 +9,11 @@ from ..messages.notes import Notes, listing
 from ..messages.optional import need
 from ..settings.options import Settings
 from .failures import parsing
-from .table_layout import SAMPLE_ROWS, find_header, tidy_table
+from .table_layout import HEADER_SEARCH_ROWS, find_header, tidy_table
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> pd.DataFrame:
+    """The table in the sheet that `layer_name` names, or in the only one that has a table."""
     need("xlrd" if path.suffix.lower() == ".xls" else "openpyxl", f"Reading {path.suffix}")
     with parsing():
         sheets = pd.read_excel(path, sheet_name=None, header=None, dtype=str, na_filter=False)
@@ -24,6 +25,6 @@ def read(path: Path, settings: Settings, notes: Notes) -> pd.DataFrame:
     if len(sheets) > 1:
         notes.guess(f"The sheet {name!r} was read; `layer_name` changes this.", "layer_name")
     cells = sheets[name].fillna("")
-    rows = cells.head(SAMPLE_ROWS).to_numpy().tolist()
+    rows = cells.head(HEADER_SEARCH_ROWS).to_numpy().tolist()
     names, first = find_header(rows, settings, notes)
     return tidy_table(cells.iloc[first:].set_axis(names, axis=1), settings, notes)

@@ -6,11 +6,22 @@ import pandas as pd
 
 from ..columns.names import free_name
 from ..errors import VfkmError
+from ..geo.fixes import HALF_TURN
+from ..geo.ground import POLE_DEGREES
 from ..messages.notes import Notes, listing
 from ..settings.options import Settings
 from .cell_types import NUMBER, typed, without_units_rows
 
-SAMPLE_ROWS = 400
+# Enough rows that those of data outnumber any title and comments above them.
+HEADER_SEARCH_ROWS = 400
+# A header may leave a cell empty only in a wider table; in a narrow one that would be a title.
+NARROW_COLUMNS = 3
+# A row with a number or a date in one cell of this many is data, and no header.
+CELLS_PER_VALUE = 3
+# Totals are looked for only in the last rows, so that a track named 'Sum' stays.
+TOTALS_ROWS = 5
+# An id, a frame, x and y: a table this wide has two columns before its coordinates.
+FRAMED_COLUMNS = 4
 _TOTAL = r"(?i)(?:grand |sub)?(?:totals?|sum|summe|gesamt|somme|suma|mean|average|合计|总计)\W*"
 
 
@@ -22,7 +33,7 @@ def find_header(rows: list[list[str]], settings: Settings, notes: Notes) -> tupl
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
     data = [n for n, row in enumerate(rows) if filled[n] and not row[0].startswith("#")]
     usual = sorted(filled[n] for n in data)[len(data) // 2] if data else 0
-    full = [n for n in range(len(rows)) if filled[n] >= max(2, usual - (usual > 3))]
+    full = [n for n in range(len(rows)) if filled[n] >= max(2, usual - (usual > NARROW_COLUMNS))]
     # A comment may be the header, if no other row could be.
     tried = sorted(full[:1] + [n for n in full if n in data][:1], reverse=True)
     header = next((n for n in tried if _holds_names(rows[n], filled[n])), None)
@@ -53,6 +64,7 @@ def find_header(rows: list[list[str]], settings: Settings, notes: Notes) -> tupl
 
 
 def column_names(header: list[str]) -> list[str]:
+    """A header's cells as names that are distinct and not empty."""
     names: list[str] = []
     for cell in header:
         names.append(free_name(cell.strip().lstrip("#").strip() or "unnamed", names))
@@ -61,7 +73,9 @@ def column_names(header: list[str]) -> list[str]:
 
 def _holds_names(row: list[str], filled: int) -> bool:
     value = rf"{NUMBER} ?°?[NSEW]?|\d+[-/.:]\d+[-/.:]\d.*"
-    return sum(bool(re.fullmatch(value, cell.strip())) for cell in row) < min(2, filled / 3)
+    return sum(bool(re.fullmatch(value, cell.strip())) for cell in row) < min(
+        2, filled / CELLS_PER_VALUE
+    )
 
 
 def _given_names(given: tuple[str, ...], row: list[str]) -> list[str]:
@@ -83,10 +97,8 @@ def _example(rows: list[list[str]]) -> str:
     names |= zip(dates, ["date", "time"] if len(dates) > 1 else ["time"], strict=False)
     others = [n for n in cells if n not in dates]
     measured = [n for n in others if (numbers[n] % 1 > 0).any()]
-    pair = measured[:2] if len(measured) > 1 else (others[2:4] if len(others) > 3 else others[-2:])
-    sizes = [numbers[n].abs().max() for n in pair]
-    degrees = len(pair) == 2 and min(sizes) <= 90 < max(sizes) <= 360 or dates and len(pair) == 2
-    axes = ["lat", "lon"] if degrees and sizes[1] > 90 else ["lon", "lat"] if degrees else "xy"
+    pair = measured[:2] if len(measured) > 1 else others[:FRAMED_COLUMNS][-2:]
+    axes = _axis_names([numbers[n].abs().max() for n in pair], dated=bool(dates))
     names |= zip(pair, axes, strict=False)
     before = [n for n in others if pair and n < pair[0]]
     counting = [n for n in before if numbers[n].is_monotonic_increasing and not dates]
@@ -97,9 +109,17 @@ def _example(rows: list[list[str]]) -> str:
     return ",".join(names.values())
 
 
+def _axis_names(sizes: list[float], dated: bool) -> tuple[str, str]:
+    """For two columns whose largest values are ``sizes``. Dated fixes are mostly on the Earth."""
+    if len(sizes) != 2 or not (dated or min(sizes) <= POLE_DEGREES < max(sizes) <= 2 * HALF_TURN):
+        return "x", "y"
+    return ("lat", "lon") if sizes[1] > POLE_DEGREES else ("lon", "lat")
+
+
 def tidy_table(
     cells: pd.DataFrame, settings: Settings, notes: Notes, decimal_commas: bool = False
 ) -> pd.DataFrame:
+    """A typed table, without empty rows, comments, repeated headers, units and totals."""
     if not len(cells):
         return cells
     cells = cells.apply(lambda column: column.str.strip())
@@ -113,7 +133,9 @@ def tidy_table(
     empty = lone & blank[first]
     notes.count(empty.sum(), "Empty rows skipped: {n}.")
     notes.count((echo | comment).sum(), "Comments and repeated headers skipped: {n}.")
-    total = cells[first].tail(5).str.fullmatch(_TOTAL) & blank.tail(5).any(axis=1)
+    total = cells[first].tail(TOTALS_ROWS).str.fullmatch(_TOTAL) & blank.tail(TOTALS_ROWS).any(
+        axis=1
+    )
     total = total.reindex(cells.index, fill_value=False) & ~(empty | comment)
     notes.count(total.sum(), "Rows of totals left out: {n}.")
     unused = [name for name in cells if name.startswith("unnamed") and blank[name].all()]

@@ -24,6 +24,7 @@ _FIELDS = {
 
 
 def read(path: Path, settings: Settings, notes: Notes) -> Data:
+    """A timed line for each activity or course, in parts between its pauses."""
     root = parse(read_xml(path, settings, notes))
     outings = [node for node in root.iter() if node.tag in ("Activity", "Course", "Run")]
     rows, pauses = [], 0

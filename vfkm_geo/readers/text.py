@@ -9,7 +9,14 @@ from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..settings.options import Settings
 
+# Enough to get past comments and long headers to what marks a format.
 OPENING_BYTES = 16_384
+# Unmarked UTF-16 is judged by its start, where the names are mostly ASCII.
+UTF16_SAMPLE_BYTES = 200
+# Its high bytes are zero more often than this, as those of text with a stray NUL are not.
+UTF16_ZERO_SHARE = 0.8
+# Its low bytes are zero less often than this, as those of a binary header are not.
+UTF16_STRAY_ZERO_SHARE = 0.2
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -71,9 +78,10 @@ def _marked(raw: bytes) -> str | None:
 
 def _utf16(raw: bytes) -> str | None:
     """With no mark, it shows in its zero bytes."""
-    odd, even = raw[1:200:2], raw[0:200:2]
+    odd, even = raw[1:UTF16_SAMPLE_BYTES:2], raw[0:UTF16_SAMPLE_BYTES:2]
     for zeros, others, name in (odd, even, "utf-16-le"), (even, odd, "utf-16-be"):
-        if zeros.count(0) > 0.8 * len(zeros) > 4 * others.count(0):
+        mostly_zero = zeros.count(0) > UTF16_ZERO_SHARE * len(zeros)
+        if mostly_zero and others.count(0) < UTF16_STRAY_ZERO_SHARE * len(zeros):
             return name
     return None
 

@@ -11,8 +11,11 @@ from ..errors import VfkmError
 from .locks import taking_turns
 from .scratch import backup_of, begin_journal, end_journal, roll_back, scratch_in
 
+UNDO_TRIES = 3  # an impatient Ctrl-C must not stop the old files being put back
+
 
 def check_free(paths: Iterable[Path], overwrite: bool) -> None:
+    """Refuse paths that cannot become files, or that exist and may not be replaced."""
     for path in paths:
         with failing_as(path):
             real = Path(os.path.realpath(path))
@@ -33,6 +36,7 @@ def check_free(paths: Iterable[Path], overwrite: bool) -> None:
 
 @contextmanager
 def failing_as(path: Path) -> Iterator[None]:
+    """Report an OSError from inside as a failure to write ``path``."""
     try:
         yield
     except OSError as error:
@@ -145,7 +149,7 @@ def _linked(file: Path, name: Path) -> bool:
 
 
 def _undo(folder: Path) -> None:
-    for _ in range(3):  # an impatient Ctrl-C must not stop it
+    for _ in range(UNDO_TRIES):
         with suppress(OSError, KeyboardInterrupt):
             return roll_back(folder)
     raise VfkmError(

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from ..errors import VfkmError
 
-WAIT_SECONDS = 10
+# QGIS locks a GeoPackage for a moment as it draws, which must not fail a write.
+BUSY_WAIT_SECONDS = 10
 JOURNALS = ("-wal", "-shm", "-journal")
 
 
@@ -16,21 +17,24 @@ def connected(path: Path) -> Iterator[sqlite3.Connection]:
     """A connection that begins no transaction by itself. The file must exist."""
     path.stat()
     # By name: SQLite refuses the URI of a file on a Windows network drive.
-    connection = sqlite3.connect(path.resolve(), timeout=WAIT_SECONDS, isolation_level=None)
+    connection = sqlite3.connect(path.resolve(), timeout=BUSY_WAIT_SECONDS, isolation_level=None)
     with closing(connection) as database:
         yield database
 
 
 def table_names(database: sqlite3.Connection) -> list[str]:
+    """The names of the tables and the views."""
     query = "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')"
     return [name for (name,) in database.execute(query)]
 
 
 def quoted(name: str) -> str:
+    """A name as an SQL identifier."""
     return '"' + name.replace('"', '""') + '"'
 
 
 def journals(path: Path) -> list[Path]:
+    """The files that SQLite may keep beside a database, whether or not they exist."""
     real = path.resolve()
     return [real.with_name(real.name + ending) for ending in JOURNALS]
 

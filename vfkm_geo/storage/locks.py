@@ -7,7 +7,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from time import monotonic, sleep
 
-WAIT_SECONDS = 10
+# Another program may hold a folder's lock for its own ends, and must not stall a write for ever.
+FOLDER_WAIT_SECONDS = 10
 
 
 def try_lock(descriptor: int) -> bool:
@@ -32,7 +33,7 @@ def taking_turns(folder: Path) -> Iterator[None]:
     with ExitStack() as stack:
         with suppress(OSError):
             stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
-            deadline = monotonic() + WAIT_SECONDS  # another program may hold it for its own ends
+            deadline = monotonic() + FOLDER_WAIT_SECONDS
             while not try_lock(descriptor) and monotonic() < deadline:
                 sleep(0.01)
         yield

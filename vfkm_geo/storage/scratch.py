@@ -35,6 +35,7 @@ def scratch_in(parent: Path) -> Iterator[Path]:
 
 
 def backup_of(folder: Path, name: str) -> Path:
+    """Where in a scratch folder the replaced file ``name`` is kept."""
     return folder / "old" / name
 
 
@@ -49,6 +50,7 @@ def begin_journal(folder: Path, drafts: dict[str, Path | None]) -> None:
 
 
 def end_journal(folder: Path) -> None:
+    """Mark the replacement as done, so that nothing rolls it back."""
     (folder / JOURNAL).unlink(missing_ok=True)
 
 
