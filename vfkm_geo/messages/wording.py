@@ -14,10 +14,12 @@ BOX_SIDES = "xmin, ymin, xmax, ymax"
 BOX_SIDES_IN_CRS = f"{BOX_SIDES} in the layer's CRS"
 
 _QUOTED = r"""'(?:\\.|[^'\\\n])*'|"(?:\\.|[^"\\\n])*\""""  # as repr writes text
-_MENTION = rf"""`(?P<name>[a-z_]+)(?:=(?P<value>(?:{_QUOTED}|[^`'"])*))?`"""
+_VALUE = rf"""(?:{_QUOTED}|[^`'"])*|[^`]*"""  # it holds a backtick only inside quotes
+_MENTION = rf"`(?P<name>[a-z_]+)(?:=(?P<value>{_VALUE}))?`"
+_WORD_END = r"(?=[.,;:?)\]}]*(?:\s|$))"
 _MARK = re.compile(
-    rf"(?<!\w)(?:{_QUOTED})(?!\w)"  # not from an apostrophe
-    rf"|(?<![^\s(]){_MENTION}(?=[.,;:?)]*(?:\s|$))"  # a word of its own, and so no part of a path
+    rf"(?<!\w)(?:{_QUOTED}){_WORD_END}"  # not from an apostrophe, nor to a stray quote
+    rf"|(?<![^\s(]){_MENTION}{_WORD_END}"  # a word of its own, and so no part of a path
     rf"|(?P<box>{re.escape(BOX_SIDES_IN_CRS)}|{re.escape(BOX_SIDES)})"
 )
 
