@@ -12,8 +12,8 @@ class VfkmError(ValueError):
     def __init__(self, *args: object) -> None:
         super().__init__(*args)
         # Added on the way out. Pickling keeps these, and the whole message in ``args``.
-        self.sources: tuple[str, ...] = ()  # where it lies, such as a file; the outermost first
-        self.guesses: tuple[str, ...] = ()  # the notes of what had been assumed
+        self._sources: tuple[str, ...] = ()  # where it lies, such as a file; the outermost first
+        self._guesses: tuple[str, ...] = ()  # the notes of what had been assumed
 
 
 class MissingLibraryError(VfkmError):
@@ -30,13 +30,20 @@ def concerning(source: object) -> Iterator[None]:
     try:
         yield
     except VfkmError as error:
-        error.sources = (str(source), *error.sources)
+        error._sources = (str(source), *error._sources)
         error.args = (f"{source}: {error}",)
         raise
 
 
+def error_of(source: object, fault: str) -> VfkmError:
+    """An error whose sentence has ``source`` as its subject, as in 'a.csv cannot be read'."""
+    error = VfkmError(f"{source} {fault}")
+    error._sources = (str(source),)
+    return error
+
+
 def add_guesses(error: VfkmError, guesses: Iterable[str]) -> None:
     """List the guesses under the error, unless a step nearer to its cause has listed its own."""
-    if not error.guesses and (made := tuple(guesses)):
-        error.guesses = made
+    if not error._guesses and (made := tuple(guesses)):
+        error._guesses = made
         error.args = ("\n  ".join([f"{error}\nWhat was assumed on the way:", *made]),)

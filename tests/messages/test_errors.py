@@ -17,8 +17,8 @@ def test_an_error_survives_pickling_with_all_that_was_added():
     error = pickle.loads(pickle.dumps(caught.value))
     add_guesses(error, [Guess("Second.")])
     assert type(error) is MissingLibraryError and error.library == "no_such_library"
-    assert error.sources == ("a.zip", "b.nc")
-    assert [guess.values for guess in error.guesses] == [{"options": ("crs",)}]
+    assert error._sources == ("a.zip", "b.nc")
+    assert [guess.values for guess in error._guesses] == [{"options": ("crs",)}]
     assert str(error).startswith("a.zip: b.nc: Reading needs no_such_library")
     assert str(error).endswith("\nWhat was assumed on the way:\n  First.")
 

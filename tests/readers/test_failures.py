@@ -66,7 +66,7 @@ def test_a_damaged_file_is_read_or_refused_by_name(tmp_path, name):
         try:
             vfkm_geo.read(path)
         except vfkm_geo.VfkmError as error:
-            assert error.sources == (str(path),) and str(error).startswith(str(path))
+            assert error._sources == (str(path),) and str(error).startswith(str(path))
 
 
 @pytest.mark.parametrize("name", ["a.parquet", "a.xlsx", "a.zip", "a.csv.gz", "a.gpkg", "a.nc"])

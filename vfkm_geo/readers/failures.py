@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from ..errors import VfkmError, concerning
+from ..errors import VfkmError, concerning, error_of
 from ..messages.libraries import cause_of
 
 
@@ -46,18 +46,12 @@ def naming(path: Path | str) -> Iterator[None]:
         with concerning(path):
             yield
     except MemoryError:
-        raise _error(path, "holds more than fits in memory. Give a part of it.") from None
+        raise error_of(path, "holds more than fits in memory. Give a part of it.") from None
     except _DAMAGE as error:
         if isinstance(error, OSError) and error.errno in _NO_FAULT_OF_THE_FILE:
-            raise _error(path, f"cannot be read or unpacked: {error.strerror}.") from None
-        raise _error(
+            raise error_of(path, f"cannot be read or unpacked: {error.strerror}.") from None
+        raise error_of(
             path,
             f"cannot be read ({cause_of(error)}). Check that the file is whole, and that its name "
             "ends as its format does.",
         ) from None
-
-
-def _error(path: Path | str, fault: str) -> VfkmError:
-    error = VfkmError(f"{path} {fault}")
-    error.sources = (str(path),)
-    return error
