@@ -1,5 +1,7 @@
 """Libraries that only some features need."""
 
+from __future__ import annotations
+
 from importlib import import_module
 from types import ModuleType
 
