@@ -15,8 +15,8 @@ from ..settings.options import Settings
 from ..tracks.jumps import Measured
 from ..tracks.layer import Layer
 from ..tracks.preparing import STATIONARY_METRES, clean_shards, duration_text
-from ..tracks.quantiles import log_histogram, quantile
-from ..tracks.trips import JITTER_METRES, TripScales, find_trips, sizes_of, trip_histograms
+from ..tracks.quantiles import log_histogram, median
+from ..tracks.trips import JITTER_METRES, TripHistograms, TripScales, find_trips, sizes_of
 from .decisions import Decisions
 from .samples import FOR_MEASURING
 
@@ -54,12 +54,11 @@ class Survey:
         """None where no track moves."""
         sample, planar = FOR_MEASURING.drawn_from(layer.fixes), layer.crs is None
         shards = [measured for _, measured in clean_shards(sample, layer.crs, settings, Notes())]
-        counts = np.sum([trip_histograms(measured) for measured in shards], axis=0)
-        sizes, _, intervals = counts
-        if not sizes.any():
+        counts = TripHistograms.total([TripHistograms.of(measured) for measured in shards])
+        if not counts.sizes.any():
             return None
         scales = TripScales.of(counts, settings, planar)
-        return cls(shards, quantile(sizes, 0.5), quantile(intervals, 0.5), scales, planar)
+        return cls(shards, median(counts.sizes), median(counts.intervals), scales, planar)
 
 
 def decide_on_thinning(survey: Survey, decisions: Decisions) -> None:
@@ -74,7 +73,7 @@ def decide_on_thinning(survey: Survey, decisions: Decisions) -> None:
         text = duration_text(survey.interval * 2**doubling, 2)
         interval = TIME_SPAN.read(text) if doubling else None
         steps = np.concatenate([_thinned_steps(shard, interval) for shard in survey.shards])
-        if not steps.any() or quantile(log_histogram(steps, steps), 0.5) > longest_step:
+        if not steps.any() or median(log_histogram(steps, steps)) > longest_step:
             break
         distance_at[text] = steps.sum()
     if not distance_at:

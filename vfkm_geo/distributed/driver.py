@@ -37,7 +37,7 @@ from ..storage.atomic import commit, scratch_beside
 from ..storage.sources import Sources
 from ..tracks.jumps import limits_for
 from ..tracks.preparing import Scales, automatic_gap
-from ..tracks.trips import TripScales
+from ..tracks.trips import TripHistograms, TripScales
 from ..writers.destination import Destination
 from ..writers.layers import write_tables
 from ..writers.sources import run_sources
@@ -179,8 +179,8 @@ def _cluster(
         limits = limits_for(settings.max_speed, speeds, planar)
         scales = Scales(limits)
         if settings.trips:
-            sizes = np.sum(partitions.collect(tasks.survey_trips, settings, limits), axis=0)
-            scales = Scales(limits, TripScales.of(sizes, settings, planar))
+            counts = TripHistograms.total(partitions.collect(tasks.survey_trips, settings, limits))
+            scales = Scales(limits, TripScales.of(counts, settings, planar))
         if settings.split_gap == "auto":
             intervals = pd.concat([survey.intervals for survey in surveys])
             gap = automatic_gap(intervals, settings, notes)

@@ -27,7 +27,7 @@ from ..tracks.intake import as_layer
 from ..tracks.jumps import Limits, histograms
 from ..tracks.layer import Layer
 from ..tracks.preparing import Scales, clean_shards, interval_counts, measure, prepare_layer
-from ..tracks.trips import trip_histograms
+from ..tracks.trips import TripHistograms
 from ..writers.gdal import with_index_as_columns
 from ..writers.parquet import write_parquet
 from .partitions import Bucket, RowGroups
@@ -110,11 +110,11 @@ def survey(partition: Partition, settings: Settings) -> Survey:
     )
 
 
-def survey_trips(partition: Partition, settings: Settings, limits: Limits) -> Array:
+def survey_trips(partition: Partition, settings: Settings, limits: Limits) -> TripHistograms:
     """What cutting trips must decide from all the data, once its jumps are out."""
     layer = _read(partition, settings, Notes())
     shards = clean_shards(layer.fixes, layer.crs, settings, Notes(), limits)
-    return np.sum([trip_histograms(measured) for _, measured in shards], axis=0)
+    return TripHistograms.total([TripHistograms.of(measured) for _, measured in shards])
 
 
 def load(partition: Partition, settings: Settings, scales: Scales) -> Loaded:

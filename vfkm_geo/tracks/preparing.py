@@ -20,7 +20,7 @@ from .cleaning import in_time_order, with_places
 from .cropping import Region, crop
 from .jumps import Limits, Measured, histograms, limits_for, without_jumps
 from .layer import Layer, built_layer
-from .trips import TripScales, find_trips, trip_histograms
+from .trips import TripHistograms, TripScales, find_trips
 
 # An automatic gap is this many usual intervals, so that one missed fix does not split a track.
 GAP_FACTOR = 2.5
@@ -172,7 +172,9 @@ def _new_tracks(fixes: Fixes, source: Array, starts: Array | np.bool_) -> tuple[
 
 
 def _trip_scales(shards: list[tuple[Fixes, Measured]], settings: Settings) -> TripScales:
-    counts = np.sum(in_threads(trip_histograms, [measured for _, measured in shards]), axis=0)
+    counts = TripHistograms.total(
+        in_threads(TripHistograms.of, [measured for _, measured in shards])
+    )
     return TripScales.of(counts, settings, shards[0][1].planar)
 
 
