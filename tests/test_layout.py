@@ -21,7 +21,7 @@ LAYERS = [
     {"errors"},
     {"settings", "messages"},
     {"core", "storage"},
-    {"geo"},
+    {"geo", "routes"},
     {"columns"},
     {"tracks"},
     {"gridding"},
@@ -96,7 +96,12 @@ def test_there_is_no_import_circle():
 
 @pytest.mark.parametrize(
     ("name", "allowed"),
-    [("settings", set()), ("messages", {"tqdm"}), ("core", {"numpy", "scipy"})],
+    [
+        ("settings", set()),
+        ("messages", {"tqdm"}),
+        ("core", {"numpy", "scipy"}),
+        ("routes", {"numpy", "scipy"}),
+    ],
 )
 def test_the_lowest_folders_need_few_libraries(name, allowed):
     modules = [m for m in GRAPH if folder(m) == name and m != "vfkm_geo.settings.typed"]

@@ -1,0 +1,44 @@
+"""Send each track to the corridor that it most likely follows, or to none."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..core.arrays import Array
+from .corridors import Corridor
+from .outlines import Outlines
+
+
+@dataclass(frozen=True)
+class Following:
+    """For each outline."""
+
+    corridor: Array  # -1 for none
+    cost: Array  # infinite for none
+    next_cost: Array  # in the next best corridor
+    backwards: Array  # whether an undirected line follows it against the order of its vertices
+
+    @property
+    def margin(self) -> Array:
+        """1 where no other corridor is possible, and 0 where one is as likely."""
+        with np.errstate(invalid="ignore"):
+            return -np.expm1(self.cost - self.next_cost)
+
+
+def follow(outlines: Outlines, corridors: Sequence[Corridor], directed: bool = True) -> Following:
+    """A busier route is the likelier, all else being equal."""
+    best = np.full(len(outlines), -1)
+    least, second = np.full((2, len(outlines)), np.inf)
+    backwards = np.zeros(len(outlines), dtype=bool)
+    senses = [outlines] if directed else [outlines, outlines.reversed()]
+    for number, corridor in enumerate(corridors):
+        for sense, lines in enumerate(senses):
+            rows, costs = corridor.followers(lines)
+            admitted = costs <= corridor.cost_limit
+            rows, costs = rows[admitted], costs[admitted] - np.log(corridor.count)
+            rival = best[rows] != number
+            second[rows[rival]] = np.minimum(second[rows], np.maximum(least[rows], costs))[rival]
+            wins = costs < least[rows]
+            best[rows[wins]], least[rows[wins]], backwards[rows[wins]] = number, costs[wins], sense
+    return Following(best, least, second, backwards)

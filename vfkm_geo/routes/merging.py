@@ -1,0 +1,176 @@
+"""Merge candidates that no real gap parts: none to the side, at a fork, or at their ends."""
+
+from dataclasses import dataclass, replace
+from itertools import count
+
+import numpy as np
+
+from ..core.arrays import Array
+from .candidates import Candidate
+from .centre_lines import CentreLine, Placing
+from .corridors import Corridor
+from .outlines import POINTS, Outlines, headings, whole_turns
+
+# Separations are in the two corridors' own spreads. The halves of one band lie about this far
+# apart, so less is no gap unless their many tracks show one.
+CLOSE = 2.5
+# More than this is always a gap. In between, it is one unless tracks fill the space.
+DISTANT = 5.0
+# Except that two ways between the same two places are one route up to this, ...
+SAME_ENDS_DISTANT = 10.0
+# ... where their ends are closer than this share of how far the ways part.
+SAME_ENDS = 0.4
+# The separation is taken near its worst, so that a late fork counts and one odd station does not.
+WORST_STATIONS = 0.95
+# One of the two must run beside the other for this share of its length.
+LEAST_OVERLAP = 0.25
+# Ends that lie this many spreads apart along the line are those of different services.
+END_GAP = 3.0
+# Fragments of one route lead or lag at both ends, and there it takes this many.
+STAGGERED_END_GAP = 12.0
+# They are staggered if the smaller lead is at least this share of the larger.
+STAGGERED = 0.4
+# The space between two corridors is filled if it is this share as dense as they are, ...
+FILLED = 0.5
+# ... and empty if it falls short of them by this many standard errors.
+EMPTY_ERRORS = 2.0
+# Fewer tracks a side than this could not show that; more than the second show no more.
+FEWEST_FOR_A_DIP, MOST_FOR_A_DIP = 15, 100
+# Density is smoothed by this share of the way from one centre line to the other.
+DIP_SMOOTHING = 0.15
+_BETWEEN = np.linspace(0.3, 0.7, 5)
+# Lines that head over 120° apart are not beside each other.
+OPPOSED = 3.0
+# Pairs are compared only if they come within this share of their size, plus their reach.
+NEAR = 0.05
+_SKETCH = slice(None, None, 4)
+
+
+@dataclass(frozen=True)
+class _View:
+    """One corridor as it lies beside another."""
+
+    separation: float
+    overlap: float
+    lead: Array  # how much further along its start and its end are
+
+
+def merged(candidates: list[Candidate], outlines: Outlines) -> list[Candidate]:
+    """Merge the closest pair that has no gap, again and again."""
+    left: dict[int, Candidate] = {}
+    pairs: dict[tuple[int, int], float] = {}
+    numbers = count()
+
+    def add(candidate: Candidate) -> None:
+        number = next(numbers)
+        for other in _nearby(candidate.corridor, left, outlines.turn):
+            if np.isfinite(separation := _separation(candidate, left[other], outlines)):
+                pairs[number, other] = separation
+        left[number] = candidate
+
+    for candidate in candidates:
+        add(candidate)
+    while pairs:
+        closest = min(pairs, key=pairs.__getitem__)
+        both = [left.pop(number) for number in closest]
+        for pair in [pair for pair in pairs if pair[0] in closest or pair[1] in closest]:
+            del pairs[pair]
+        longer = max((candidate.corridor.centre for candidate in both), key=lambda c: c.length)
+        add(Candidate.of(outlines, np.union1d(both[0].rows, both[1].rows), longer))
+    return list(left.values())
+
+
+def _nearby(corridor: Corridor, others: dict[int, Candidate], turn: float) -> Array:
+    """The numbers of those that come near for long enough, and head the same way there."""
+    if not others:
+        return np.empty(0, dtype=int)
+    corridors = [other.corridor for other in others.values()]
+    size, reach = np.array([(other.size, other.mean_reach) for other in corridors]).T
+    middles = np.array([other.centre.middle for other in corridors]) - corridor.centre.middle
+    shift = whole_turns(middles.real, turn)
+    close = np.flatnonzero(np.abs(middles - shift) < size + corridor.size)
+    lines = np.array([corridors[n].centre.points[_SKETCH] for n in close]).reshape(
+        -1, POINTS // 4 + 1
+    )
+    own = corridor.centre.points[_SKETCH]
+    limit = NEAR * np.maximum(size, corridor.size) + reach + corridor.mean_reach
+    near = np.abs((lines - shift[close, None])[:, :, None] - own) < limit[close, None, None]
+    near &= (headings(lines)[:, :, None] * headings(own).conj()).real > 0
+    overlap = np.maximum(near.any(axis=1).mean(axis=1), near.any(axis=2).mean(axis=1))
+    return np.array(list(others))[close[overlap >= LEAST_OVERLAP]]
+
+
+def _separation(first: Candidate, second: Candidate, outlines: Outlines) -> float:
+    """How far apart two candidates are; infinite if a gap parts them."""
+    one, other = first.corridor, _moved_beside(second.corridor, first.corridor, outlines.turn)
+    views = _view(one, other), _view(other, one)
+    separation = max(view.separation for view in views)
+    if max(view.overlap for view in views) < LEAST_OVERLAP or _ends_differ(one, other, views):
+        return np.inf
+    if CLOSE <= separation < SAME_ENDS_DISTANT and _share_both_ends(one, other):
+        return separation
+    if separation >= DISTANT:
+        return np.inf
+    if separation < CLOSE and min(one.count, other.count) < FEWEST_FOR_A_DIP:
+        return separation
+    rows = np.append(first.rows[:MOST_FOR_A_DIP], second.rows[:MOST_FOR_A_DIP])
+    between, within = _densities(one, other, outlines.beside(one.centre.middle, rows))
+    empty = within - between > EMPTY_ERRORS * np.sqrt(within + between)
+    unfilled = separation >= CLOSE and between <= FILLED * within
+    return np.inf if empty or unfilled else separation
+
+
+def _moved_beside(corridor: Corridor, other: Corridor, turn: float) -> Corridor:
+    shift = whole_turns(np.array((corridor.centre.middle - other.centre.middle).real), turn)
+    if not shift:
+        return corridor
+    ends = replace(corridor.ends, place=corridor.ends.place - shift)
+    return replace(corridor, centre=CentreLine(corridor.centre.points - shift), ends=ends)
+
+
+def _view(one: Corridor, other: Corridor) -> _View:
+    placing = other.centre.place(one.centre.points, one.centre.headings)
+    station, abreast = placing.station, ~placing.beyond
+    aside = placing.offset**2 / _pooled(one.width, other.width[station])
+    turning = placing.turning / _pooled(one.heading_spread, other.heading_spread[station])
+    gaps = np.sort(np.where(placing.turning > OPPOSED, np.inf, aside + turning)[abreast])
+    stations = np.arange(POINTS) * one.centre.spacing
+    return _View(
+        separation=np.sqrt(gaps[int(WORST_STATIONS * (len(gaps) - 1))]) if len(gaps) else np.inf,
+        overlap=abreast.mean(),
+        lead=np.interp(one.ends.along, stations, placing.along) - other.ends.along,
+    )
+
+
+def _ends_differ(one: Corridor, other: Corridor, views: tuple[_View, _View]) -> bool:
+    lead = views[0].lead
+    staggered = lead.prod() > 0 and np.abs(lead).min() > STAGGERED * np.abs(lead).max()
+    apart = np.maximum(*(np.abs(view.lead) for view in views))
+    spread = np.sqrt(_pooled(one.ends.spread, other.ends.spread))
+    return bool((apart > (STAGGERED_END_GAP if staggered else END_GAP) * spread).any())
+
+
+def _share_both_ends(one: Corridor, other: Corridor) -> bool:
+    parting = np.abs(one.centre.points[:, None] - other.centre.points).min(axis=1).max()
+    return bool(np.abs(one.ends.place - other.ends.place).max() < SAME_ENDS * parting)
+
+
+def _densities(one: Corridor, other: Corridor, points: Array) -> tuple[float, float]:
+    """The tracks at the emptiest place between the centre lines, and on the emptier of the two."""
+    points, heading = points[:, ::2], headings(points)[:, ::2]
+    across = _way_across(one.centre.place(points, heading), other.centre.place(points, heading))
+    places = np.array([0, 1, *_BETWEEN])[:, None]
+    density = np.exp(-0.5 * ((across - places) / DIP_SMOOTHING) ** 2).sum(axis=1)
+    return density[2:].min(), density[:2].min()
+
+
+def _way_across(first: Placing, second: Placing) -> Array:
+    """Each track's place from 0 on one line to 1 on the other, mostly by where these part most."""
+    parting = np.where(first.beyond | second.beyond, 0, first.aside - second.aside)
+    weight = (parting**2).sum(axis=1)
+    telling = weight > np.median(weight) / 5  # the rest run only where the lines coincide
+    return (first.aside * parting).sum(axis=1)[telling] / weight[telling]
+
+
+def _pooled(first: Array, second: Array) -> Array:
+    return (first**2 + second**2) / 2

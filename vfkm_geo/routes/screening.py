@@ -1,0 +1,91 @@
+"""Keep the candidates that chance cannot account for, and keep passing one-offs out of them.
+
+Chance is the same tracks, each turned at random about its own centre.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import gammainc
+
+from ..core.arrays import Array
+from .candidates import Candidate
+from .corridors import Corridor
+from .outlines import Outlines
+
+# A route has at least this many times the followers that it has by chance.
+LEAST_EXCESS = 3
+# And they are so unlikely that among this many tracks or fewer, about one false route arises.
+FALSE_ROUTE_ODDS = 50
+# Among more tracks, the odds rise in step: one candidate can be formed of about this many.
+TRACKS_A_CANDIDATE = 30
+# This many tracks define a corridor, and so are no evidence for it.
+DEFINING_TRACKS = 2
+# Few turned tracks follow any corridor, so those that cost this much more are counted too, ...
+NEAR_MISS = 2.0
+# ... of which there are about this many times as many.
+NEAR_MISS_FACTOR = 5
+# With none at all, this many are assumed for a corridor as wide as WIDE, and far fewer for a rail.
+UNSEEN_FOLLOWERS, WIDE = 0.1, 0.03
+# Followers are admitted as long as at most one in this many would be a passing one-off.
+PURITY = 2.5
+
+
+class Chance:
+    """Turned copies of the outlines that are searched."""
+
+    def __init__(self, outlines: Outlines, copies: int, seed: int) -> None:
+        self.copies, self.n_tracks = copies, len(outlines)
+        self.turned = Outlines.joined([outlines.turned(seed + n) for n in range(copies)])
+
+    @property
+    def one_copy(self) -> Outlines:
+        return self.turned[: self.n_tracks]
+
+
+def screened(
+    candidates: list[Candidate], outlines: Outlines, chance: Chance, free: Array
+) -> list[Candidate]:
+    """Those that beat chance, each with its cost limit. ``free`` marks tracks in no group."""
+    kept = []
+    for candidate in candidates:
+        corridor = candidate.corridor
+        rows, costs = corridor.followers(outlines)
+        own = np.isin(rows, candidate.rows)
+        if np.count_nonzero(own) < min(len(candidate.rows), DEFINING_TRACKS + 1):
+            continue
+        turned, turned_costs = corridor.followers(chance.turned)
+        # Its better half is tried too, as the fringe of a wide route proves little.
+        own_costs = np.sort(costs[own])
+        core = own_costs[min(max(DEFINING_TRACKS, len(own_costs) // 2), len(own_costs) - 1)]
+        if any(
+            _beats_chance(corridor, costs, turned_costs, limit, chance)
+            for limit in (core, own_costs[-1])
+        ):
+            passing = turned_costs[free[turned % len(outlines)]]
+            limit = max(core, _cost_limit(costs[own | free[rows]], passing, chance.copies))
+            kept.append(replace(candidate, corridor=replace(corridor, cost_limit=float(limit))))
+    return kept
+
+
+def _beats_chance(
+    corridor: Corridor, costs: Array, turned_costs: Array, limit: float, chance: Chance
+) -> bool:
+    """Whether more tracks cost up to ``limit`` than a Poisson count of turned ones would."""
+    count = np.count_nonzero(costs <= limit)
+    hits, near_misses = (np.count_nonzero(turned_costs <= limit + n) for n in (0, NEAR_MISS))
+    unseen = UNSEEN_FOLLOWERS * min(1, corridor.width.mean() / corridor.size / WIDE) ** 3
+    expected = (hits + near_misses / NEAR_MISS_FACTOR + unseen) / 2 / chance.copies
+    odds = max(FALSE_ROUTE_ODDS, chance.n_tracks / TRACKS_A_CANDIDATE)
+    probability = gammainc(max(count - DEFINING_TRACKS, 1), expected)
+    return bool(count >= LEAST_EXCESS * expected and probability * odds < 1)
+
+
+def _cost_limit(costs: Array, passing: Array, copies: int) -> float:
+    """Where more followers would mostly be passers-by; infinite if that is nowhere."""
+    costs = np.sort(costs)
+    gain = np.arange(len(costs)) - PURITY * np.searchsorted(np.sort(passing), costs) / copies
+    best = gain.argmax()
+    if best == len(costs) - 1:
+        return np.inf
+    return float(costs[best] + costs[best + 1]) / 2

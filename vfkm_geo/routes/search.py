@@ -1,0 +1,137 @@
+"""From outlines to corridors: propose groups, screen them against chance, and merge them."""
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.fingerprints import uniform
+from ..core.shards import Shards
+from ..messages.progress import Progress
+from .assigning import Following, follow
+from .candidates import Candidate, dense_candidates, led_candidates
+from .corridors import Corridor
+from .merging import merged
+from .outlines import Outlines
+from .screening import Chance, screened
+
+# The busy routes are looked for among this many tracks; or among all, if there are few more.
+FIRST_SAMPLE = 2500
+# Then the rare ones among those that are left, of which this many fit on any machine.
+MOST_LEFT_OVER = 100_000
+# So often at most. Each time the tracks of the routes found are out of the way.
+MOST_SEARCHES = 3
+# A dense group has this many tracks, so that a route of any size may start from its core.
+DENSE_TRACKS = 3
+# Among many tracks it has one more for each so many, or chance alone would form thousands.
+TRACKS_A_DENSE_TRACK = 10_000
+# Rounds of merging and assigning. More change few tracks.
+ROUNDS = 2
+# Chance is measured on about this many turned tracks, and between these numbers of copies.
+TURNED_FOLLOWERS, MOST_COPIES = 3000, 4
+
+
+def find_corridors(
+    outlines: Shards[Outlines], fewest: int, directed: bool, seed: int, progress: Progress
+) -> list[Corridor]:
+    """The routes that at least ``fewest`` tracks follow, the busiest first."""
+    n_tracks = sum(outlines.collect(len))
+    corridors: list[Corridor] = []
+    following = outlines.map(follow, corridors)
+    for number in range(MOST_SEARCHES):
+        part = progress.part(1 - 0.5**number, 1 - 0.5 ** (number + 1))
+        wanted = MOST_LEFT_OVER if number else FIRST_SAMPLE
+        left_over = n_tracks - _counts(following, len(corridors)).sum()
+        share = 1 if left_over <= 2 * wanted and not number else wanted / max(left_over, 1)
+        sample = _gathered(outlines, following, share, seed + number)
+        found = _search(sample, fewest, directed, seed, part)
+        if found:
+            corridors += found
+            following = outlines.map(follow, corridors, directed)
+        if share >= 1 or (number and not found):
+            break
+    return _busy(corridors, following, fewest)
+
+
+def _search(
+    outlines: Outlines, fewest: int, directed: bool, seed: int, progress: Progress
+) -> list[Corridor]:
+    n_tracks = len(outlines)
+    dense = min(fewest, DENSE_TRACKS + n_tracks // TRACKS_A_DENSE_TRACK)
+    if n_tracks < dense:
+        return []
+    if not directed:  # each route is then found in both directions, and one of the two is kept
+        outlines = _both_ways(outlines)
+    chance = Chance(outlines, int(np.clip(TURNED_FOLLOWERS // n_tracks, 1, MOST_COPIES)), seed)
+    candidates = dense_candidates(outlines, chance.one_copy, dense)
+    for number in range(ROUNDS + 1):
+        progress((number + 1) / (ROUNDS + 2))
+        free = _unclaimed(candidates, len(outlines))
+        if number == 1:
+            candidates += led_candidates(outlines, np.flatnonzero(free), dense)
+        if number:
+            candidates = merged(candidates, outlines)
+        candidates = screened(candidates, outlines, chance, free)
+        if number < ROUNDS:
+            candidates = _refitted(candidates, outlines, dense)
+    if not directed:
+        candidates = _one_way(candidates, n_tracks)
+    return [candidate.corridor for candidate in candidates]
+
+
+def _refitted(candidates: list[Candidate], outlines: Outlines, fewest: int) -> list[Candidate]:
+    """Each with the tracks that now follow it best."""
+    best = follow(outlines, [candidate.corridor for candidate in candidates]).corridor
+    return [
+        Candidate.of(outlines, rows, candidate.corridor.centre)
+        for number, candidate in enumerate(candidates)
+        if len(rows := np.flatnonzero(best == number)) >= fewest
+    ]
+
+
+def _unclaimed(candidates: list[Candidate], n_tracks: int) -> Array:
+    free = np.ones(n_tracks, dtype=bool)
+    for candidate in candidates:
+        free[candidate.rows] = False
+    return free
+
+
+def _both_ways(outlines: Outlines) -> Outlines:
+    """Each line eastwards and then each westwards, however it was drawn."""
+    westwards = (outlines.points[:, -1] - outlines.points[:, 0]).real < 0
+    outlines = outlines.reversed(westwards)
+    return Outlines.joined([outlines, outlines.reversed()])
+
+
+def _one_way(candidates: list[Candidate], n_tracks: int) -> list[Candidate]:
+    taken, kept = np.zeros(n_tracks, dtype=bool), []
+    for candidate in sorted(candidates, key=lambda candidate: -len(candidate.rows)):
+        lines = candidate.rows % n_tracks
+        if 2 * np.count_nonzero(taken[lines]) < len(lines):
+            taken[lines] = True
+            kept.append(candidate)
+    return kept
+
+
+def _busy(corridors: list[Corridor], following: Shards[Following], fewest: int) -> list[Corridor]:
+    """Those with enough followers. The tracks of the rest can only add to them."""
+    counts = _counts(following, len(corridors))
+    return [corridors[n] for n in np.argsort(-counts, kind="stable") if counts[n] >= fewest]
+
+
+def _counts(following: Shards[Following], n_corridors: int) -> Array:
+    return np.sum(following.collect(_count, n_corridors), axis=0)
+
+
+def _count(following: Following, n_corridors: int) -> Array:
+    return np.bincount(following.corridor + 1, minlength=n_corridors + 1)[1:]
+
+
+def _gathered(
+    outlines: Shards[Outlines], following: Shards[Following], share: float, salt: int
+) -> Outlines:
+    """A share of those that follow no corridor, in an order that is not the input's."""
+    sample = Outlines.joined(outlines.collect(_drawn, following, share, salt))
+    return sample[np.lexsort((*sample.middles, uniform(sample.key, 0)))]
+
+
+def _drawn(outlines: Outlines, following: Following, share: float, salt: int) -> Outlines:
+    return outlines[(following.corridor < 0) & (uniform(outlines.key, salt) < share)]
