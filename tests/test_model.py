@@ -78,7 +78,7 @@ def test_format_version_1_still_opens(root, samples):
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda document: document.update(version=2), "version 2, newer"),
+        (lambda document: document.update(version=3), "version 3, newer"),
         (lambda document: document.pop("axes"), "damaged"),
         (lambda document: document["nodes"][0]["field"].pop(), "damaged"),
         (lambda document: document["nodes"][1].update(path="7.1"), "damaged"),

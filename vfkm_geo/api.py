@@ -17,7 +17,8 @@ from .gridding.projecting import Source
 from .messages.notes import Notes
 from .messages.progress import Progress, reporting
 from .readers.loading import load, prepared, showing_guesses, with_file_extent, with_notes
-from .settings.options import CLUSTERING, DEFAULT, PREPARING, READING, Settings, settings_from
+from .routes.corridors import Corridor
+from .settings.options import CLUSTERING, DEFAULT_COUNT, PREPARING, READING, Settings, settings_from
 from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data, FilePath, PrepareOptions, ReadOptions
 from .storage.sources import Sources
@@ -33,7 +34,7 @@ Check = Callable[[Layer], None]
 
 @takes_options(CLUSTERING)
 def cluster(
-    layer: Data, n_clusters: Count = DEFAULT.n_clusters, **options: Unpack[ClusterOptions]
+    layer: Data, n_clusters: Count = DEFAULT_COUNT, **options: Unpack[ClusterOptions]
 ) -> Clustering:
     """Group tracks by fitting one smooth vector field per cluster.
 
@@ -64,9 +65,16 @@ def load_advised(data: Any, settings: Settings, notes: Notes, progress: Progress
     return layer
 
 
-def grid_layer(layer: Layer, settings: Settings, notes: Notes, progress: Progress) -> GriddedTracks:
-    """Lay a new grid over a layer, and reduce its tracks to moments."""
-    return grid_tracks(Source.of(layer), with_file_extent(settings, layer, notes), notes, progress)
+def grid_layer(
+    layer: Layer,
+    settings: Settings,
+    notes: Notes,
+    progress: Progress,
+    corridors: list[Corridor] | None = None,
+) -> GriddedTracks:
+    """Lay new grids over a layer, and reduce its tracks to moments."""
+    settings = with_file_extent(settings, layer, notes)
+    return grid_tracks(Source.of(layer), settings, notes, progress, corridors)
 
 
 def cluster_layer(
@@ -76,15 +84,17 @@ def cluster_layer(
     notes: Notes,
     progress: Progress,
     discovered: bool = False,
+    corridors: list[Corridor] | None = None,
 ) -> Clustering:
-    """Cluster tracks that are read and prepared already."""
-    gridded = grid_layer(layer, settings, notes, progress.part(0, 0.3))
+    """Cluster tracks that are read and prepared already, and whose ``corridors`` may be known."""
+    split = 0.9 if settings.min_cluster_size else 0.3  # routes are found before their grids
+    gridded = grid_layer(layer, settings, notes, progress.part(0, split), corridors)
     own = (
         settings
         if isinstance(settings.init, str)
         else replace(settings, init=layer.per_track(settings.init))
     )
-    problem, tree = find_clusters(gridded, own, notes, progress.part(0.3, 0.97, "Clustering"))
+    problem, tree = find_clusters(gridded, own, notes, progress.part(split, 0.97, "Clustering"))
     return Clustering(Inputs(layer, gridded, problem, settings, sources, discovered), tree, notes)
 
 

@@ -101,6 +101,9 @@ def choose_k(
         raise VfkmError("choose_k takes no `n_clusters`; give the numbers to try as `k_range`.")
     reused = inputs_of(layer)
     settings, notes = settings_from(options, [RUN] if reused else FITTING), Notes()
+    settings = settings.on_one_grid
+    if options.get("min_cluster_size"):
+        notes.add("`min_cluster_size` finds the number of routes itself, and was not used here.")
     with reporting(settings.progress) as progress, showing_guesses(notes):
         if reused:
             problem, settings = reused.problem, reused.settings

@@ -23,7 +23,7 @@ from .geo.ground import on_earth
 from .gridding.domain import OutputCrs
 from .gridding.gridded import GriddedTracks
 from .messages.notes import Caution, Notes
-from .messages.progress import reporting
+from .messages.progress import Progress, reporting
 from .model import Model
 from .results import tables
 from .results.findings import Findings
@@ -54,7 +54,8 @@ class BaseClustering:
     ) -> None:
         self._findings, self._output_crs = findings, output_crs
         self._fitted = fitted = findings.fitted
-        if fitted.visitors.any(axis=0).sum() < min(FEW_ARROWS, fitted.domain.raster.arrows / 2):
+        filled = fitted.visitors.any(axis=0).sum()
+        if filled < min(FEW_ARROWS, fitted.raster.arrows / 2) and not fitted.network:
             notes.warn(
                 "The tracks fill very little of the grid, so there are few arrows. If they lie in "
                 "places far apart, cluster one at a time with `extent`."
@@ -82,6 +83,11 @@ class BaseClustering:
         return tables.path_table(self._fitted, self._findings.paths, self._output_crs)
 
     @cached_property
+    def corridors(self) -> gpd.GeoDataFrame:
+        """Polygons: cluster, count. One a route, holding nine tenths of its tracks' length."""
+        return tables.corridor_table(self._fitted, self._findings.corridors, self._output_crs)
+
+    @cached_property
     def field(self) -> gpd.GeoDataFrame:
         """Each cluster's arrows, as points: cluster, u, v, speed, bearing, support."""
         return tables.field_table(
@@ -95,7 +101,7 @@ class BaseClustering:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row for each cluster: cluster, count, share, speed, fit_error, explained, name."""
+        """A row a cluster: cluster, count, share, speed, fit_error, explained, name, kind."""
         return tables.summary_table(self._fitted, self._findings.names)
 
     def style(self, layer: str) -> str:
@@ -118,7 +124,7 @@ class BaseClustering:
 
     def __repr__(self) -> str:
         table = tables.shown_summary(self._fitted, self._findings.names)
-        lines = table.drop(columns="name").to_string(index=False).split("\n")
+        lines = table.drop(columns=["name", "kind"]).to_string(index=False).split("\n")
         return "\n".join(map("  ".join, zip(lines, ["name", *table["name"]], strict=True)))
 
 
@@ -132,6 +138,15 @@ class Inputs:
     settings: Settings
     sources: Sources
     discovered: bool = False
+
+    @cached_property
+    def on_one_grid(self) -> Inputs:
+        """The same, cut again on the domain's grid if each route has its own."""
+        if not self.gridded.routed:
+            return self
+        settings = self.settings.on_one_grid
+        gridded = GriddedTracks.of(self.gridded.tracks, self.gridded.domain, None, Progress())
+        return replace(self, gridded=gridded, problem=gridded.problem(settings), settings=settings)
 
 
 class Clustering(BaseClustering):
@@ -340,8 +355,8 @@ class Profile:
 
 
 def inputs_of(layer: object) -> Inputs | None:
-    """What ``layer`` was fitted to, if it is a result."""
-    return layer._inputs if isinstance(layer, Clustering) else None
+    """What ``layer`` was fitted to, on one grid, if it is a result."""
+    return layer._inputs.on_one_grid if isinstance(layer, Clustering) else None
 
 
 def tables_of(result: BaseClustering) -> Tables:

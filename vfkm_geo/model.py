@@ -15,7 +15,7 @@ from .core.scoring import Scores
 from .fitting.fitted import FittedModel
 from .fitting.measuring import gathered, score_new_tracks
 from .fitting.model_format import GRID_OPTIONS, READING_HABITS, encode
-from .gridding.gridded import grid_tracks
+from .gridding.gridded import grid_new_tracks
 from .gridding.projecting import Source
 from .messages.notes import Notes
 from .messages.progress import reporting
@@ -47,8 +47,10 @@ class Model:
     @property
     def fields(self) -> Array:
         """The velocities on the grid, (k, ny, nx, 2) in the working CRS, as ``init`` takes them."""
-        basis = self._fitted.domain.basis
-        values = self._fitted.tree.fields.values[self._fitted.nodes]
+        fitted, basis = self._fitted, self._fitted.domain.basis
+        values = fitted.tree.fields.values[fitted.nodes]
+        if fitted.network:  # sampled from each route's own grid
+            values = np.array([fitted.velocity(n, basis.grid.vertices()) for n in fitted.nodes])
         return values.reshape(-1, *basis.grid.shape, basis.components)
 
     def save(self, path: FilePath, *, overwrite: bool = False) -> None:
@@ -68,17 +70,22 @@ class Model:
         settings = self._settings(options, notes)
         with reporting(settings.progress) as progress, showing_guesses(notes):
             tracks = load(layer, settings, notes, progress.part(0, 0.5))
-            gridded = grid_tracks(
-                Source.of(tracks), settings, notes, progress.part(0.5, 1), fitted.domain
+            gridded = grid_new_tracks(
+                Source.of(tracks),
+                settings,
+                notes,
+                progress.part(0.5, 1),
+                fitted.domain,
+                fitted.network,
             )
             scores = score_new_tracks(gridded, fitted)
-            near = fitted.domain.raster.grown(fitted.visitors > 0)
+            near = fitted.raster.grown(fitted.visitors > 0)
             flags = np.concatenate(
-                scores.collect(_flags, gridded.footprints, near, fitted.error_limit)
+                scores.collect(_flags, gridded.footprints, near, fitted.error_limit, fitted.other)
             )
         for flag in ("outside_grid", "outside_support", "poor_fit"):
             notes.count(np.count_nonzero(flags == flag), f"Tracks flagged {flag}: {{n}}.")
-        if fitted.calibration is None:
+        if fitted.calibration is None and not fitted.network:
             notes.add("This model was saved without what anomaly needs, so that column is empty.")
         columns = tables.score_columns(fitted, tracks, gathered(scores))
         columns["flag"] = tracks.per_row(flags, None)
@@ -107,7 +114,10 @@ class Model:
                 "they are raw too, give the same options."
             )
         grid = {name: own[name] for name in GRID_OPTIONS}
-        return replace(given, use_speed=self._fitted.domain.basis.use_speed, **grid, **inherited)
+        loss = self._fitted.loss
+        return replace(
+            given, use_speed=loss.basis.use_speed, directed=loss.directed, **grid, **inherited
+        )
 
 
 def load_model(path: FilePath) -> Model:
@@ -117,9 +127,12 @@ def load_model(path: FilePath) -> Model:
     return Model(read_model(path), Sources.of(packages))
 
 
-def _flags(scores: Scores, footprints: Footprints, near: Array, limits: Array) -> Array:
+def _flags(
+    scores: Scores, footprints: Footprints, near: Array, limits: Array, other: int | None
+) -> Array:
     flags = np.full(len(scores.label), None, dtype=object)
     flags[scores.error > limits[scores.label]] = "poor_fit"
     flags[footprints.share_in(near, scores.label) < 1 - OUTSIDE_SHARE] = "outside_support"
     flags[footprints.inside < (1 - OUTSIDE_SHARE) * footprints.whole] = "outside_grid"
+    flags[scores.label == other] = None
     return flags

@@ -16,7 +16,7 @@ from .core.options import EnergyOptions, taken
 from .core.shards import Shards
 from .core.similarity import similarities
 from .errors import VfkmError
-from .gridding.gridded import GriddedTracks, check_sizes, grid_tracks
+from .gridding.gridded import GriddedTracks, check_sizes, grid_new_tracks, grid_tracks
 from .gridding.projecting import Source
 from .messages.notes import Notes
 from .messages.progress import Progress, reporting
@@ -108,7 +108,9 @@ def _moments_of(
         return moments.map(_picked, moments.scatter(masks))
     # Sketches have long, sparse steps, which are no jumps.
     settings = replace(settings, max_speed=np.inf)
-    return grid_tracks(Source.of(examples), settings, Notes(), Progress(), gridded.domain).moments
+    return grid_new_tracks(
+        Source.of(examples), settings, Notes(), Progress(), gridded.domain
+    ).moments
 
 
 def _picked(block: Moments, mask: Array) -> Moments:

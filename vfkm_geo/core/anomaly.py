@@ -56,9 +56,10 @@ class Calibration:
         levels = (ranks[first] + 1) / (len(node) + 1)
         return cls(speed=speed, centre=centre, spread=spread, scores=scores, levels=levels)
 
-    def anomaly(self, error: Array, rarity: Array, node: Array) -> Array:
+    def anomaly(self, error: Array, rarity: Array, node: Array, other: int | None) -> Array:
+        """Tracks of the node ``other`` follow no route, and rank above those that were fitted."""
         standard = (_measures(error, rarity, self.speed) - self.centre[node]) / self.spread[node]
-        score = _combined(standard)
+        score = np.where(node == other, self.scores[-1] + 1 + rarity, _combined(standard))
         beyond = np.exp(-(score - self.scores[-1]).clip(min=0))
         return 1 - (1 - np.interp(score, self.scores, self.levels)) * beyond
 

@@ -15,6 +15,8 @@ from .solver import LinearSolver, Solver
 
 # Every cluster is credited with this many mean tracks' worth of time, spread over all vertices.
 PSEUDO_TRACKS = 0.5
+# Differences below this share of a total are rounding errors.
+ROUNDING = 1e-12
 
 
 @dataclass(frozen=True)
@@ -119,10 +121,15 @@ def scaled_loss(
 class Energy:
     """The energy of one data set, as a function of its clusters' sums.
 
-    Inside, costs are plain integrals; ``scale`` turns them into the documented energy.
+    Inside, costs are plain integrals; ``scale`` turns them into the documented energy. With
+    ``own_grids``, each field is smoothed as if its cluster were all the data, so that a rare
+    route's is as sharp as a busy one's.
     """
 
-    def __init__(self, loss: Loss, total: Array, smoothness: float) -> None:
+    def __init__(
+        self, loss: Loss, total: Array, smoothness: float, own_grids: bool = False
+    ) -> None:
+        self._own_grids = own_grids
         self.loss, self.total, self.smoothness = loss, total, smoothness
         grid = loss.basis.grid
         self.scale = (1 - smoothness) / total[DURATION]
@@ -130,7 +137,7 @@ class Energy:
         self._laplacian = grid.laplacian()
         self.solver: Solver | LinearSolver = Solver(grid, self._laplacian, self.stiffness)
         self._pseudo_time = PSEUDO_TRACKS * total[DURATION] / total[COUNT] / grid.size
-        self.rounding = 1e-12 * (total[SQUARED_SPEED] + loss.timing_factor * total[DURATION])
+        self.rounding = ROUNDING * (total[SQUARED_SPEED] + loss.timing_factor * total[DURATION])
 
     def restricted(self, solver: LinearSolver) -> Energy:
         """The same energy over linear fields alone, which need no smoothing."""
@@ -141,6 +148,10 @@ class Energy:
     def fit(self, sums: Array) -> Fields:
         """The fields of least energy. An empty cluster's is zero."""
         basis = self.loss.basis
+        if self._own_grids:
+            sums = sums * (
+                self.total[DURATION] / sums[:, [DURATION]].clip(min=self.total[DURATION] * ROUNDING)
+            )
         values = np.zeros((len(sums), basis.grid.size, basis.components))
         for cluster in np.flatnonzero(sums[:, COUNT] > 0):
             b = sums[cluster, self.loss.b_columns].reshape(basis.components, -1).T

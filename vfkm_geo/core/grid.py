@@ -114,6 +114,11 @@ class Grid:
             code += (fraction[second] > fraction[first]).view(np.uint8) * np.uint8(1 << bit)
         return vertex.astype(np.int64), code, fraction
 
+    def vertices(self) -> Array:
+        """(d, V) points."""
+        indices = np.indices(self.shape).reshape(self.ndim, -1)[::-1]
+        return np.array([a.low + i * a.step for a, i in zip(self.axes, indices, strict=True)])
+
     def to_cells(self, points: Array) -> Array:
         low, step = np.array([(axis.low, axis.step) for axis in self.axes]).T
         return (points - low[:, None]) / step[:, None]

@@ -33,6 +33,11 @@ class HeldOutErrors:
     error: Array  # by node: the integral of squared error
     movement: Array  # and that of squared speed
 
+    @property
+    def explained(self) -> float:
+        """The share of all the movement."""
+        return float(1 - self.error.sum() / self.movement.sum()) if self.movement.any() else 0.0
+
 
 def held_out_errors(
     moments: Shards[Moments], scores: Shards[Scores], energy: Energy, fields: Fields
@@ -58,8 +63,7 @@ def held_out_errors(
 def explained_share(problem: Problem, fields: Fields) -> float:
     """Of the movement, with each track held out of its best field."""
     scores = problem.moments.map(score, problem.energy.loss, fields)
-    found = held_out_errors(problem.moments, scores, problem.energy, fields)
-    return float(1 - found.error.sum() / found.movement.sum()) if found.movement.any() else 0.0
+    return held_out_errors(problem.moments, scores, problem.energy, fields).explained
 
 
 def _split(block: Moments, scores: Scores, loss: Loss, fields: Fields) -> HeldOut:

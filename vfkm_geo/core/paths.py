@@ -100,8 +100,13 @@ class _Kernel:
     least_weight: float  # in all; with less, the path ends
 
 
-def typical_paths(tracks: Tracks, node: Array, basis: Basis, directed: bool) -> list[TypicalPath]:
-    """Each node's paths, the main one first. A node whose tracks never move has none."""
+def typical_paths(
+    tracks: Tracks, node: Array, basis: Basis, directed: bool, known: dict[int, Array]
+) -> list[TypicalPath]:
+    """Each node's paths, the main one first. A node whose tracks never move has none.
+
+    ``known`` holds the (2, n) line of each node that needs no tracing.
+    """
     steps = clip(basis.steps(tracks), basis.grid)
     timed = steps  # a fit by direction alone still has paths with true speeds
     if tracks.time is not None and not basis.use_speed:
@@ -111,7 +116,10 @@ def typical_paths(tracks: Tracks, node: Array, basis: Basis, directed: bool) -> 
     travel, paths = np.array([distance, duration]), []
     if basis.equal_weight and basis.use_speed:  # as in the summary
         travel = travel / duration.clip(min=TINY)
-    for number in np.unique(node):
+    for number, line in known.items():
+        distance, duration = travel[:, node == number].sum(axis=1)
+        paths.append(TypicalPath(number, line, 1.0, distance / duration if duration else np.nan))
+    for number in np.setdiff1d(node, list(known)):
         own = steps.select(np.flatnonzero(node[steps.track] == number))
         if own.move[:2].any():
             paths += _Cluster(own, basis, directed).paths(

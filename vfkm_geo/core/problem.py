@@ -25,12 +25,15 @@ class Problem:
     energy: Energy
 
     @classmethod
-    def of(cls, moments: Shards[Moments], basis: Basis, options: EnergyOptions) -> Problem:
+    def of(
+        cls, moments: Shards[Moments], basis: Basis, options: EnergyOptions, own_grids: bool = False
+    ) -> Problem:
+        """With ``own_grids``, each cluster's rows were cut on a grid of its own."""
         total = _total(moments)
         loss = scaled_loss(
             basis, total, options.directed, options.timing_weight, options.location_weight
         )
-        return cls(moments, Energy(loss, total, options.smoothness))
+        return cls(moments, Energy(loss, total, options.smoothness, own_grids))
 
     @property
     def n_tracks(self) -> int:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import copy
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import VfkmError
 from .arrays import Array, batches, expand, offsets_of
+
+SomeTracks = TypeVar("SomeTracks", bound="Tracks")
 
 
 class Tracks:
@@ -47,7 +49,7 @@ class Tracks:
         """(n_tracks,), by which scikit-learn knows to index these as it would an array."""
         return (len(self),)
 
-    def __getitem__(self, key: Any) -> Tracks:
+    def __getitem__(self: SomeTracks, key: Any) -> SomeTracks:
         """The tracks at a position, a slice, a list of positions or a mask."""
         chosen = np.atleast_1d(np.arange(len(self))[key])
         sizes = np.diff(self.offsets)[chosen]
@@ -89,7 +91,7 @@ def split_tracks(tracks: Tracks, count: int) -> list[Tracks]:
     return [_with_fixes(tracks, slice(span[0], span[-1]), span - span[0]) for span in spans]
 
 
-def _with_fixes(tracks: Tracks, fixes: Array | slice, offsets: Array) -> Tracks:
+def _with_fixes(tracks: SomeTracks, fixes: Array | slice, offsets: Array) -> SomeTracks:
     part = copy.copy(tracks)
     for name, values in vars(tracks).items():
         if values is not None:
@@ -128,7 +130,7 @@ def _checked_offsets(offsets: Array, size: int) -> Array:
     return offsets.astype(np.int64, copy=False)
 
 
-def joined(parts: list[Tracks]) -> Tracks:
+def joined(parts: list[SomeTracks]) -> SomeTracks:
     """One after the other."""
     whole = copy.copy(parts[0])
     for name, values in vars(whole).items():

@@ -31,6 +31,12 @@ class Tree:
         return not any("." in path for path in self.paths)
 
     @property
+    def roots(self) -> Array:
+        """For each node, the one of the first level that it descends from."""
+        number = {path: node for node, path in enumerate(self.paths)}
+        return np.array([number[path.partition(".")[0]] for path in self.paths])
+
+    @property
     def leaves(self) -> Array:
         parents = {path.rpartition(".")[0] for path in self.paths}
         return np.flatnonzero([path not in parents for path in self.paths])
@@ -60,15 +66,19 @@ class Tree:
         return Tree((*self.paths, *paths), self.fields + fields)
 
 
-def assign_to_leaves(block: Moments, loss: Loss, tree: Tree) -> Scores:
-    """Send each track down to a leaf. Its margin is the narrowest on the way."""
-    scores = score(block, loss, tree.fields[tree.children("")])
+def score_roots(block: Moments, loss: Loss, tree: Tree) -> Scores:
+    """Send each track to the best node of the first level."""
+    return score(block, loss, tree.fields[tree.children("")])
+
+
+def assign_to_leaves(block: Moments, scores: Scores, loss: Loss, tree: Tree) -> Scores:
+    """Send each track on from its root to a leaf. Its margin is the narrowest on the way."""
     for node in tree.branches:
         children = tree.children(tree.paths[node])
         here = scores.label == node
         inner = score(block.select(here[block.track]), loss, tree.fields[children])
         scores = Scores(
-            np.where(here, children[inner.label], scores.label),
+            np.where(here, children[inner.label.clip(min=0)], scores.label),
             np.where(here, inner.error, scores.error),
             np.fmin(scores.margin, inner.margin),
         )

@@ -8,13 +8,18 @@ import numpy as np
 from ..core.arrays import Array, owners
 from ..core.basis import Basis
 from ..core.energy import Fields
-from ..core.held_out import explained_share
+from ..core.held_out import explained_share, held_out_errors
 from ..core.moments import compute_moments
 from ..core.options import EnergyOptions, SearchOptions, taken
 from ..core.problem import Problem
 from ..core.shards import LocalShards
-from ..core.tracks import Tracks
+from ..core.tracks import GroundTracks
+from ..gridding.domain import Domain
+from ..gridding.gridded import GriddedTracks
+from ..gridding.route_grids import route_tracks
+from ..messages.notes import Notes
 from ..messages.progress import Progress
+from ..routes.fields import fit_fields, score_members, with_other_unexplained
 from ..settings.options import DEFAULT, Settings
 from .cluster_count import best_of_count
 
@@ -28,10 +33,11 @@ MOST_TURNS = 4
 class Chance:
     explained: float
     spread: float  # how many times as much ground its clusters cover; 1 where place does not count
+    on_routes: float = 0.0  # the share of the tracks that follow routes, where those are sought
 
 
 def estimate_chance(
-    tracks: Tracks, basis: Basis, fields: Fields, counts: Array, settings: Settings
+    tracks: GroundTracks, basis: Basis, fields: Fields, counts: Array, settings: Settings
 ) -> Chance:
     """Turn each track at random about its centre, and fit as many fields as there are."""
     rng = np.random.default_rng(settings.random_state)
@@ -52,13 +58,29 @@ def estimate_chance(
     return Chance(float(np.mean(shares)), spread=float(np.mean(areas) / _area(fields, counts)))
 
 
+def estimate_route_chance(tracks: GroundTracks, domain: Domain, settings: Settings) -> Chance:
+    """Turn each track at random about its centre, and look for routes in the same way."""
+    rng = np.random.default_rng(settings.random_state)
+    turned = LocalShards([_turned(tracks, domain.basis, rng)])
+    routed = route_tracks(turned, domain, settings, Notes(), Progress())
+    network, (members,) = routed.network, routed.members.items
+    if not network.corridors:
+        return Chance(explained=0.0, spread=1.0)
+    problem = GriddedTracks.of(turned, domain, routed, Progress()).problem(settings)
+    fields = fit_fields(problem, routed.members, network)
+    scores = score_members(problem.moments, routed.members, problem.energy.loss, fields)
+    errors = held_out_errors(problem.moments, scores, problem.energy, fields)
+    on_routes = 1 - np.count_nonzero(members.node == network.other) / members.count()
+    return Chance(with_other_unexplained(errors, network).explained, 1.0, float(on_routes))
+
+
 def _area(fields: Fields, counts: Array) -> float:
     """The vertices over which a typical cluster is spread: the exponential of its entropy."""
     entropy = (fields.neg_log_density * np.exp(-fields.neg_log_density)).sum(axis=1)
     return float(np.exp(np.average(entropy, weights=counts)))
 
 
-def _turned(tracks: Tracks, basis: Basis, rng: np.random.Generator) -> Tracks:
+def _turned(tracks: GroundTracks, basis: Basis, rng: np.random.Generator) -> GroundTracks:
     track, x = owners(tracks.offsets), basis.grid.axes[0]
     place = tracks.coords[:, 0] + 1j * tracks.coords[:, 1]
     known = np.isfinite(place)

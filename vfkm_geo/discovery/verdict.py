@@ -23,6 +23,8 @@ LUCK = 0.8
 NOTABLE_GROUND_FACTOR = 1.05
 # An answer that explains less than this is poor, even if it beats chance.
 LITTLE_EXPLAINED = 0.3
+# Routes must hold this many times the tracks that the routes of chance do.
+LEAST_ROUTE_EXCESS = 2
 
 _DISCOVER = "Try `discover`, which cuts logs into trips and chooses the options from the data."
 _NARROW = "One may yet hold in a smaller area (`crop`), or for one kind of track."
@@ -79,3 +81,27 @@ class Verdict:
         if self.cut_into_trips and self.n_tracks < TOO_FEW_TRACKS:  # discover could do no more
             return ""
         return _DISCOVER if self.doubt or cautioned or self.explained < LITTLE_EXPLAINED else ""
+
+
+@dataclass(frozen=True)
+class RouteVerdict(Verdict):
+    """Many fields explain any tracks, so routes are judged by how many tracks follow them."""
+
+    n_routes: int
+    on_routes: float  # the share of the tracks
+
+    @property
+    def beats_chance(self) -> bool:
+        return self.on_routes > LEAST_ROUTE_EXCESS * self.chance.on_routes
+
+    @property
+    def sentence(self) -> str:
+        routes = f"{self.n_routes:,} routes" if self.n_routes != 1 else "one route"
+        return (
+            f"{self.on_routes:.0%} of the tracks follow {routes}; by chance, with the tracks "
+            f"turned at random, {self.chance.on_routes:.0%} would."
+        )
+
+    def _remedy(self, cautioned: bool) -> str:
+        # Tracks that follow no route lower what is explained, and that is no fault.
+        return super()._remedy(cautioned) if self.doubt or cautioned else ""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ..clustering import BaseClustering
 from ..messages.optional import need
-from ..settings.options import CLUSTERING, DEFAULT, settings_from
+from ..settings.options import CLUSTERING, DEFAULT_COUNT, settings_from
 from ..settings.signatures import takes_options
 from ..settings.typed import ClusterOptions, Count, DaskFrame, FilePath, Paths
 
@@ -23,7 +23,7 @@ def need_dask() -> None:
 @takes_options(CLUSTERING)
 def cluster_dask(
     source: Paths | DaskFrame,
-    n_clusters: Count = DEFAULT.n_clusters,
+    n_clusters: Count = DEFAULT_COUNT,
     *,
     output: FilePath,
     client: Client | None = None,

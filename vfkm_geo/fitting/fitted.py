@@ -9,8 +9,11 @@ import numpy as np
 from ..core.anomaly import Calibration
 from ..core.arrays import Array
 from ..core.energy import Loss
+from ..core.raster import Raster
 from ..core.tree import Tree
 from ..gridding.domain import Domain
+from ..routes.frames import Frames
+from ..routes.network import Network
 
 
 @dataclass(frozen=True)
@@ -29,12 +32,54 @@ class FittedModel:
     movement: Array  # the integral of squared speed
     options: dict[str, Any]  # as JSON holds them
     calibration: Calibration | None = None  # None where a saved model has no "anomaly" key
+    network: Network | None = None  # where routes were found, each with a grid of its own
+
+    @property
+    def other(self) -> int | None:
+        """The node of the tracks that follow no route, if there is one."""
+        return self.network.other if self.network else None
 
     @cached_property
     def nodes(self) -> Array:
-        """The node of each cluster, largest first."""
+        """The node of each cluster, largest first and "other" last."""
         leaves = self.tree.leaves
-        return leaves[np.argsort(-self.count[leaves], kind="stable")]
+        return leaves[np.lexsort((-self.count[leaves], leaves == self.other))]
+
+    @property
+    def patterns(self) -> Array:
+        """The nodes of the clusters that are routes or flows."""
+        return self.nodes[self.nodes != self.other]
+
+    @property
+    def kinds(self) -> list[str]:
+        """By cluster: "route", "flow" or "other"."""
+        kind = "route" if self.network or self.loss.location_factor else "flow"
+        return ["other" if node == self.other else kind for node in self.nodes]
+
+    @cached_property
+    def raster(self) -> Raster:
+        """The bins of each node's grid, which ``frames`` lays in the working plane."""
+        return Raster(self.loss.basis.grid, self.domain.raster.arrows)
+
+    @cached_property
+    def frames(self) -> Frames:
+        if self.network:
+            return self.network.frames[self.tree.roots]
+        return Frames.unchanging(len(self.tree))
+
+    def spacing(self, node: Array | int) -> Array:
+        """How far apart each node's arrows stand in the working plane."""
+        return self.raster.spacing * self.frames.side[node]
+
+    def bin_centres(self, node: Array | int, bins: Array) -> Array:
+        """(d, n) points of the working plane."""
+        return self.frames.to_plane(node, self.raster.centres(bins))
+
+    def velocity(self, node: Array | int, points: Array) -> Array:
+        """(n, components): the field of each node at (d, n) points of the working plane."""
+        on_grid = self.frames.to_grid(node, points, self.domain.turn) if self.network else points
+        which = np.broadcast_to(node, points.shape[1])
+        return self.loss.basis.grid.interpolate(self.tree.fields.values, which, on_grid)
 
     @cached_property
     def cluster(self) -> Array:
@@ -54,7 +99,9 @@ class FittedModel:
 
     @property
     def support(self) -> Array:
-        return self.visitors / self.count.clip(min=1)[:, None]
+        """(nodes, bins): the share of a node's tracks in each bin; 0 for "other"."""
+        has_field = np.arange(len(self.tree)) != self.other
+        return self.visitors * (has_field / self.count.clip(min=1))[:, None]
 
     @property
     def speed_unit(self) -> str:

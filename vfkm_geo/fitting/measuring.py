@@ -10,14 +10,15 @@ import numpy as np
 
 from ..core.anomaly import Calibration, rarity
 from ..core.arrays import Array
-from ..core.energy import Energy
+from ..core.energy import Energy, Loss
 from ..core.held_out import HeldOut, held_out_errors
 from ..core.moments import DURATION, SQUARED_SPEED, Moments
-from ..core.raster import Footprints
+from ..core.raster import Footprints, Raster
 from ..core.scoring import Scores
 from ..core.shards import Shards
-from ..core.tree import Tree, assign_to_leaves
+from ..core.tree import Tree, assign_to_leaves, score_roots
 from ..gridding.gridded import GriddedTracks, check_arrows
+from ..routes.fields import score_members, with_other_unexplained
 from ..settings.options import Settings
 from .fitted import FittedModel
 
@@ -58,12 +59,14 @@ def measure_clusters(
     gridded: GriddedTracks, energy: Energy, tree: Tree, settings: Settings
 ) -> tuple[FittedModel, Shards[Scores]]:
     """The fitted model, and each track's scores under it."""
-    check_arrows(len(tree), gridded.domain.raster.size, settings)
-    loss = energy.loss
-    scores = gridded.moments.map(assign_to_leaves, loss, tree)
+    loss, network = energy.loss, gridded.routed.network if gridded.routed else None
+    check_arrows(len(tree), Raster(loss.basis.grid, settings.arrows).size, settings)
+    scores = _assigned(gridded, loss, tree)
     parts = scores.collect(_totals, gridded.footprints, len(tree), loss.basis.equal_weight)
     totals = _Totals(**{name: tree.summed(sums) for name, sums in vars(reduce(add, parts)).items()})
     held_out = held_out_errors(gridded.moments, scores, energy, tree.fields)
+    if network:
+        held_out = with_other_unexplained(held_out, network)
     movement = tree.summed(held_out.movement)
     with np.errstate(invalid="ignore"):
         speed = totals.weighted_speed / totals.weight
@@ -79,6 +82,7 @@ def measure_clusters(
             explained=1 - tree.summed(held_out.error) / movement,
             movement=movement,
             options=settings.recorded(),
+            network=network,
         )
     oddness = gridded.moments.map(
         _held_out_oddness,
@@ -89,14 +93,16 @@ def measure_clusters(
         fitted.count,
     )
     calibration = _calibration(gridded.moments, oddness, fitted, energy)
-    return replace(fitted, calibration=calibration), scores.map(_with_anomaly, oddness, calibration)
+    return replace(fitted, calibration=calibration), scores.map(
+        _with_anomaly, oddness, calibration, fitted.other
+    )
 
 
 def score_new_tracks(gridded: GriddedTracks, fitted: FittedModel) -> Shards[Scores]:
     """For tracks that the model was not fitted to."""
-    scores = gridded.moments.map(assign_to_leaves, fitted.loss, fitted.tree)
+    scores = _assigned(gridded, fitted.loss, fitted.tree)
     oddness = scores.map(_new_oddness, gridded.footprints, fitted.visitors, fitted.count)
-    return scores.map(_with_anomaly, oddness, fitted.calibration)
+    return scores.map(_with_anomaly, oddness, fitted.calibration, fitted.other)
 
 
 def gathered(scores: Shards[Scores]) -> Scores:
@@ -105,8 +111,16 @@ def gathered(scores: Shards[Scores]) -> Scores:
     return Scores(*map(np.concatenate, parts))
 
 
+def _assigned(gridded: GriddedTracks, loss: Loss, tree: Tree) -> Shards[Scores]:
+    if gridded.routed:
+        roots = score_members(gridded.moments, gridded.routed.members, loss, tree.fields)
+    else:
+        roots = gridded.moments.map(score_roots, loss, tree)
+    return gridded.moments.map(assign_to_leaves, roots, loss, tree)
+
+
 def _totals(scores: Scores, footprints: Footprints, n_nodes: int, equal_weight: bool) -> _Totals:
-    used = scores.label >= 0
+    used = (scores.label >= 0) & (footprints.inside > 0)
     node, error, time = scores.label[used], scores.error[used], footprints.inside[used]
     weight = np.ones(len(time)) if equal_weight else time
 
@@ -115,7 +129,7 @@ def _totals(scores: Scores, footprints: Footprints, n_nodes: int, equal_weight: 
 
     return _Totals(
         visitors=footprints.visitors(scores.label, n_nodes),
-        count=np.bincount(node, minlength=n_nodes),
+        count=np.bincount(scores.label + 1, minlength=n_nodes + 1)[1:],
         error=by_node(error),
         squared_error=by_node(error**2),
         weight=by_node(weight),
@@ -132,8 +146,11 @@ def _error_limits(totals: _Totals, speed: Array) -> Array:
 
 def _calibration(
     moments: Shards[Moments], oddness: Shards[_Oddness], fitted: FittedModel, energy: Energy
-) -> Calibration:
-    drawn = moments.collect(_drawn, oddness, CALIBRATING_TRACKS / fitted.count[fitted.nodes].sum())
+) -> Calibration | None:
+    """None where no track follows a route."""
+    if not (n_tracks := fitted.count[fitted.patterns].sum()):
+        return None
+    drawn = moments.collect(_drawn, oddness, CALIBRATING_TRACKS / n_tracks, fitted.other)
     return Calibration.of(
         error=np.concatenate([part.error for part in drawn]),
         rarity=np.concatenate([part.rarity for part in drawn]),
@@ -161,14 +178,18 @@ def _new_oddness(scores: Scores, footprints: Footprints, visitors: Array, count:
     return _Oddness(scores.error, rare, scores.label)
 
 
-def _drawn(block: Moments, oddness: _Oddness, share: float) -> _Oddness:
-    key = block.uniform(3)
+def _drawn(block: Moments, oddness: _Oddness, share: float, other: int | None) -> _Oddness:
+    key = np.where(oddness.node[block.track] == other, np.inf, block.uniform(3))
     chosen = block.track[(key < share) | (key == key.min(initial=1))]
     chosen = chosen[np.isfinite(oddness.rarity[chosen])]
     return _Oddness(oddness.error[chosen], oddness.rarity[chosen], oddness.node[chosen])
 
 
-def _with_anomaly(scores: Scores, oddness: _Oddness, calibration: Calibration | None) -> Scores:
+def _with_anomaly(
+    scores: Scores, oddness: _Oddness, calibration: Calibration | None, other: int | None
+) -> Scores:
     if calibration is None:
         return replace(scores, anomaly=np.full(len(scores.label), np.nan))
-    return replace(scores, anomaly=calibration.anomaly(oddness.error, oddness.rarity, oddness.node))
+    return replace(
+        scores, anomaly=calibration.anomaly(oddness.error, oddness.rarity, oddness.node, other)
+    )

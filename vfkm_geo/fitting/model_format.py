@@ -21,12 +21,16 @@ from ..core.tree import Tree
 from ..errors import VfkmError
 from ..geo.projection import Plane
 from ..gridding.domain import Domain
+from ..routes.frames import unit_basis
 from ..settings.kinds import require
 from ..settings.options import DEFAULT, OPTIONS
 from ..tracks.jumps import Limits
 from .fitted import FittedModel
+from .route_format import decode_network, encode_network
 
-FORMAT, VERSION = "vfkm-geo model", 1
+FORMAT = "vfkm-geo model"
+# A model with no routes is still written as version 1, which earlier releases can open.
+VERSION, VERSION_WITHOUT_ROUTES = 2, 1
 # The options that predict takes from a model.
 READING_HABITS = ("timezone", "input_timezone", "time_unit", "z_unit")
 GRID_OPTIONS = ("time_steps", "z_levels", "timing_weight")
@@ -52,7 +56,7 @@ def encode(fitted: FittedModel) -> str:
     ]
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": VERSION if fitted.network else VERSION_WITHOUT_ROUTES,
         "working_crs": domain.plane.crs,
         "timezone": domain.timezone,
         "z_metres": domain.z_metres,
@@ -73,6 +77,8 @@ def encode(fitted: FittedModel) -> str:
         "anomaly": fitted.calibration
         and {n: np.asarray(v).tolist() for n, v in vars(fitted.calibration).items()},
     }
+    if fitted.network:
+        document["routes"] = encode_network(fitted.network)
     return json.dumps(document, allow_nan=False, separators=(",", ":"))
 
 
@@ -121,6 +127,11 @@ def _decode(document: dict[str, Any]) -> FittedModel:
 
     paths = tuple(node["path"] for node in nodes)
     _check_paths(paths)
+    network = None
+    if document["version"] > VERSION_WITHOUT_ROUTES:
+        network = decode_network(document["routes"], sum("." not in path for path in paths))
+        require(not any(path.startswith(f"{paths[network.other]}.") for path in paths))
+    own_basis = unit_basis(basis) if network else basis
     fields = Fields(column("field", grid.size, basis.components), column("surprise", grid.size))
     factors = float(document["timing_price"]), float(document["location_price"])
     require(all(0 <= factor < math.inf for factor in factors))
@@ -135,9 +146,9 @@ def _decode(document: dict[str, Any]) -> FittedModel:
             raster=raster,
             z_metres=float(document["z_metres"]),
         ),
-        loss=Loss(basis, bool(document["directed"]), *factors),
+        loss=Loss(own_basis, bool(document["directed"]), *factors),
         tree=Tree(paths, fields),
-        visitors=column("visitors", raster.size).astype(np.int64),
+        visitors=column("visitors", Raster(own_basis.grid, raster.arrows).size).astype(np.int64),
         count=column("count").astype(np.int64),
         speed=column("speed", complete=False),
         error=column("fit_error", complete=False),
@@ -146,6 +157,7 @@ def _decode(document: dict[str, Any]) -> FittedModel:
         movement=np.zeros(len(nodes)),
         options=_options(document, basis),
         calibration=_calibration(document.get("anomaly"), len(nodes)),
+        network=network,
     )
 
 

@@ -17,7 +17,7 @@ from ..errors import VfkmError
 from ..messages.notes import Notes, listing
 from ..messages.progress import Progress
 from ..settings.kinds import listed
-from ..settings.options import DEFAULT, MAX_CLUSTERS, OPTIONS, Settings
+from ..settings.options import DEFAULT, MAX_CLUSTERS, MAX_ROUTES, OPTIONS, Settings
 from .fitted import FittedModel
 
 # Each leaf has a field and a raster, so their number bounds the memory.
@@ -36,12 +36,13 @@ def refine_tree(
 ) -> Tree:
     """The fitted tree, with each of ``clusters`` split into ``n_clusters``."""
     count = OPTIONS["n_clusters"].read(n_clusters)
-    nodes = fitted.nodes if clusters is None else _chosen_nodes(fitted, listed(clusters))
+    nodes = fitted.patterns if clusters is None else _chosen_nodes(fitted, listed(clusters))
+    most = MOST_LEAVES + (MAX_ROUTES if fitted.network else 0)
     parts = count if isinstance(count, int) else 2
-    if parts < 2 or len(fitted.nodes) + len(nodes) * (parts - 1) > MOST_LEAVES:
+    if parts < 2 or len(fitted.nodes) + len(nodes) * (parts - 1) > most:
         raise VfkmError(
             f"Cannot split {len(nodes)} clusters into {count} each: give at least 2, and ask for "
-            f"no more than {MOST_LEAVES:,} clusters in all."
+            f"no more than {most:,} clusters in all."
         )
     init = settings.init if isinstance(settings.init, str) else DEFAULT.init
     search = replace(taken(SearchOptions, settings), n_clusters=count, init=init)
@@ -72,7 +73,13 @@ def _chosen_nodes(fitted: FittedModel, clusters: list[Any]) -> Array:
             f"There is no cluster {listing(unknown)} to refine. Give numbers from 0 to "
             f"{len(by_path) - 1}, or paths among {listing(sorted(by_path))}."
         )
-    return np.unique([known[cluster] for cluster in clusters])
+    nodes = np.unique([known[cluster] for cluster in clusters])
+    if (nodes == fitted.other).any():
+        raise VfkmError(
+            f"Cluster {len(by_path) - 1} is 'other', whose tracks follow no route and share no "
+            "grid, so it cannot be split. Lower `min_cluster_size`, or cluster those lines alone."
+        )
+    return nodes
 
 
 def _at_node(block: Moments, scores: Scores, node: int) -> Array:

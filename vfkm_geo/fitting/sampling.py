@@ -10,7 +10,7 @@ from ..core.arrays import Array
 from ..core.moments import Moments
 from ..core.scoring import Scores
 from ..core.shards import Shards
-from ..core.tracks import Tracks, joined
+from ..core.tracks import GroundTracks, joined
 from ..gridding.gridded import GriddedTracks
 from .fitted import FittedModel
 
@@ -18,6 +18,8 @@ from .fitted import FittedModel
 MOST_SAMPLED_FIXES = 300_000
 # ... but keeps this many tracks of the largest cluster.
 FEWEST_TRACKS = 30
+# And this many of every other, or a rare route would be left with none.
+FEWEST_A_CLUSTER = 10
 # For chance: this many tracks, or so many a cluster if that is more.
 OVERALL_TRACKS, TRACKS_A_CLUSTER = 1000, 25
 # More tracks of a cluster than this do not change its path.
@@ -34,12 +36,12 @@ class Samples:
         self._draw = partial(_sample, gridded, scores, self._counts)
 
     @cached_property
-    def by_cluster(self) -> tuple[Tracks, Array]:
+    def by_cluster(self) -> tuple[GroundTracks, Array]:
         """As many of each cluster, and each track's node."""
         return self._draw(np.minimum(self._counts, TRACKS_FOR_PATHS))
 
     @cached_property
-    def overall(self) -> Tracks:
+    def overall(self) -> GroundTracks:
         size = max(OVERALL_TRACKS, TRACKS_A_CLUSTER * np.count_nonzero(self._counts))
         return self._draw(self._counts * min(1, size / self._counts.sum()))[0]
 
@@ -52,11 +54,12 @@ class Samples:
 
 def _sample(
     gridded: GriddedTracks, scores: Shards[Scores], counts: Array, wanted: Array
-) -> tuple[Tracks, Array]:
+) -> tuple[GroundTracks, Array]:
     """About ``wanted`` of each node's ``counts`` tracks, the same whatever their order."""
     fixes, tracks = np.sum(gridded.tracks.collect(_sizes), axis=0)
     thinning = max(MOST_SAMPLED_FIXES * tracks / fixes / wanted.sum(), FEWEST_TRACKS / wanted.max())
-    shares = wanted * min(thinning, 1) / counts.clip(min=1)
+    wanted = np.maximum(wanted * min(thinning, 1), np.minimum(wanted, FEWEST_A_CLUSTER))
+    shares = wanted / counts.clip(min=1)
     parts = gridded.tracks.collect(_drawn, gridded.moments, scores, shares)
     tracks, *others = zip(*parts, strict=True)
     node, key = map(np.concatenate, others)
@@ -64,13 +67,13 @@ def _sample(
     return joined(list(tracks))[order], node[order]
 
 
-def _sizes(tracks: Tracks) -> tuple[int, int]:
+def _sizes(tracks: GroundTracks) -> tuple[int, int]:
     return len(tracks.coords), len(tracks)
 
 
 def _drawn(
-    tracks: Tracks, block: Moments, scores: Scores, shares: Array
-) -> tuple[Tracks, Array, Array]:
+    tracks: GroundTracks, block: Moments, scores: Scores, shares: Array
+) -> tuple[GroundTracks, Array, Array]:
     node, key = scores.label[block.track], block.uniform(1)
     chosen = key < shares[node]
     # Copies of one track share a key, so a cluster made of copies could be missed whole.

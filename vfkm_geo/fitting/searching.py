@@ -9,6 +9,7 @@ from ..discovery.cluster_count import solve
 from ..gridding.gridded import GriddedTracks
 from ..messages.notes import Notes
 from ..messages.progress import Progress
+from ..routes.fields import fit_fields
 from ..settings.options import Settings
 
 
@@ -17,6 +18,10 @@ def find_clusters(
 ) -> tuple[Problem, Tree]:
     """The problem that the tracks pose, and its fields, the largest cluster's first."""
     problem = gridded.problem(settings)
+    if routed := gridded.routed:
+        if not isinstance(settings.init, str):
+            notes.warn("`init` was not used: with `min_cluster_size`, routes need no start.")
+        return problem, Tree.flat(fit_fields(problem, routed.members, routed.network))
     solution, comparison = solve(problem, taken(SearchOptions, settings), progress)
     if comparison:
         notes.add(comparison.advice())

@@ -27,6 +27,11 @@ class Domain:
     raster: Raster
     z_metres: float  # the input's unit of height, in which heights are reported
 
+    @property
+    def turn(self) -> float:
+        """The length of x round the world; 0 where the plane does not wrap."""
+        return self.plane.circumference or 0.0
+
     def slice_columns(self, points: Array) -> dict[str, Any]:
         """The height and the time of (d, n) grid points, where the grid has those axes."""
         columns: dict[str, Any] = {}

@@ -1,23 +1,30 @@
 """One pass over the fixes. Everything later works on what it leaves."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, replace
 
 from ..columns.times import time_zone
+from ..core.basis import Basis
 from ..core.layout import check_size
 from ..core.moments import Moments, compute_moments
 from ..core.options import EnergyOptions, GridOptions, taken
 from ..core.problem import Problem
-from ..core.raster import Footprints, compute_footprints
+from ..core.raster import Footprints, Raster, compute_footprints
 from ..core.shards import Shards
 from ..core.tracks import GroundTracks
 from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..messages.progress import Progress
+from ..routes.corridors import Corridor
+from ..routes.frames import unit_basis
+from ..routes.network import Membership, Network
 from ..settings.kinds import NAMED_PERIODS
 from ..settings.options import Settings
 from ..storage.memory import memory_bytes
 from .domain import Domain
 from .projecting import Source, project_tracks
+from .route_grids import Routed, follow_network, route_tracks
 
 # At the peak of writing a GeoPackage.
 BYTES_A_BIN, BYTES_A_WRITTEN_ARROW = 40, 700
@@ -29,9 +36,32 @@ class GriddedTracks:
     tracks: Shards[GroundTracks]
     moments: Shards[Moments]
     footprints: Shards[Footprints]
+    basis: Basis  # of the moments: the domain's, or for routes the unit square
+    routed: Routed | None
+
+    @classmethod
+    def of(
+        cls, tracks: Shards[GroundTracks], domain: Domain, routed: Routed | None, progress: Progress
+    ) -> GriddedTracks:
+        """Cut the tracks on the domain's grid, or each on that of its route."""
+        placed, basis = tracks, domain.basis
+        if routed:
+            placed, basis = routed.on_own_grids(tracks, domain), unit_basis(basis)
+        raster = Raster(basis.grid, domain.raster.arrows)
+        moments = placed.watched(progress.part(0, 0.7)).map(compute_moments, basis)
+        footprints = placed.watched(progress.part(0.7, 1)).map(compute_footprints, basis, raster)
+        return cls(
+            domain=domain,
+            tracks=tracks.watched(None),
+            moments=moments.watched(None),
+            footprints=footprints.watched(None),
+            basis=basis,
+            routed=routed,
+        )
 
     def problem(self, settings: Settings) -> Problem:
-        return Problem.of(self.moments, self.domain.basis, taken(EnergyOptions, settings))
+        options = taken(EnergyOptions, settings)
+        return Problem.of(self.moments, self.basis, options, own_grids=self.routed is not None)
 
 
 def check_sizes(settings: Settings) -> None:
@@ -62,32 +92,68 @@ def grid_tracks(
     settings: Settings,
     notes: Notes,
     progress: Progress,
-    domain: Domain | None = None,
+    corridors: list[Corridor] | None = None,
 ) -> GriddedTracks:
-    """Clean, project and cut the tracks, on a new domain or on a fitted model's."""
-    if domain:
-        _check_against(source, domain)
+    """Clean, project and cut tracks, on one new grid or on one for each route that they follow."""
+    tracks, domain = _projected(source, settings, notes, progress.part(0, 0.3), None)
+    routed = None
+    if settings.min_cluster_size:
+        finding = progress.part(0.3, 0.8, "Finding routes")
+        routed = route_tracks(tracks, domain, settings, notes, finding, corridors)
+    return _cut(tracks, domain, routed, notes, progress.part(0.8 if routed else 0.3, 1))
+
+
+def grid_new_tracks(
+    source: Source,
+    settings: Settings,
+    notes: Notes,
+    progress: Progress,
+    domain: Domain,
+    network: Network | None = None,
+) -> GriddedTracks:
+    """The same on the grids of a fitted model."""
+    _check_against(source, domain)
+    tracks, _ = _projected(source, settings, notes, progress.part(0, 0.4), domain)
+    routed = follow_network(tracks, domain, network, settings.directed) if network else None
+    return _cut(tracks, domain, routed, notes, progress.part(0.4, 1))
+
+
+def _projected(
+    source: Source, settings: Settings, notes: Notes, progress: Progress, domain: Domain | None
+) -> tuple[Shards[GroundTracks], Domain]:
     _check_clock(source, settings, notes)
-    shards = source.shards.watched(progress.part(0, 0.4, "Projecting"))
+    shards = source.shards.watched(progress.part(0, 1, "Projecting"))
     tracks, domain = project_tracks(replace(source, shards=shards), settings, notes, domain)
     if settings.z_levels and not settings.z_unit:
         notes.guess("Heights were taken as metres; `z_unit` changes this.", "z_unit")
-    cutting = tracks.watched(progress.part(0.4, 0.8, "Cutting tracks"))
-    moments = cutting.map(compute_moments, domain.basis)
-    footprints = tracks.watched(progress.part(0.8, 1)).map(
-        compute_footprints, domain.basis, domain.raster
+    return tracks.watched(None), domain
+
+
+def _cut(
+    tracks: Shards[GroundTracks],
+    domain: Domain,
+    routed: Routed | None,
+    notes: Notes,
+    progress: Progress,
+) -> GriddedTracks:
+    gridded = GriddedTracks.of(tracks, domain, routed, progress.part(0, 1, "Cutting tracks"))
+    if routed:  # a track that strays off its route's grid has still been placed as a whole
+        usable = sum(routed.members.collect(Membership.count))
+        clipped = sum(tracks.collect(_n_clipped, domain.basis)) if routed.network.clipped else 0
+    else:
+        usable, clipped = sum(gridded.moments.collect(len)), sum(gridded.moments.pluck("n_clipped"))
+    notes.count(
+        clipped, "Tracks that lie partly or wholly outside the grid, where they are ignored: {n}."
     )
     notes.count(
-        sum(moments.pluck("n_clipped")),
-        "Tracks that lie partly or wholly outside the grid, where they are ignored: {n}.",
-    )
-    notes.count(
-        sum(moments.pluck("n_tracks")) - sum(moments.collect(len)),
+        sum(gridded.moments.pluck("n_tracks")) - usable,
         "Tracks given no cluster, since no usable step is left of them: {n}.",
     )
-    return GriddedTracks(
-        domain, tracks.watched(None), moments.watched(None), footprints.watched(None)
-    )
+    return gridded
+
+
+def _n_clipped(tracks: GroundTracks, basis: Basis) -> int:
+    return compute_moments(tracks, basis).n_clipped
 
 
 def _check_clock(source: Source, settings: Settings, notes: Notes) -> None:

@@ -56,6 +56,8 @@ def cluster_names(fitted: FittedModel, paths: list[TypicalPath]) -> list[str]:
 
 
 def _name_of(fitted: FittedModel, node: int, names: dict[int, str]) -> str:
+    if node == fitted.other:
+        return "other"
     if not fitted.count[node]:
         return "empty"
     if node in names:

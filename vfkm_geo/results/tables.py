@@ -20,11 +20,14 @@ from ..geo.geometry import build_lines, without_m
 from ..gridding.domain import Domain, OutputCrs
 from ..messages.notes import Notes
 from ..tracks.layer import Layer
+from .corridors import in_output_crs
+from .names import BEARING_STEP
 
 SCORE_COLUMNS = ("cluster", "fit_error", "margin", "anomaly")
 
 
 def summary_table(fitted: FittedModel, names: list[str] | None = None) -> pd.DataFrame:
+    """A row a cluster."""
     nodes = fitted.nodes
     columns = {
         "count": fitted.count[nodes],
@@ -33,6 +36,7 @@ def summary_table(fitted: FittedModel, names: list[str] | None = None) -> pd.Dat
         "fit_error": fitted.error[nodes],
         "explained": fitted.explained[nodes],
         **({"name": names} if names else {}),
+        "kind": fitted.kinds,
     }
     return pd.DataFrame({**node_columns(fitted, nodes, nullable=False), **columns})
 
@@ -49,11 +53,13 @@ def shown_summary(fitted: FittedModel, names: list[str] | None = None) -> pd.Dat
 
 
 def field_table(fitted: FittedModel, output_crs: OutputCrs, everywhere: bool) -> gpd.GeoDataFrame:
+    """An arrow a bin that has tracks, or ``everywhere``."""
     domain, support = fitted.domain, fitted.support
-    node, bins = np.nonzero(support > (-1 if everywhere else 0))
-    points = domain.raster.centres(bins)
-    values = domain.basis.grid.interpolate(fitted.tree.fields.values, node, points).T
-    bearing = domain.plane.bearings(points[:2], values[:2], domain.raster.spacing * 1e-4)
+    node, bins = np.nonzero((support > 0) | everywhere)
+    node, bins = node[node != fitted.other], bins[node != fitted.other]
+    points = fitted.bin_centres(node, bins)
+    values = fitted.velocity(node, points).T
+    bearing = domain.plane.bearings(points[:2], values[:2], domain.raster.spacing * BEARING_STEP)
     speed = np.hypot(values[0], values[1])
     columns = {
         **node_columns(fitted, node, nullable=not fitted.tree.is_flat),
@@ -81,9 +87,11 @@ def field_table(fitted: FittedModel, output_crs: OutputCrs, everywhere: bool) ->
 
 
 def streamline_table(fitted: FittedModel, output_crs: OutputCrs) -> gpd.GeoDataFrame:
+    """Evenly spaced lines along each cluster's field."""
     domain, nodes = fitted.domain, fitted.nodes
-    lines = trace(domain.raster, fitted.tree.fields.values[nodes], fitted.support[nodes])
-    fixes = _placed([line.points for line in lines], domain, output_crs)
+    lines = trace(fitted.raster, fitted.tree.fields.values[nodes], fitted.support[nodes])
+    in_plane = [fitted.frames.to_plane(nodes[line.field], line.points) for line in lines]
+    fixes = _placed(in_plane, domain, output_crs)
     starts = changes(fixes.part)
     pieces = [lines[number] for number in fixes.track[starts]]
     part = numbered(starts)
@@ -110,6 +118,16 @@ def path_table(
     }
     shapes = build_lines(_placed([path.points for path in paths], fitted.domain, output_crs))
     return gpd.GeoDataFrame(columns, geometry=shapes, crs=output_crs.crs)
+
+
+def corridor_table(
+    fitted: FittedModel, shapes: dict[int, shapely.Geometry], output_crs: OutputCrs
+) -> gpd.GeoDataFrame:
+    """From each node's polygon in the working plane."""
+    node = np.array(list(shapes), dtype=int)
+    columns = {**node_columns(fitted, node, nullable=False), "count": fitted.count[node]}
+    placed = [in_output_crs(shape, fitted.domain, output_crs) for shape in shapes.values()]
+    return gpd.GeoDataFrame(columns, geometry=placed, crs=output_crs.crs)
 
 
 def _placed(lines: list[Array], domain: Domain, output_crs: OutputCrs) -> Fixes:
@@ -139,6 +157,7 @@ def node_columns(fitted: FittedModel, node: Array, nullable: bool = True) -> dic
 
 
 def score_columns(fitted: FittedModel, layer: Layer, scores: Scores) -> dict[str, Any]:
+    """The columns that the input's rows are tagged with."""
     return {
         **node_columns(fitted, layer.per_row(scores.label, -1)),
         "fit_error": layer.per_row(scores.error, np.nan),
@@ -164,9 +183,10 @@ def caption(fitted: FittedModel, node: int, title: str = "") -> str:
 
 def top_speed(fitted: FittedModel) -> float:
     """The speed of a full-length arrow: all but the fastest few are slower."""
-    node, bins = np.nonzero(fitted.visitors)
-    points = fitted.domain.raster.centres(bins)
-    values = fitted.domain.basis.grid.interpolate(fitted.tree.fields.values, node, points)
+    node, bins = np.nonzero(fitted.support)
+    if not len(node):
+        return 1.0
+    values = fitted.velocity(node, fitted.bin_centres(node, bins))
     usual, extreme = np.quantile(np.hypot(values[:, 0], values[:, 1]), [0.9, 0.995])
     return float(max(usual, extreme / 2.5)) or 1.0
 

@@ -1,7 +1,9 @@
 """Send each track to the corridor that it most likely follows, or to none."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -24,6 +26,10 @@ class Following:
         """1 where no other corridor is possible, and 0 where one is as likely."""
         with np.errstate(invalid="ignore"):
             return -np.expm1(self.cost - self.next_cost)
+
+    def renumbered(self, order: Array) -> Following:
+        """For the same corridors, listed in that ``order``."""
+        return replace(self, corridor=np.append(np.argsort(order), -1)[self.corridor])
 
 
 def follow(outlines: Outlines, corridors: Sequence[Corridor], directed: bool = True) -> Following:

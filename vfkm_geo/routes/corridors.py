@@ -83,7 +83,7 @@ class Corridor:
         placing = centre.place(points, headings(points))
         return cls(
             centre=centre,
-            width=_spreads(placing.offset, placing, LEAST_WIDTH * centre.size),
+            width=widths(placing, LEAST_WIDTH * centre.size),
             heading_spread=_spreads(np.sqrt(placing.turning), placing, LEAST_HEADING_SPREAD),
             ends=_ends(points, placing, centre.size),
             count=len(rows),
@@ -163,6 +163,11 @@ class Corridor:
         offsets = outlines.points[rows[:, None], _ENDS] - [start, end]
         offsets -= whole_turns(offsets.real, outlines.turn)
         return rows[(np.abs(offsets) < reach).all(axis=1)]
+
+
+def widths(placing: Placing, least: float) -> Array:
+    """The spread of tracks about their centre line, at each of its stations."""
+    return _spreads(placing.offset, placing, least)
 
 
 def _most_central(points: Array) -> CentreLine:

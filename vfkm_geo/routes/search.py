@@ -31,8 +31,8 @@ TURNED_FOLLOWERS, MOST_COPIES = 3000, 4
 
 def find_corridors(
     outlines: Shards[Outlines], fewest: int, directed: bool, seed: int, progress: Progress
-) -> list[Corridor]:
-    """The routes that at least ``fewest`` tracks follow, the busiest first."""
+) -> tuple[list[Corridor], Shards[Following]]:
+    """The routes that at least ``fewest`` tracks follow, the busiest first; and who follows."""
     n_tracks = sum(outlines.collect(len))
     corridors: list[Corridor] = []
     following = outlines.map(follow, corridors)
@@ -48,7 +48,12 @@ def find_corridors(
             following = outlines.map(follow, corridors, directed)
         if share >= 1 or (number and not found):
             break
-    return _busy(corridors, following, fewest)
+    counts = _counts(following, len(corridors))
+    if (counts < fewest).any():  # their tracks can only add to the other routes
+        corridors = [corridors[number] for number in np.flatnonzero(counts >= fewest)]
+        following = outlines.map(follow, corridors, directed)
+    order = np.argsort(-_counts(following, len(corridors)), kind="stable")
+    return [corridors[number] for number in order], following.map(Following.renumbered, order)
 
 
 def _search(
@@ -109,12 +114,6 @@ def _one_way(candidates: list[Candidate], n_tracks: int) -> list[Candidate]:
             taken[lines] = True
             kept.append(candidate)
     return kept
-
-
-def _busy(corridors: list[Corridor], following: Shards[Following], fewest: int) -> list[Corridor]:
-    """Those with enough followers. The tracks of the rest can only add to them."""
-    counts = _counts(following, len(corridors))
-    return [corridors[n] for n in np.argsort(-counts, kind="stable") if counts[n] >= fewest]
 
 
 def _counts(following: Shards[Following], n_corridors: int) -> Array:

@@ -10,7 +10,7 @@ import difflib
 import math
 import reprlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from ..errors import VfkmError
@@ -19,6 +19,8 @@ from . import kinds as k
 
 # A slip of the keyboard must not start a fit that takes hours and that no map could show.
 MAX_CLUSTERS = 200
+# Each route has a grid and a raster of its own, and more would fill the memory.
+MAX_ROUTES = 2000
 # One start may end in a poor local minimum, so the best of this many is kept.
 STARTS = 10
 # The more tracks there are, the less the starts differ and the more each costs.
@@ -49,16 +51,18 @@ SEARCHING = (*FITTING, LINE_OUTPUT)
 CLUSTERING = (*FITTING, OUTPUT, LINE_OUTPUT)
 
 UNUSED_IN_SEARCH = {"n_clusters", "preset", "location_weight", "timing_weight", "n_init", "init"}
-UNUSED_IN_SEARCH |= {"merge_split", "max_iter", "random_state"}
+UNUSED_IN_SEARCH |= {"min_cluster_size", "merge_split", "max_iter", "random_state"}
 # A query looks about a cell round the examples, so it wants small cells.
 SEARCH_RESOLUTION = 14
 
 # The options that discover chooses.
 DISCOVERED = (
+    "min_interval",
     "trips",
     "drop_stationary",
     "extent",
     "preset",
+    "min_cluster_size",
     "use_speed",
     "resolution",
     "n_clusters",
@@ -188,6 +192,11 @@ class Settings:
     preset: str | None = _option(None, k.choice(*PRESETS), FIT, "Preset",
         "'routes' groups tracks by where they go as well as by which way, as on roads or "
         "shipping lanes. Options that you set yourself win over it.")
+    min_cluster_size: int | None = _option(None, k.integer(2, 10**9), FIT,
+        "Fewest tracks in a route",
+        "Find every route that at least this many tracks follow, each at its own scale, and put "
+        "all other tracks in one last cluster. With a number of clusters too, only so many of the "
+        "busiest routes are kept.")
     resolution: tuple[int, int] = _option(8, k.RESOLUTION, FIT, "Grid resolution",
         "Grid vertices per side, or a pair for x and y. More lets a pattern bend more tightly, "
         "and needs more tracks.")
@@ -249,6 +258,11 @@ class Settings:
     def uses_clock(self) -> bool:
         return bool(self.time_steps or self.timing_weight)
 
+    @property
+    def on_one_grid(self) -> Settings:
+        """For questions that compare all tracks on one grid, even where routes have their own."""
+        return replace(self, min_cluster_size=None)
+
     def recorded(self) -> dict[str, Any]:
         """The options that shaped a result, as JSON can hold them."""
         recorded = {}
@@ -272,10 +286,17 @@ class _Unasked(str):
     """A default that can be told from the same text given by the user."""
 
 
+class _UnaskedCount(int):
+    """The same for a number."""
+
+
 OPTIONS = {
     item.name: Option(name=item.name, **item.metadata) for item in fields(Settings) if item.metadata
 }
 DEFAULT = Settings()
+# With `min_cluster_size`, leaving the count alone means every route, and not the usual few.
+DEFAULT_COUNT = _UnaskedCount(DEFAULT.n_clusters)
+_ROUTE_COUNT = replace(OPTIONS["n_clusters"], kind=k.or_words(k.integer(1, MAX_ROUTES), "auto"))
 REFINE = Option(
     name="refine",
     default=None,
@@ -309,12 +330,18 @@ def settings_from(given: Mapping[str, Any], groups: Iterable[str] = CLUSTERING) 
         hint = f"Did you mean {close[0]}?" if close else f"The options are {', '.join(allowed)}."
         raise VfkmError(f"{name} is not an option here. {hint}")
     given = {name: value for name, value in given.items() if value is not None}
-    chosen = {**PRESETS.get(OPTIONS["preset"].read(given.get("preset")), {}), **given}
+    options, implied = OPTIONS, PRESETS.get(OPTIONS["preset"].read(given.get("preset")), {})
+    if "min_cluster_size" in given:
+        options = {**OPTIONS, "n_clusters": _ROUTE_COUNT}
+        implied = {**PRESETS["routes"], "n_clusters": "auto"}
+    if isinstance(given.get("n_clusters"), _UnaskedCount):
+        given["n_clusters"] = implied.get("n_clusters", DEFAULT.n_clusters)
+    chosen = {**implied, **given}
     shape: Any = getattr(given.get("init"), "shape", ())
     # Saved fields outlive a change of the preset.
     if len(shape) >= FIELDS_NDIM and given.get("preset"):
         chosen["resolution"] = given.get("resolution", (shape[-2], shape[-3]))
-    checked = {name: o.read(chosen.get(name, o.default)) for name, o in OPTIONS.items()}
+    checked = {name: o.read(chosen.get(name, o.default)) for name, o in options.items()}
     shaping = {
         name: v for name, v in given.items() if OPTIONS[name].group not in (RUN, LINE_OUTPUT)
     }
@@ -334,6 +361,12 @@ def _check_combinations(settings: Settings) -> None:
             "`time_steps` and `timing_weight` cannot be combined: with a time axis, the "
             "time of passing is the axis itself. Use `location_weight` instead to tell "
             "clusters apart by when they are present."
+        )
+    if settings.timing_weight and settings.min_cluster_size:
+        raise VfkmError(
+            "`timing_weight` cannot be combined with `min_cluster_size`, whose routes go by where "
+            "tracks run and not by when. Drop one of the two; `time_steps` shows how each route's "
+            "field changes with time."
         )
     if settings.timing_weight and not settings.directed:
         raise VfkmError(

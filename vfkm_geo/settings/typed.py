@@ -103,6 +103,7 @@ class SimilarOptions(_GridOptions, PredictOptions, total=False):
 
 class ChooseOptions(_GridOptions, total=False):
     preset: Literal["routes"] | None
+    min_cluster_size: int | None
     location_weight: float
     timing_weight: float
     n_init: int | None
