@@ -28,11 +28,15 @@ FEWEST_STEPS_ACROSS = 20
 MOST_DOUBLINGS = 10
 # The shortest interval is taken that leaves at most this many times the least distance.
 NEARLY_SMOOTH = 1.1
-# Tracks are logs where this share of the distance lies in those that hold several trips, or this
-# share of the fixes in stays. Below it, cutting would break more tracks than it mends.
-LOG_SHARE = 1 / 3
-# A track comes back if its ends are at most this share of its size apart.
-RETURNING = 0.8
+# Tracks are logs where this share of the distance lies in those that hold several journeys.
+# Below it, cutting would break more tracks than it mends.
+LOG_SHARE = 1 / 4
+# A track doubles back if its trips span this many times the way from its start to its end.
+DOUBLING_BACK = 1.5
+# One that goes one way is a log if it rests for this share of the time, which no port call takes.
+RESTING_SHARE = 1 / 2
+# And only with this many trips, since one stop on the way does not make a log, however long.
+FEWEST_STAGES = 3
 # Fewer tracks than this that never move will not fill a cluster.
 STATIONARY_SHARE = 0.05
 # Nor are they dropped unless the usual track is this many times their size: all may be short.
@@ -86,14 +90,11 @@ def decide_on_thinning(survey: Survey, decisions: Decisions) -> None:
 
 
 def decide_on_trips(survey: Survey, decisions: Decisions) -> None:
-    """Cut where the tracks are logs of several journeys, or of long stays."""
+    """Cut where the tracks are logs of several journeys."""
     signs = [_LogSigns.of(shard, survey.trip_scales) for shard in survey.shards]
     in_logs = _share([s.distance_in_logs for s in signs], [s.distance for s in signs])
-    standing = _share([s.fixes_in_stays for s in signs], [s.fixes for s in signs])
-    are_logs = max(in_logs, standing) > LOG_SHARE
+    are_logs = in_logs > LOG_SHARE
     reason = f"{in_logs:.0%} of the distance lies in tracks that hold several trips"
-    if in_logs <= LOG_SHARE < standing:
-        reason = f"the tracks that travel stand still for {standing:.0%} of their fixes"
     if decisions.is_open("trips"):
         decisions.decide("trips", are_logs, reason)
     elif are_logs:
@@ -118,31 +119,30 @@ def _thinned_steps(measured: Measured, interval: float | None) -> Array:
 
 @dataclass(frozen=True)
 class _LogSigns:
-    """Totals over the tracks of a shard that travel at all."""
+    """Totals over a shard. A trip's distance is its size, which circling hardly adds to."""
 
     distance: float
     distance_in_logs: float
-    fixes: int
-    fixes_in_stays: int
 
     @classmethod
     def of(cls, measured: Measured, scales: TripScales) -> _LogSigns:
-        fixes, points, trips = measured.fixes, measured.points, find_trips(measured, scales)
-        track = fixes.track[trips.kept]
-        starts = np.append(track[trips.starts], track[trips.turns])
-        trip_count = np.bincount(starts, minlength=fixes.n_tracks)[fixes.track]
-        (first, last), run = run_bounds(fixes.track), changes(fixes.track)
-        apart = norms(points[:, last] - points[:, first])
-        returns = (apart < RETURNING * sizes_of(points, run))[numbered(run)]
-        # One stop on the way does not make a log; going out and coming back does.
-        in_log, travels = trip_count + returns > 2, trip_count > 0
-        lengths = np.append(measured.lengths * fixes.joined, 0)
-        return cls(
-            distance=lengths[travels].sum(),
-            distance_in_logs=lengths[in_log].sum(),
-            fixes=travels.sum(),
-            fixes_in_stays=(~trips.kept[travels]).sum(),
-        )
+        """A log doubles back or rests for long. Circling, a detour or a halt makes none."""
+        trips = find_trips(measured, scales)
+        if not trips.kept.any():
+            return cls(distance=0, distance_in_logs=0)
+        fix, starts = trips.in_order()
+        fixes, points = measured.fixes.take(fix), measured.points.take(fix, axis=1)
+        departure, arrival = run_bounds(numbered(starts))
+        spans = norms(points[:, arrival] - points[:, departure])
+        track = numbered(changes(fixes.track[departure]))
+        first, last = run_bounds(fixes.track)
+        count, distance = np.bincount(track), np.bincount(track, sizes_of(points, starts))
+        headway = norms(points[:, last] - points[:, first])
+        doubles_back = np.bincount(track, spans) > DOUBLING_BACK * headway
+        elapsed = fixes.times[last] - fixes.times[first]
+        resting = elapsed - np.bincount(track, fixes.times[arrival] - fixes.times[departure])
+        rests = (count >= FEWEST_STAGES) & (resting > RESTING_SHARE * elapsed)
+        return cls(distance=distance.sum(), distance_in_logs=distance[doubles_back | rests].sum())
 
 
 def _share(parts: list[float], wholes: list[float]) -> float:

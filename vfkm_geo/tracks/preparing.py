@@ -189,10 +189,9 @@ def _as_trips(
     pieces, starts = [], []
     found = in_threads(lambda shard: find_trips(shard[1], scales), shards)
     for (fixes, _), trips in zip(shards, found, strict=True):
-        piece, seconds = fixes.take(trips.kept).split_at(trips.turns)
-        seconds[~seconds] = trips.starts
-        pieces.append(piece)
-        starts.append(seconds)
+        fix, trip_starts = trips.in_order()
+        pieces.append(fixes.take(fix))
+        starts.append(trip_starts)
         notes.count(trips.gaps, "Cuts at gaps: {n}.")
         notes.count(len(trips.turns), "Cuts where a track turns back: {n}.")
         notes.count(trips.stays, "Stays left out: {n}.")

@@ -1,6 +1,7 @@
 """Cut logs into the journeys within them: at gaps, at stays, and where a track turns back.
 
 Every scale follows from two that the data has: the size of a track, and the speed of travel.
+The usual size sets the scales of a layer, and they shrink for a track that travels a smaller area.
 """
 
 from __future__ import annotations
@@ -12,7 +13,7 @@ import numpy as np
 
 from ..core.arrays import TINY, Array, changes, step_ends
 from ..geo.fixes import numbered, run_bounds
-from ..geo.ground import norms
+from ..geo.ground import distances, norms
 from ..settings.options import Settings
 from .jumps import Measured
 from .quantiles import log_histogram, median
@@ -27,6 +28,16 @@ STAY_INTERVALS = 1.5
 OWN_RADIUS = 0.05
 # GPS scatter moves a receiver at rest this far, so no stay is narrower.
 JITTER_METRES = 30.0
+# In a plane the scatter is unknown, so a track's radius is at least this share of the layer's.
+PLANAR_JITTER = 0.1
+# Travel is above this share of the usual speed, so that swinging at anchor sets no scale.
+TRAVELLING = 1 / 6
+# A track has its own scale if it travels this share of its size, so that a stray fix sets none.
+LEAST_TRAVEL = 1 / 2
+# It shuttles if it travels this many times its size, which one winding journey seldom does.
+SHUTTLING = 3
+# Where it shuttles is found from this many places along its way, so that long logs cost no more.
+SHUTTLE_PLACES = 64
 # A stay is checked at these shares of its duration, so that a round trip is none.
 STAY_CHECKS = (1, 1 / 3, 2 / 3)
 # A stay may be short by this share of its duration, which rounding takes from the clock.
@@ -45,18 +56,22 @@ UNDER_WAY = 1 / 3
 GAP_UNDER_WAY = 3
 # In stay radii: what is cut out of a log must go this far, so that shunting is no trip.
 SHORTEST_TRIP = 3
-# The legs before and after a turn are this share of the run's size, so that a hairpin is none.
+# A track slows below this share of the usual speed over two steps, which circling does not.
+SLOWING = 1 / 3
+# Where it slows, the legs before and after are this share of its size, so that a hairpin is none.
 SHORT_LEG = 1 / 6
-# Longer legs are tried too, so that a loop at a terminus does not hide the turn.
-LONG_LEG = 1 / 3
+# Longer legs are tried too, so that a loop at a terminus or another way back hides no turn.
+LONG_LEGS = (1 / 3, 2 / 3)
+# Where it does not slow, the legs are this share of the run's size, so that circling is no turn.
+LEG_AT_SPEED = 2 / 3
 # In stay radii: no leg is shorter, so that jitter is no turn.
 SHORTEST_LEG = 2 * SHORTEST_TRIP
 # A leg ends this share of its length from the turn, so that a tangle is no leg.
 STRAIGHT_LEG = 1 / 2
 # The legs' ends are within this share of their depth, which is 22°, so that a bend is no turn.
 SHARP = 0.38
-# A run under this many times as long as its ends are apart cannot turn back, and is not searched.
-WINDING = 1.1
+# Where a shuttle slows, 45° will do, so that a ferry that keeps to one side is still cut.
+SHARP_FOR_SHUTTLES = 0.77
 
 
 @dataclass(frozen=True)
@@ -87,11 +102,14 @@ class TripHistograms:
 
 @dataclass(frozen=True)
 class TripScales:
+    """Those of the usual track, and the least that a smaller one may have."""
+
     radius: float
-    duration: float  # infinite where there are no times
-    gap: float
-    speed: float
-    least_radius: float  # for a track that is small itself, so that a slow one is no stay
+    least_radius: float
+    duration: float = np.inf  # infinite where there are no times
+    least_duration: float = np.inf
+    gap: float = np.inf
+    speed: float = 0.0
 
     @classmethod
     def of(cls, counts: TripHistograms, settings: Settings, planar: bool) -> TripScales:
@@ -101,15 +119,57 @@ class TripScales:
             median(counts.speeds),
             median(counts.intervals),
         )
-        least = settings.stay_radius or (0 if planar else JITTER_METRES)
-        radius = settings.stay_radius or max(STAY_RADIUS * size, least)
+        jitter = PLANAR_JITTER * STAY_RADIUS * size if planar else JITTER_METRES
+        least_radius = settings.stay_radius or jitter
+        radius = settings.stay_radius or max(STAY_RADIUS * size, least_radius)
         if not speed:
-            return cls(radius, np.inf, np.inf, 0.0, least)
-        duration = settings.stay_duration or max(
-            STAY_DURATION * size / speed, STAY_INTERVALS * interval
-        )
+            return cls(radius, least_radius)
+        least_duration = settings.stay_duration or STAY_INTERVALS * interval
+        duration = settings.stay_duration or max(STAY_DURATION * size / speed, least_duration)
         gap = np.inf if settings.split_gap else max(duration, GAP_INTERVALS * interval)
-        return cls(radius, duration, gap, speed, least)
+        return cls(radius, least_radius, duration, least_duration, gap, speed)
+
+
+@dataclass(frozen=True)
+class _TrackScales:
+    """Each array has one entry a track."""
+
+    shuttles: Array
+    size: Array  # of the area that it travels
+    radius: Array  # sets its shortest trip and leg
+    stay_radius: Array
+    duration: Array
+
+    @classmethod
+    def of(cls, measured: Measured, scales: TripScales) -> _TrackScales:
+        fixes = measured.fixes
+        starts, size = changes(fixes.track), np.zeros(fixes.n_tracks)
+        size[fixes.track[starts]] = sizes_of(measured.points, starts)
+        origins, travel = _travel(measured, scales)
+        along = np.append(0, np.cumsum(travel))
+        bounds = along[np.searchsorted(origins, fixes.offsets)]
+        distance = np.diff(bounds)
+        shuttles = distance > SHUTTLING * size
+        # Places spread evenly over the travel of each track that shuttles.
+        shares = (np.arange(SHUTTLE_PLACES) + 0.5) / SHUTTLE_PLACES
+        marks = bounds[:-1][shuttles, None] + shares * distance[shuttles, None]
+        places = measured.points[:, origins[np.searchsorted(along, marks) - 1]]
+        size[shuttles] = np.minimum(size[shuttles], _middle_size(places))
+        radius = np.where(distance > LEAST_TRAVEL * size, STAY_RADIUS * size, scales.radius)
+        radius = radius.clip(scales.least_radius, scales.radius)
+        # On a single journey a short halt is on the way, however small the journey is.
+        duration = np.full(fixes.n_tracks, scales.duration)
+        duration[shuttles] *= radius[shuttles] / scales.radius
+        return cls(
+            shuttles=shuttles,
+            size=size,
+            radius=radius,
+            stay_radius=(OWN_RADIUS * size).clip(scales.least_radius, radius),
+            duration=duration.clip(min=scales.least_duration),
+        )
+
+    def take(self, tracks: Array) -> _TrackScales:
+        return _TrackScales(**{name: values[tracks] for name, values in vars(self).items()})
 
 
 @dataclass(frozen=True)
@@ -120,6 +180,12 @@ class Trips:
     stays: int
     turns: Array  # among the fixes kept: each ends one trip and starts the next
 
+    def in_order(self) -> tuple[Array, Array]:
+        """The fixes of one trip after another, each turn twice; and where each trip starts."""
+        kept = np.flatnonzero(self.kept)
+        starts = np.insert(self.starts, self.turns + 1, True)
+        return np.insert(kept, self.turns, kept[self.turns]), starts
+
 
 def _travel_speeds(measured: Measured, sizes: Array) -> tuple[Array, Array]:
     """Speeds, and the distance at each. They span enough steps for jitter to cancel."""
@@ -127,9 +193,9 @@ def _travel_speeds(measured: Measured, sizes: Array) -> tuple[Array, Array]:
     if len(fixes) < 2 or fixes.steady:
         return np.empty(0), np.empty(0)
     run = numbered(changes(fixes.track))
-    along = np.append(0, np.cumsum(np.nan_to_num(measured.lengths) * fixes.joined))
+    along = np.append(0, np.cumsum(np.fmax(measured.lengths, 0) * fixes.joined))
     span = np.minimum(SPEED_SPAN * sizes, np.inf if measured.planar else SPEED_SPAN_METRES)
-    stretch = (along - along[starts][run]) // span.clip(min=TINY)[run]
+    stretch = np.floor((along - along[starts][run]) / span.clip(min=TINY)[run])
     marks = np.flatnonzero(changes(fixes.part, stretch) | np.append(~fixes.joined, True))
     joined, elapsed = np.diff(fixes.part[marks]) == 0, np.diff(fixes.times[marks])
     chords = norms(np.diff(measured.points.take(marks, axis=1)))
@@ -138,26 +204,29 @@ def _travel_speeds(measured: Measured, sizes: Array) -> tuple[Array, Array]:
 
 def find_trips(measured: Measured, scales: TripScales) -> Trips:
     """Which fixes lie on trips, and where each trip starts."""
-    fixes, points = measured.fixes, measured.points
+    fixes = measured.fixes
     if len(fixes) < 2:
         return Trips(
             np.zeros(len(fixes), dtype=bool), np.empty(0, dtype=bool), 0, 0, np.empty(0, dtype=int)
         )
     within, elapsed = fixes.track[1:] == fixes.track[:-1], fixes.elapsed
-    staying = within & _staying(measured, scales)
+    own = _TrackScales.of(measured, scales)
+    staying = within & _staying(measured, own)
     under_way = fixes.joined & (measured.lengths > elapsed * scales.speed * UNDER_WAY)
     gaps = within & ~staying & (elapsed > scales.gap * np.where(under_way, GAP_UNDER_WAY, 1))
     moving = within & ~staying & ~gaps
     kept = step_ends(moving, len(fixes))
     starts = np.append(True, ~moving)[kept]
-    uncut = (np.bincount(fixes.track[1:], staying | gaps, fixes.n_tracks) == 0)[
-        fixes.track[kept][starts]
-    ]
-    sizes = sizes_of(points.compress(kept, axis=1), starts)
-    far = sizes > scales.radius * np.where(uncut, 1, SHORTEST_TRIP)
+    track = fixes.track[kept][starts]
+    uncut = np.bincount(fixes.track[1:][staying | gaps], minlength=fixes.n_tracks)[track] == 0
+    points = measured.points.compress(kept, axis=1)
+    sizes = sizes_of(points, starts)
+    far = sizes > own.radius[track] * np.where(uncut, 1, SHORTEST_TRIP)
     far_enough = far[numbered(starts)]
     kept[kept], starts = far_enough, starts[far_enough]
-    turns = _turns(points.compress(kept, axis=1), starts, sizes[far], scales.radius)
+    slows = _slowing(measured, scales)[kept]
+    runs = _Runs.of(points if far.all() else points.compress(far_enough, axis=1), starts)
+    turns = _turns(runs, slows, sizes[far], own.take(track[far]))
     stays = np.count_nonzero(changes(staying) & staying)
     return Trips(kept, starts, int(gaps.sum()), int(stays), turns)
 
@@ -171,52 +240,134 @@ def sizes_of(points: Array, starts: Array) -> Array:
     return norms(spans)
 
 
-def _staying(measured: Measured, scales: TripScales) -> Array:
+def _travel(measured: Measured, scales: TripScales) -> tuple[Array, Array]:
+    """The fixes from which a track travels on, and how far. Jitter and drift are no travel."""
+    fixes, slowest = measured.fixes, TRAVELLING * scales.speed
+    if fixes.steady or not slowest:
+        return np.empty(0, dtype=np.int64), np.empty(0)
+    # Fixes that come faster than it takes to leave the jitter behind are passed over.
+    marks = np.flatnonzero(
+        changes(fixes.part, np.floor(fixes.times * (slowest / scales.least_radius)))
+    )
+    sparse = len(marks) == len(fixes)
+    chords = measured.lengths if sparse else distances(measured.points.take(marks, axis=1))
+    least = np.maximum(slowest * np.diff(fixes.times[marks]), scales.least_radius)
+    travels = np.flatnonzero((chords > least) & (np.diff(fixes.part[marks]) == 0))
+    return marks[travels], chords[travels]
+
+
+def _middle_size(places: Array) -> Array:
+    """Twice the diagonal round the middle half of ``places``, which are (axis, track, place).
+
+    That is the whole of a line that is travelled to and fro, but ignores a run to the depot.
+    """
+    ordered, quarter = np.sort(places), places.shape[-1] // 4
+    return 2 * norms(ordered[..., -1 - quarter] - ordered[..., quarter])
+
+
+def _staying(measured: Measured, own: _TrackScales) -> Array:
     """The steps between a fix and one that is a stay's duration later, and has not got away."""
     fixes, points, size = measured.fixes, measured.points, len(measured.fixes)
-    if fixes.steady or not np.isfinite(scales.duration):
+    if fixes.steady or not np.isfinite(own.duration).all():
         return np.zeros(size - 1, dtype=bool)
-    ticks = np.nan_to_num(fixes.elapsed).clip(0, LONGEST_TICK * scales.duration)
+    # The clock counts in stays, which last differently for each track.
+    ticks = np.fmax(fixes.elapsed / own.duration[fixes.track[1:]], 0).clip(max=LONGEST_TICK)
     clock = np.append(0, np.cumsum(ticks))
-    last = np.searchsorted(clock, clock + scales.duration * (1 - CLOCK_ROUNDING))
-    first = np.flatnonzero(last < fixes.offsets[fixes.track + 1])
-    last, starts = last[first], changes(fixes.track)
-    radii = (OWN_RADIUS * sizes_of(points, starts)).clip(scales.least_radius, scales.radius)
-    radius = radii[numbered(starts)]
+    radius = own.stay_radius[fixes.track]
+    first = np.flatnonzero(measured.lengths <= radius[:-1])
+    last = np.searchsorted(clock, clock[first] + (1 - CLOCK_ROUNDING))
+    in_track = last < fixes.offsets[1:][fixes.track[first]]
+    first, last = first[in_track], last[in_track]
+    # What has not even moved the radius along its way needs no check, and most stays are such.
+    along = np.append(0, np.cumsum(measured.lengths * (fixes.track[1:] == fixes.track[:-1])))
+    stays = along[last] - along[first] <= radius[first]
+    unsure = np.flatnonzero(~stays)
     for share in STAY_CHECKS:
-        between = first + np.rint(share * (last - first)).astype(np.int64)
-        near = norms(points.take(between, axis=1) - points.take(first, axis=1)) <= radius[first]
-        first, last = first[near], last[near]
-    return (
-        np.cumsum(np.bincount(first, minlength=size) - np.bincount(last, minlength=size))[:-1] > 0
+        start = first[unsure]
+        between = start + np.rint(share * (last[unsure] - start)).astype(np.int64)
+        moved = norms(points.take(between, axis=1) - points.take(start, axis=1))
+        unsure = unsure[moved <= radius[start]]
+    stays[unsure] = True
+    begun, ended = (
+        np.bincount(first[stays], minlength=size),
+        np.bincount(last[stays], minlength=size),
     )
+    return np.cumsum(begun - ended)[:-1] > 0
 
 
-def _turns(points: Array, starts: Array, sizes: Array, radius: float) -> Array:
-    """The fixes at which runs turn back. A bend, however far round, is no turn."""
-    if not len(starts):
+def _slowing(measured: Measured, scales: TripScales) -> Array:
+    """The fixes at which a track makes little headway, since it halts or reverses on the spot."""
+    fixes, lengths = measured.fixes, measured.lengths
+    if scales.speed and not fixes.steady:
+        usual = scales.speed * (fixes.times[2:] - fixes.times[:-2])
+    else:  # with no times, only a reversal shows
+        usual = lengths[1:] + lengths[:-1]
+    return np.pad(~(distances(measured.points, 2) > SLOWING * usual), 1)
+
+
+@dataclass(frozen=True)
+class _Runs:
+    """The stretches of travel between stays and gaps, one after another."""
+
+    points: Array
+    run: Array  # for each fix
+    along: Array  # for each fix, the distance so far
+    first: Array  # for each run
+    last: Array
+
+    @classmethod
+    def of(cls, points: Array, starts: Array) -> _Runs:
+        run = numbered(starts)
+        return cls(points, run, np.append(0, np.cumsum(norms(np.diff(points)))), *run_bounds(run))
+
+    def with_room(self, places: Array, legs: Array, sharp: Array) -> Array:
+        """Those of ``places`` whose runs make a long enough detour to hold a turn. Few do."""
+        apart = norms(self.points[:, self.last] - self.points[:, self.first])
+        detour = self.along[self.last] - self.along[self.first] - apart
+        return places[(detour > (2 - sharp) * STRAIGHT_LEG * legs)[self.run[places]]]
+
+    def sharpness(self, places: Array, legs: Array, sharp: Array) -> Array:
+        """Above 0 where the legs meet sharply. ``legs`` and ``sharp`` have an entry a run."""
+        along, run = self.along, self.run[places]
+        leg, at = legs[run], along[places]
+        tried, widest = np.arange(len(places)), (sharp * legs)[run]
+        back = np.maximum(at - leg, along[self.first][run])
+        ahead = np.minimum(at + leg, along[self.last][run])
+        for axis in self.points:  # the legs' ends must be close on each, which soon rules most out
+            apart = np.interp(ahead, along, axis) - np.interp(back, along, axis)
+            close = np.flatnonzero(np.abs(apart) < widest)
+            tried, widest, back, ahead = tried[close], widest[close], back[close], ahead[close]
+        before = np.array([np.interp(back, along, axis) for axis in self.points])
+        after = np.array([np.interp(ahead, along, axis) for axis in self.points])
+        tips = self.points.take(places[tried], axis=1)
+        depth = np.minimum(norms(before - tips), norms(after - tips))
+        margin, leg = sharp[run[tried]] * depth - norms(after - before), leg[tried]
+        sharpness = np.zeros(len(places))
+        sharpness[tried] = np.where(depth > STRAIGHT_LEG * leg, margin / leg, 0)
+        return sharpness
+
+
+def _turns(runs: _Runs, slows: Array, sizes: Array, own: _TrackScales) -> Array:
+    """The fixes at which runs turn back. A bend, however far round, is no turn.
+
+    ``slows`` has an entry a fix; ``sizes`` and ``own``, its track's scales, have one a run.
+    """
+    if not len(sizes):
         return np.empty(0, dtype=np.int64)
-    first, last = run_bounds(run := numbered(starts))
-    along = np.cumsum(np.append(0, norms(np.diff(points))))
-    winding = along[last] - along[first] > WINDING * norms(points[:, last] - points[:, first])
-    place = np.flatnonzero(winding[run])
-    score = np.zeros(len(run))
-    for share in SHORT_LEG, LONG_LEG:
-        legs, tried = np.maximum(share * sizes, SHORTEST_LEG * radius), place
-        own = run[tried]
-        leg, at = legs[own], along[tried]
-        reached = np.maximum(at - leg, along[first][own]), np.minimum(at + leg, along[last][own])
-        for axis in points:  # the legs' ends must be close on each, which soon rules most out
-            apart = np.interp(reached[1], along, axis) - np.interp(reached[0], along, axis)
-            close = np.flatnonzero(np.abs(apart) < SHARP * leg)
-            tried, leg, reached = tried[close], leg[close], (reached[0][close], reached[1][close])
-        before, after = (np.array([np.interp(at, along, a) for a in points]) for at in reached)
-        depth = np.minimum(norms(before - points[:, tried]), norms(after - points[:, tried]))
-        sharpness = (SHARP * depth - norms(after - before)) / leg
-        score[tried] = np.maximum(score[tried], np.where(depth > STRAIGHT_LEG * leg, sharpness, 0))
-    place = np.flatnonzero(score > 0)
-    run, score = run[place], score[place]
+    slow, fast = np.flatnonzero(slows), np.flatnonzero(~slows)
+    own_sizes = np.minimum(sizes, own.size)
+    sharp_if_slow = np.where(own.shuttles, SHARP_FOR_SHUTTLES, SHARP)
+    trials = [(slow, share * own_sizes, sharp_if_slow) for share in (SHORT_LEG, *LONG_LEGS)]
+    trials.append((fast, LEG_AT_SPEED * sizes, np.full(len(sizes), SHARP)))
+    score = np.zeros(len(slows))
+    for candidates, wanted_legs, sharp in trials:
+        legs = np.maximum(wanted_legs, SHORTEST_LEG * own.radius)
+        places = runs.with_room(candidates, legs, sharp)
+        score[places] = np.maximum(score[places], runs.sharpness(places, legs, sharp))
+    places = np.flatnonzero(score > 0)
+    run, score = runs.run[places], score[places]
     # Of the fixes about one turn, the sharpest.
-    turn = numbered(changes(run) | (np.diff(along[place], prepend=0) > SHORT_LEG * sizes[run]))
+    apart = np.diff(runs.along[places], prepend=0) > SHORT_LEG * own_sizes[run]
+    turn = numbered(changes(run) | apart)
     order = np.lexsort((-score, turn))
-    return place[order[changes(turn[order])]]
+    return places[order[changes(turn[order])]]
