@@ -21,6 +21,7 @@ def test_the_tables_have_their_columns(storms):
         "fit_error",
         "explained",
         "name",
+        "kind",
     ]
     assert list(storms.paths) == ["cluster", "share", "speed", "geometry"]
     assert storms.summary["count"].tolist() == storms.lines["cluster"].value_counts().tolist()

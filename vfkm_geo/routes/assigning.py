@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..core.arrays import Array
-from .corridors import Corridor
+from .corridors import Corridor, Followers
 from .outlines import Outlines
 
 
@@ -33,14 +33,21 @@ class Following:
 
 
 def follow(outlines: Outlines, corridors: Sequence[Corridor], directed: bool = True) -> Following:
-    """A busier route is the likelier, all else being equal."""
-    best = np.full(len(outlines), -1)
-    least, second = np.full((2, len(outlines)), np.inf)
-    backwards = np.zeros(len(outlines), dtype=bool)
+    """An undirected line may follow a corridor either way."""
     senses = [outlines] if directed else [outlines, outlines.reversed()]
-    for number, corridor in enumerate(corridors):
-        for sense, lines in enumerate(senses):
-            rows, costs = corridor.followers(lines)
+    followers = ([corridor.followers(lines) for lines in senses] for corridor in corridors)
+    return likeliest(corridors, followers, len(outlines))
+
+
+def likeliest(
+    corridors: Sequence[Corridor], followers: Iterable[list[Followers]], n_tracks: int
+) -> Following:
+    """From each corridor's followers in each sense. A busier route is likelier, all else equal."""
+    best = np.full(n_tracks, -1)
+    least, second = np.full((2, n_tracks), np.inf)
+    backwards = np.zeros(n_tracks, dtype=bool)
+    for number, (corridor, senses) in enumerate(zip(corridors, followers, strict=True)):
+        for sense, (rows, costs) in enumerate(senses):
             admitted = costs <= corridor.cost_limit
             rows, costs = rows[admitted], costs[admitted] - np.log(corridor.count)
             rival = best[rows] != number

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from .centre_lines import CentreLine, median_place
-from .corridors import Corridor
+from .corridors import Corridor, Followers
 from .density import dense_groups
 from .outlines import Outlines
 
@@ -29,6 +29,7 @@ MOST_LEADERS = 300
 class Candidate:
     corridor: Corridor
     rows: Array  # its tracks, among the outlines searched
+    followers: Followers | None = None  # once it has been screened
 
     @classmethod
     def of(cls, outlines: Outlines, rows: Array, start: CentreLine | None = None) -> Candidate:

@@ -20,6 +20,8 @@ ENDING_SUPPORT = 0.15
 # How much the tracks' usual step counts beside their usual place. Where a wide route's tracks
 # end one by one, the usual place of the rest jumps aside, and their step does not.
 STEP_WEIGHT = 8.0
+# So many points are compared with the stations at a time, so that the table stays in the cache.
+PLACED_AT_ONCE = 600
 _DIFFERENCES = np.diff(np.eye(POINTS), axis=0)
 
 
@@ -65,12 +67,16 @@ class CentreLine:
 
     def place(self, points: Array, heading: Array) -> Placing:
         """Place points, each of which has a unit ``heading``."""
-        closeness = self._features(points.ravel(), heading.ravel()) @ self._stations
-        station = closeness.argmax(axis=1).reshape(points.shape)
+        features = self._features(points.ravel(), heading.ravel())
+        station: Array = np.empty(points.size, dtype=np.intp)
+        for first in range(0, points.size, PLACED_AT_ONCE):
+            batch = slice(first, first + PLACED_AT_ONCE)
+            (features[batch] @ self._stations).argmax(axis=1, out=station[batch])
+        station = station.reshape(points.shape)
         backwards = self.headings.conj()[station]
         local = (points - self.points[station]) * backwards
         ahead, spacing = local.real, self.spacing
-        excess = (np.abs(ahead) - ABREAST * spacing).clip(min=0)
+        excess = np.maximum(np.abs(ahead) - ABREAST * spacing, 0)
         beyond = (excess > 0) & (station == np.where(ahead < 0, 0, POINTS - 1))
         return Placing(
             station=station,
@@ -78,8 +84,18 @@ class CentreLine:
             aside=local.imag,
             offset=np.sqrt(local.imag**2 + excess**2),
             beyond=beyond,
-            turning=(2 - 2 * (heading * backwards).real).clip(min=0),
+            turning=np.maximum(2 - 2 * (heading * backwards).real, 0),
         )
+
+    def distances(self, points: Array) -> Array:
+        """From each point to the nearest of every other station: rough, and quick."""
+        places = ((points - self.middle) * (1 / self.size)).astype(np.complex64)
+        stations = ((self.points[::2] - self.middle) / self.size).astype(np.complex64)
+        nearest = np.empty(len(points), dtype=np.float32)
+        for first in range(0, len(points), PLACED_AT_ONCE):
+            gaps = places[first : first + PLACED_AT_ONCE] - stations[:, None]
+            np.abs(gaps).min(axis=0, out=nearest[first : first + PLACED_AT_ONCE])
+        return nearest * self.size
 
     def recentred(self, points: Array) -> CentreLine:
         """Moved to the middle of the (n, POINTS) outlines, and as long as they run."""
@@ -107,7 +123,7 @@ class CentreLine:
         return np.ascontiguousarray(features.T)
 
     def _features(self, points: Array, heading: Array) -> Array:
-        place, way = (points - self.middle) / self.size, HEADING_DISTANCE * heading
+        place, way = (points - self.middle) * (1 / self.size), HEADING_DISTANCE * heading
         features = np.ones((len(points), 5), dtype=np.float32)
         features[:, 0], features[:, 1] = place.real, place.imag
         features[:, 2], features[:, 3] = way.real, way.imag

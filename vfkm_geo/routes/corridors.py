@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from .outlines import MIDDLE, POINTS, Outlines, headings, whole_turns
 
 # More tracks than this do not change a corridor.
 MOST_FITTED = 60
+# A centre line is moved to the middle of its tracks so often. Each time it may also grow.
+RECENTRINGS = 2
 # The least width, as a share of the size. An outline cuts corners by about this much.
 LEAST_WIDTH = 0.006
 # The least spread of headings, in radians, for the same reason.
@@ -27,7 +30,7 @@ OUTLIER = 3
 NORMAL_FROM_MEDIAN = 1.48
 
 # A track follows a corridor if this share of it lies within reach of the centre line.
-FOLLOWING_SHARE = 0.8
+FOLLOWING_SHARE = 0.75
 # The reach is this many widths, ...
 REACH_WIDTHS = 3
 # ... but between these shares of the size: a rail has no width, and a wider band is no route.
@@ -48,10 +51,21 @@ INDEPENDENT_POINTS = 3
 # The share of a route's tracks that may start or end anywhere along it.
 PART_SHARE = 0.05
 
+# A track is compared with a corridor at these of its points. More change hardly a track.
+TESTED_POINTS = slice(None, None, 3)
+# Before that, these rule out most tracks: each must lie within twice the reach.
+QUICK_POINTS = np.array([MIDDLE // 2, MIDDLE + MIDDLE // 2])
+
 _ENDS = [0, -1]
-_EVERY_OTHER = slice(None, None, 2)
 _NEARBY = np.exp(-0.5 * (np.subtract.outer(*[np.arange(POINTS)] * 2) / NEARBY_STATIONS) ** 2)
 _NEARBY /= _NEARBY[MIDDLE].sum()
+
+
+class Followers(NamedTuple):
+    """The tracks that follow a corridor."""
+
+    rows: Array
+    costs: Array  # minus the log likelihood
 
 
 @dataclass(frozen=True)
@@ -78,8 +92,9 @@ class Corridor:
         """The corridor of some rows. With no ``start``, that is the most central of them."""
         some = rows[np.linspace(0, len(rows) - 1, min(len(rows), MOST_FITTED)).astype(int)]
         points = outlines.beside(start.middle if start else outlines.points[some[0], MIDDLE], some)
-        centre = (start or _most_central(points).recentred(points)).recentred(points)
-        centre = centre.recentred(points)
+        centre = start or _most_central(points)
+        for _ in range(RECENTRINGS):
+            centre = centre.recentred(points)
         placing = centre.place(points, headings(points))
         return cls(
             centre=centre,
@@ -106,10 +121,6 @@ class Corridor:
         return (REACH_WIDTHS * self.width).clip(LEAST_REACH * self.size, MOST_REACH * self.size)
 
     @cached_property
-    def mean_reach(self) -> float:
-        return float(self.reach.mean())
-
-    @cached_property
     def terminal_reach(self) -> Array | None:
         """How far from each terminal a track may start or end; None if there are none."""
         start, end = self.ends.place
@@ -118,16 +129,16 @@ class Corridor:
             return None
         return np.maximum(TERMINAL_REACH * self.ends.scatter, LEAST_REACH * self.size)
 
-    def followers(self, outlines: Outlines) -> tuple[Array, Array]:
-        """The rows that follow the corridor, and each one's cost: minus its log likelihood."""
+    def followers(self, outlines: Outlines) -> Followers:
+        """Those that keep within reach and head its way, or that run between its terminals."""
         between = self._between_terminals(outlines)
         rows = np.union1d(self._passing_near(outlines), between)
         points = outlines.beside(self.centre.middle, rows)
-        placing = self.centre.place(points[:, _EVERY_OTHER], headings(points)[:, _EVERY_OTHER])
+        placing = self.centre.place(points[:, TESTED_POINTS], headings(points, TESTED_POINTS))
         within = (placing.offset < self.reach[placing.station]).mean(axis=1) >= FOLLOWING_SHARE
         follows = within & (placing.turning.mean(axis=1) < MOST_TURNING)
         follows[np.searchsorted(rows, between)] = True
-        return rows[follows], self._costs(placing)[follows]
+        return Followers(rows[follows], self._costs(placing)[follows])
 
     def _costs(self, placing: Placing) -> Array:
         aside = _heavy_tailed(placing.offset**2, self.width, placing.station)
@@ -139,21 +150,21 @@ class Corridor:
 
     def _passing_near(self, outlines: Outlines) -> Array:
         """The rows that might follow, by quick tests of a few points that rule out most."""
-        line = self.centre.points[_EVERY_OTHER]
-        margin = self.reach.max() + self.centre.spacing
+        line, middle = self.centre.points, self.centre.middle
+        wide = 2 * (self.reach.max() + self.centre.spacing)
         x, y = outlines.middles
-        # A follower's middle may be among the points that stray, but not by much.
-        wide = 2 * margin
         rows = np.flatnonzero((y > line.imag.min() - wide) & (y < line.imag.max() + wide))
-        x = x[rows] - whole_turns(x[rows] - self.centre.middle.real, outlines.turn)
+        x = x[rows] - whole_turns(x[rows] - middle.real, outlines.turn)
         size = outlines.size[rows] / self.size
         inside = (x > line.real.min() - wide) & (x < line.real.max() + wide)
-        rows = rows[inside & (size > LEAST_PART) & (size < MOST_WHOLE)]
-        for point in MIDDLE, MIDDLE // 2, MIDDLE + MIDDLE // 2:
-            places = outlines.beside(self.centre.middle, rows, slice(point, point + 2))
-            placing = self.centre.place(places[:, 0], headings(places)[:, 0])
-            rows = rows[placing.offset < wide]
-        return rows
+        inside &= (size > LEAST_PART) & (size < MOST_WHOLE)
+        rows, places = rows[inside], x[inside] + 1j * y[rows[inside]]
+        rows = rows[self.centre.distances(places) < wide]
+        points = outlines.beside(middle, rows)
+        placing = self.centre.place(points[:, QUICK_POINTS], headings(points, QUICK_POINTS))
+        return rows[
+            (placing.offset.max(axis=1) < wide) & (placing.turning.min(axis=1) < MOST_TURNING)
+        ]
 
     def _between_terminals(self, outlines: Outlines) -> Array:
         if self.terminal_reach is None:

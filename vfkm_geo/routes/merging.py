@@ -1,14 +1,14 @@
 """Merge candidates that no real gap parts: none to the side, at a fork, or at their ends."""
 
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import compress, count
 
 import numpy as np
 
 from ..core.arrays import Array
 from .candidates import Candidate
 from .centre_lines import CentreLine, Placing
-from .corridors import Corridor
+from .corridors import TESTED_POINTS, Corridor
 from .outlines import POINTS, Outlines, headings, whole_turns
 
 # Separations are in the two corridors' own spreads. The halves of one band lie about this far
@@ -41,9 +41,6 @@ DIP_SMOOTHING = 0.15
 _BETWEEN = np.linspace(0.3, 0.7, 5)
 # Lines that head over 120° apart are not beside each other.
 OPPOSED = 3.0
-# Pairs are compared only if they come within this share of their size, plus their reach.
-NEAR = 0.05
-_SKETCH = slice(None, None, 4)
 
 
 @dataclass(frozen=True)
@@ -80,24 +77,22 @@ def merged(candidates: list[Candidate], outlines: Outlines) -> list[Candidate]:
     return list(left.values())
 
 
-def _nearby(corridor: Corridor, others: dict[int, Candidate], turn: float) -> Array:
-    """The numbers of those that come near for long enough, and head the same way there."""
-    if not others:
-        return np.empty(0, dtype=int)
-    corridors = [other.corridor for other in others.values()]
-    size, reach = np.array([(other.size, other.mean_reach) for other in corridors]).T
-    middles = np.array([other.centre.middle for other in corridors]) - corridor.centre.middle
-    shift = whole_turns(middles.real, turn)
-    close = np.flatnonzero(np.abs(middles - shift) < size + corridor.size)
-    lines = np.array([corridors[n].centre.points[_SKETCH] for n in close]).reshape(
-        -1, POINTS // 4 + 1
-    )
-    own = corridor.centre.points[_SKETCH]
-    limit = NEAR * np.maximum(size, corridor.size) + reach + corridor.mean_reach
-    near = np.abs((lines - shift[close, None])[:, :, None] - own) < limit[close, None, None]
-    near &= (headings(lines)[:, :, None] * headings(own).conj()).real > 0
-    overlap = np.maximum(near.any(axis=1).mean(axis=1), near.any(axis=2).mean(axis=1))
-    return np.array(list(others))[close[overlap >= LEAST_OVERLAP]]
+def _nearby(corridor: Corridor, others: dict[int, Candidate], turn: float) -> list[int]:
+    """The numbers of those that seem close enough from one side, tested all at once."""
+    middles = np.array([other.corridor.centre.middle for other in others.values()], dtype=complex)
+    sizes = np.array([other.corridor.size for other in others.values()])
+    offsets = middles - corridor.centre.middle
+    close = np.abs(offsets - whole_turns(offsets.real, turn)) < sizes + corridor.size
+    numbers = list(compress(others, close))
+    if not numbers:
+        return []
+    beside = [_moved_beside(others[number].corridor, corridor, turn) for number in numbers]
+    separations, _ = _separations(beside, corridor)
+    same_ends = [
+        s < SAME_ENDS_DISTANT and _share_both_ends(corridor, other)
+        for s, other in zip(separations, beside, strict=True)
+    ]
+    return list(compress(numbers, (separations < DISTANT) | same_ends))
 
 
 def _separation(first: Candidate, second: Candidate, outlines: Outlines) -> float:
@@ -121,25 +116,32 @@ def _separation(first: Candidate, second: Candidate, outlines: Outlines) -> floa
 
 
 def _moved_beside(corridor: Corridor, other: Corridor, turn: float) -> Corridor:
-    shift = whole_turns(np.array((corridor.centre.middle - other.centre.middle).real), turn)
-    if not shift:
+    if not turn or not (
+        shift := turn * round((corridor.centre.middle - other.centre.middle).real / turn)
+    ):
         return corridor
     ends = replace(corridor.ends, place=corridor.ends.place - shift)
     return replace(corridor, centre=CentreLine(corridor.centre.points - shift), ends=ends)
 
 
+def _separations(corridors: list[Corridor], other: Corridor) -> tuple[Array, Placing]:
+    """How far each lies from ``other`` where it is abreast of it, and its stations' places."""
+    points = np.array([corridor.centre.points for corridor in corridors])
+    width = np.array([corridor.width for corridor in corridors])
+    heading_spread = np.array([corridor.heading_spread for corridor in corridors])
+    placing = other.centre.place(points, headings(points))
+    aside = placing.offset**2 / _pooled(width, other.width[placing.station])
+    turning = placing.turning / _pooled(heading_spread, other.heading_spread[placing.station])
+    gaps = np.where(placing.beyond | (placing.turning > OPPOSED), np.inf, aside + turning)
+    worst = WORST_STATIONS * (POINTS - 1 - placing.beyond.sum(axis=1)).clip(min=0)
+    return np.sqrt(np.sort(gaps)[np.arange(len(gaps)), worst.astype(int)]), placing
+
+
 def _view(one: Corridor, other: Corridor) -> _View:
-    placing = other.centre.place(one.centre.points, one.centre.headings)
-    station, abreast = placing.station, ~placing.beyond
-    aside = placing.offset**2 / _pooled(one.width, other.width[station])
-    turning = placing.turning / _pooled(one.heading_spread, other.heading_spread[station])
-    gaps = np.sort(np.where(placing.turning > OPPOSED, np.inf, aside + turning)[abreast])
+    (separation,), placing = _separations([one], other)
     stations = np.arange(POINTS) * one.centre.spacing
-    return _View(
-        separation=np.sqrt(gaps[int(WORST_STATIONS * (len(gaps) - 1))]) if len(gaps) else np.inf,
-        overlap=abreast.mean(),
-        lead=np.interp(one.ends.along, stations, placing.along) - other.ends.along,
-    )
+    lead = np.interp(one.ends.along, stations, placing.along[0]) - other.ends.along
+    return _View(separation, overlap=1 - placing.beyond.mean(), lead=lead)
 
 
 def _ends_differ(one: Corridor, other: Corridor, views: tuple[_View, _View]) -> bool:
@@ -157,7 +159,7 @@ def _share_both_ends(one: Corridor, other: Corridor) -> bool:
 
 def _densities(one: Corridor, other: Corridor, points: Array) -> tuple[float, float]:
     """The tracks at the emptiest place between the centre lines, and on the emptier of the two."""
-    points, heading = points[:, ::2], headings(points)[:, ::2]
+    points, heading = points[:, TESTED_POINTS], headings(points, TESTED_POINTS)
     across = _way_across(one.centre.place(points, heading), other.centre.place(points, heading))
     places = np.array([0, 1, *_BETWEEN])[:, None]
     density = np.exp(-0.5 * ((across - places) / DIP_SMOOTHING) ** 2).sum(axis=1)

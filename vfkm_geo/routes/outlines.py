@@ -17,6 +17,7 @@ from ..core.tracks import Tracks
 # Enough to follow a winding bus route. One more than 48, so that even strides keep both ends.
 POINTS = 49
 MIDDLE = POINTS // 2
+_BEHIND, _AHEAD = (np.arange(POINTS) + np.array([[-1], [1]])).clip(0, POINTS - 1)
 # Keys keep the leading bits of a measure, so that rounding errors do not change them.
 _KEY_DROPPED_BITS = np.uint64(52 - 16)
 
@@ -65,10 +66,12 @@ class Outlines:
         rotation = np.exp(2j * np.pi * uniform(self.key, salt))[:, None]
         return replace(self, points=centre + (self.points - centre) * rotation)
 
-    def beside(self, place: complex, rows: Array, columns: Array | slice = slice(None)) -> Array:
-        """Points of some rows, moved round the world to the side where ``place`` is."""
-        points = self.points[:, columns][rows]
-        return points - whole_turns(self.middles[0][rows] - place.real, self.turn)[:, None]
+    def beside(self, place: complex, rows: Array) -> Array:
+        """The points of some rows, moved round the world to the side where ``place`` is."""
+        points = self.points[rows]
+        if self.turn:
+            points -= whole_turns(self.middles[0][rows] - place.real, self.turn)[:, None]
+        return points
 
 
 _ARRAYS = ("points", "size", "key", "track")
@@ -115,10 +118,11 @@ def size_of(points: Array) -> Array:
     return np.sqrt(12 * points.var(axis=-1))
 
 
-def headings(points: Array) -> Array:
-    """The unit vector of travel at each point."""
-    ahead = np.gradient(points, axis=-1)
-    return ahead / (np.abs(ahead) + TINY)
+def headings(points: Array, at: Array | slice = slice(None)) -> Array:
+    """The unit vector of travel at each of an outline's points, or ``at`` some."""
+    ahead, behind = _AHEAD[at], _BEHIND[at]
+    step = points[..., ahead] - points[..., behind]
+    return step * (1 / (np.abs(step) + TINY))
 
 
 def whole_turns(offset: Array, turn: float) -> Array:

@@ -47,25 +47,28 @@ def screened(
     candidates: list[Candidate], outlines: Outlines, chance: Chance, free: Array
 ) -> list[Candidate]:
     """Those that beat chance, each with its cost limit. ``free`` marks tracks in no group."""
-    kept = []
-    for candidate in candidates:
-        corridor = candidate.corridor
-        rows, costs = corridor.followers(outlines)
-        own = np.isin(rows, candidate.rows)
-        if np.count_nonzero(own) < min(len(candidate.rows), DEFINING_TRACKS + 1):
-            continue
-        turned, turned_costs = corridor.followers(chance.turned)
-        # Its better half is tried too, as the fringe of a wide route proves little.
-        own_costs = np.sort(costs[own])
-        core = own_costs[min(max(DEFINING_TRACKS, len(own_costs) // 2), len(own_costs) - 1)]
-        if any(
-            _beats_chance(corridor, costs, turned_costs, limit, chance)
-            for limit in (core, own_costs[-1])
-        ):
-            passing = turned_costs[free[turned % len(outlines)]]
-            limit = max(core, _cost_limit(costs[own | free[rows]], passing, chance.copies))
-            kept.append(replace(candidate, corridor=replace(corridor, cost_limit=float(limit))))
-    return kept
+    tested = (c if c.followers else _tested(c, outlines, chance, free) for c in candidates)
+    return [candidate for candidate in tested if candidate]
+
+
+def _tested(
+    candidate: Candidate, outlines: Outlines, chance: Chance, free: Array
+) -> Candidate | None:
+    corridor = candidate.corridor
+    rows, costs = followers = corridor.followers(outlines)
+    own = np.isin(rows, candidate.rows)
+    if np.count_nonzero(own) < min(len(candidate.rows), DEFINING_TRACKS + 1):
+        return None
+    turned, turned_costs = corridor.followers(chance.turned)
+    # Its better half is tried too, as the fringe of a wide route proves little.
+    own_costs = np.sort(costs[own])
+    core = own_costs[min(max(DEFINING_TRACKS, len(own_costs) // 2), len(own_costs) - 1)]
+    limits = core, own_costs[-1]
+    if not any(_beats_chance(corridor, costs, turned_costs, limit, chance) for limit in limits):
+        return None
+    passing = turned_costs[free[turned % len(outlines)]]
+    limit = _cost_limit(costs[own | free[rows]], passing, chance.copies, core)
+    return Candidate(replace(corridor, cost_limit=limit), candidate.rows, followers)
 
 
 def _beats_chance(
@@ -81,11 +84,12 @@ def _beats_chance(
     return bool(count >= LEAST_EXCESS * expected and probability * odds < 1)
 
 
-def _cost_limit(costs: Array, passing: Array, copies: int) -> float:
+def _cost_limit(costs: Array, passing: Array, copies: int, least: float) -> float:
     """Where more followers would mostly be passers-by; infinite if that is nowhere."""
     costs = np.sort(costs)
     gain = np.arange(len(costs)) - PURITY * np.searchsorted(np.sort(passing), costs) / copies
-    best = gain.argmax()
+    best = np.where(costs >= least, gain, -np.inf).argmax()
     if best == len(costs) - 1:
         return np.inf
+    # Between two costs, so that rounding moves no track across it.
     return float(costs[best] + costs[best + 1]) / 2

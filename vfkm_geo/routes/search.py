@@ -6,7 +6,7 @@ from ..core.arrays import Array
 from ..core.fingerprints import uniform
 from ..core.shards import Shards
 from ..messages.progress import Progress
-from .assigning import Following, follow
+from .assigning import Following, follow, likeliest
 from .candidates import Candidate, dense_candidates, led_candidates
 from .corridors import Corridor
 from .merging import merged
@@ -84,12 +84,15 @@ def _search(
 
 def _refitted(candidates: list[Candidate], outlines: Outlines, fewest: int) -> list[Candidate]:
     """Each with the tracks that now follow it best."""
-    best = follow(outlines, [candidate.corridor for candidate in candidates]).corridor
-    return [
-        Candidate.of(outlines, rows, candidate.corridor.centre)
-        for number, candidate in enumerate(candidates)
-        if len(rows := np.flatnonzero(best == number)) >= fewest
-    ]
+    followers = [[candidate.followers] for candidate in candidates if candidate.followers]
+    best = likeliest([c.corridor for c in candidates], followers, len(outlines)).corridor
+    refitted = []
+    for number, candidate in enumerate(candidates):
+        if np.array_equal(rows := np.flatnonzero(best == number), candidate.rows):
+            refitted.append(candidate)
+        elif len(rows) >= fewest:
+            refitted.append(Candidate.of(outlines, rows, candidate.corridor.centre))
+    return refitted
 
 
 def _unclaimed(candidates: list[Candidate], n_tracks: int) -> Array:
