@@ -14,6 +14,7 @@ import pandas as pd
 from .core.problem import Problem
 from .core.tree import Tree
 from .errors import VfkmError
+from .fitting.fitted import FittedModel
 from .fitting.measuring import gathered, measure_clusters
 from .fitting.model_format import encode
 from .fitting.refining import refine_tree
@@ -275,6 +276,7 @@ class Clustering(BaseClustering):
         rows = self._current_rows()
         return Profile(
             *profile_table(rows, self.columns["cluster"], columns, len(self._fitted.nodes)),
+            self._fitted,
             self._inputs.sources,
         )
 
@@ -325,8 +327,7 @@ class Clustering(BaseClustering):
         from .plot.scene import Scene
 
         (self._inputs.sources + shape_sources(background)).check(path)
-        tracks, found = self._inputs.gridded.tracks, self._findings
-        return Scene.of(self._fitted, tracks, self._scores, background, found.paths, found.names)
+        return Scene.of(self._findings, self._inputs.gridded.tracks, self._scores, background)
 
 
 class Profile:
@@ -339,8 +340,10 @@ class Profile:
         their count, mean and quantiles; other values give the share of each common one.
     """
 
-    def __init__(self, table: pd.DataFrame, amounts: set[Any], sources: Sources) -> None:
-        self.table, self._amounts, self._sources = table, amounts, sources
+    def __init__(
+        self, table: pd.DataFrame, amounts: set[Any], fitted: FittedModel, sources: Sources
+    ) -> None:
+        self.table, self._amounts, self._fitted, self._sources = table, amounts, fitted, sources
 
     def __repr__(self) -> str:
         shown = shown_profile(self.table, self._amounts)
@@ -349,9 +352,10 @@ class Profile:
     def plot(self, path: FilePath | None = None, *, overwrite: bool = False) -> Figure:
         """Draw a panel an attribute, and save it if ``path`` is given."""
         from .plot.charts import plot_profile
+        from .plot.roster import Roster
 
         self._sources.check(path)
-        return plot_profile(self.table, self._amounts, path, overwrite)
+        return plot_profile(self.table, self._amounts, Roster.of(self._fitted), path, overwrite)
 
 
 def inputs_of(layer: object) -> Inputs | None:

@@ -10,8 +10,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from ..core.arrays import Array
 from ..results.palette import colour
-from .figures import Destination, finish, literal, new_figure
+from .figures import GREY, Destination, finish, literal, new_figure
+from .roster import Roster
 
 # On a curve of more points, markers would run together.
 MOST_MARKERS = 40
@@ -52,33 +54,44 @@ def plot_choice(
 
 
 def plot_profile(
-    table: pd.DataFrame, amounts: set[Any], destination: Destination, overwrite: bool
+    table: pd.DataFrame,
+    amounts: set[Any],
+    roster: Roster,
+    destination: Destination,
+    overwrite: bool,
 ) -> Figure:
     """A chart an attribute: box plots for the ``amounts``, and stacked shares for the others."""
-    names = list(table.columns.unique(0))
+    names, shown = list(table.columns.unique(0)), roster.shown()
+    table = table.loc[shown].reset_index(drop=True)
+    colours = np.array([roster.colour(cluster) for cluster in shown])
     columns = min(len(names), MOST_PROFILES_A_ROW)
     rows = math.ceil(len(names) / columns)
     figure = new_figure(4.4 * columns, (1.6 + 0.28 * len(table)) * rows, destination)
     figure.set_layout_engine("constrained")
     for number, name in enumerate(names):
         axes = figure.add_subplot(rows, columns, number + 1)
-        draw = _draw_boxes if name in amounts else _draw_shares
-        draw(axes, table[name])
-        axes.set(yticks=table.index, ylim=(len(table) - 0.4, -0.6), ylabel="Cluster")
+        if name in amounts:
+            _draw_boxes(axes, table[name], colours)
+        else:
+            _draw_shares(axes, table[name])
+        axes.set_yticks(table.index, ["other" if c == roster.other else str(c) for c in shown])
+        axes.set(ylim=(len(table) - 0.4, -0.6), ylabel="Cluster")
         axes.set_title(literal(name), loc="left", fontsize=10, fontweight="bold")
         axes.tick_params(labelsize=8)
         axes.spines[["top", "right"]].set_visible(False)
+    if omission := roster.omission(shown):
+        figure.supxlabel(omission, fontsize=8, color=GREY)
     return finish(figure, destination, overwrite)
 
 
-def _draw_boxes(axes: Axes, part: pd.DataFrame) -> None:
+def _draw_boxes(axes: Axes, part: pd.DataFrame, colours: Array) -> None:
     part = part.drop(columns="count").dropna()
     if part["median"].dtype.kind == "M":
         part = part.apply(dates.date2num)
         locator = dates.AutoDateLocator(maxticks=7)
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
-    shades = [colour(cluster) for cluster in part.index]
+    shades = colours[part.index].tolist()
     axes.hlines(part.index, part["5%"], part["95%"], colors=shades, lw=1.2)
     axes.barh(part.index, part["75%"] - part["25%"], 0.6, part["25%"], color=shades)
     axes.plot(part["median"], part.index, "|", color="#111111", markersize=12, markeredgewidth=2)

@@ -10,7 +10,6 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
 from ..errors import VfkmError
-from ..results.palette import colour
 from ..storage.atomic import replacing
 from .fonts import supply_glyphs
 
@@ -71,7 +70,7 @@ def text_width(text: str, size: float, weight: str = "normal") -> float:
     return float(text_to_path.get_text_width_height_descent(text, font, False)[0])
 
 
-def set_heading(axes: Axes, title: str, cluster: int, size: float) -> None:
+def set_heading(axes: Axes, title: str, colour: str, size: float) -> None:
     """Dark text, since some colours are too pale to read, over a rule in the cluster's colour."""
     axes.set_title(title, loc="left", fontsize=size, fontweight="bold", color=INK, pad=5)
-    axes.spines["top"].set(color=colour(cluster), linewidth=2.5, capstyle="butt", zorder=7)
+    axes.spines["top"].set(color=colour, linewidth=2.5, capstyle="butt", zorder=7)

@@ -16,6 +16,8 @@ from .view import View
 
 SIDE = 500
 GAP = 0.6
+# A minor path is finer than any that has a lane to itself.
+THIN = 0.7
 # Farther aside, a path would seem to take another road.
 MOST_ASIDE = 10
 # No path moves out for a shared stretch shorter than this many widths of the widest.
@@ -78,6 +80,11 @@ def lanes_of(arrows: list[Arrow], view: View, directed: bool) -> list[Lane]:
         at_points = np.interp(reached, np.linspace(0, reached[-1], len(line)), aside)
         lanes[number] = Lane(width, at_points)
     return [lanes[number] for number in range(len(arrows))]
+
+
+def thin_lane(arrow: Arrow, directed: bool) -> Lane:
+    """For a minor path, which keeps to the right but gives way to none."""
+    return Lane(THIN, np.full(len(arrow.points), (THIN + GAP) / 2 if directed else 0))
 
 
 def resampled(line: Array, values: Array) -> Array:

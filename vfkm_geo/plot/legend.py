@@ -8,8 +8,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..core.arrays import Array
-from ..results.palette import colour, text_colour
 from .figures import GREY, INK, text_width
+from .roster import Roster, counted
 from .scene import Scene
 
 TEXT_SIZE = 7.5
@@ -33,14 +33,20 @@ PADDING = 0.24  # of a badge, in units of its text's size
 
 
 class _Entry(NamedTuple):
+    cluster: int
     share: str
     words: str
 
 
-def badge(cluster: int, size: float) -> dict[str, Any]:
+def badge(roster: Roster, cluster: int, size: float) -> dict[str, Any]:
     """The style of a text on the cluster's colour."""
-    box = {"boxstyle": f"round,pad={PADDING}", "fc": colour(cluster), "ec": "white", "lw": 0.5}
-    text = {"size": size, "weight": "bold", "color": text_colour(cluster), "zorder": 5}
+    box = {
+        "boxstyle": f"round,pad={PADDING}",
+        "fc": roster.colour(cluster),
+        "ec": "white",
+        "lw": 0.5,
+    }
+    text = {"size": size, "weight": "bold", "color": roster.text_colour(cluster), "zorder": 5}
     return {**text, "ha": "center", "va": "center", "bbox": box}
 
 
@@ -53,9 +59,11 @@ class Legend:
     """``beside`` and ``below`` are the room that it needs round a map of ``size``."""
 
     def __init__(self, scene: Scene, unseen: set[int], doubt: str, key: str, size: Array) -> None:
-        self._size, count = size, len(scene.fitted.nodes)
-        self._rows = [_entry(scene, cluster, cluster in unseen) for cluster in range(count)]
-        self._badge = badge_size(str(count - 1), SMALL_SIZE)[0]
+        self._size, self._roster, listed = size, scene.roster, scene.roster.shown()
+        count = len(listed)
+        named = count <= MOST_NAMED_CLUSTERS
+        self._rows = [_entry(scene, cluster, named, cluster in unseen) for cluster in listed]
+        self._badge = badge_size(str(listed[-1]), SMALL_SIZE)[0]
         self._share = self._badge + 4 + max(text_width(row.share, TEXT_SIZE) for row in self._rows)
         widest_words = max(text_width(row.words, TEXT_SIZE) for row in self._rows)
         self._column = self._share + 6 + widest_words + GUTTER
@@ -85,10 +93,10 @@ class Legend:
             figure.text(x / 72, y / 72, text, transform=figure.dpi_scale_trans, **style)
 
         left, top = corner + (self._size + [GUTTER, 0] if self._aside else [0, -gap])
-        for cluster, (share, words) in enumerate(self._rows):
-            column, row = divmod(cluster, self._length)
+        for number, (cluster, share, words) in enumerate(self._rows):
+            column, row = divmod(number, self._length)
             x, y = left + column * self._column, top - (row + 0.5) * self._row
-            write(x + self._badge / 2, y, str(cluster), **badge(cluster, SMALL_SIZE))
+            write(x + self._badge / 2, y, str(cluster), **badge(self._roster, cluster, SMALL_SIZE))
             write(x + self._share, y - 2.2, share, ha="right", va="baseline")
             write(x + self._share + 6, y - 2.2, words, va="baseline")
         for row, (line, style) in enumerate(reversed(self._key)):
@@ -96,18 +104,19 @@ class Legend:
             write(corner[0], y, line, size=SMALL_SIZE, va="baseline", **style)
 
 
-def _entry(scene: Scene, cluster: int, unseen: bool) -> _Entry:
-    fitted = scene.fitted
-    counts = fitted.count[fitted.nodes]
+def _entry(scene: Scene, cluster: int, named: bool, unseen: bool) -> _Entry:
+    fitted, counts = scene.fitted, scene.roster.counts
     share = scene.percent(counts[cluster] / counts.sum())
     if not counts[cluster]:
-        return _Entry(share, "empty")
+        return _Entry(cluster, share, "empty")
+    if cluster == scene.roster.other:
+        return _Entry(cluster, share, f"other: {counted(counts[cluster], 'track')} on no route")
     words = []
-    if len(counts) <= MOST_NAMED_CLUSTERS:
+    if named:
         words += [scene.names[cluster], scene.speed_of(fitted.nodes[cluster])]
     if unseen:
         words.append("off the map")
-    return _Entry(share, " · ".join(filter(None, words)))
+    return _Entry(cluster, share, " · ".join(filter(None, words)))
 
 
 def _wrapped(text: str, width: float, weight: str) -> list[str]:

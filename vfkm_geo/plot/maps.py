@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_rgb, to_rgba
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 
 from ..core.arrays import TINY, Array, changes, expand
 from ..geo.fixes import numbered
-from ..results.palette import colour
 from .ground import draw_ground, draw_scale
 from .sample import Lines
 from .scene import Scene
@@ -31,16 +32,26 @@ def draw_map(axes: Axes, scene: Scene, node: int, sheet: int | None, labelled: b
     view, tracks = scene.view_of(node), scene.tracks
     own = tracks.where(np.isin(scene.node[tracks.track], scene.fitted.tree.below(node)))
     draw_ground(axes, view, scene.background(view), labelled)
+    _draw_corridor(axes, scene, view, node)
     _draw_tracks(axes, scene, own, sheet)
-    _draw_field(axes, scene, view, node, sheet, labelled)
-    draw_scale(axes, view, tracks.points)
+    if node != scene.fitted.other:
+        _draw_field(axes, scene, view, node, sheet, labelled)
+    draw_scale(axes, view, own.points if scene.fitted.network else tracks.points)
+
+
+def _draw_corridor(axes: Axes, scene: Scene, view: View, node: int) -> None:
+    if rings := scene.corridor_of(node, view):
+        colour = scene.roster.colour(scene.fitted.cluster[node])
+        outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
+        fill, edge = to_rgba(colour, 0.14), to_rgba(colour, 0.45)
+        axes.add_artist(PathPatch(outline, fc=fill, ec=edge, lw=0.5, zorder=0.8, gid="corridor"))
 
 
 def _draw_tracks(axes: Axes, scene: Scene, lines: Lines, sheet: int | None) -> None:
     ends, line, along = _strokes(lines)
     chosen = np.arange(len(line)) if sheet is None else np.flatnonzero(lines.slice[line] == sheet)
     chosen = chosen[np.argsort(along[chosen])]
-    shades = np.array([to_rgb(colour(cluster)) for cluster in scene.fitted.cluster])
+    shades = np.array([to_rgb(scene.roster.colour(cluster)) for cluster in scene.fitted.cluster])
     shades = shades[scene.node[lines.track[line[chosen]]]]
     paleness = 0.78 * (1 - along[chosen, None]) if scene.fitted.loss.directed else 0
     count = max(len(np.unique(lines.track)), 1)
@@ -70,15 +81,13 @@ def _strokes(lines: Lines) -> tuple[Array, Array, Array]:
 def _draw_field(
     axes: Axes, scene: Scene, view: View, node: int, sheet: int | None, keyed: bool
 ) -> None:
-    fitted, raster = scene.fitted, scene.fitted.domain.raster
+    fitted, raster = scene.fitted, scene.fitted.raster
     width, height = np.array(axes.bbox.size) / axes.figure.dpi
     spacing = max(view.size.max() / raster.arrows, ARROW_ROOM * view.size[0] / width)
     points = _arrow_places(scene, view, node, sheet, spacing)
     if not points.size:
         return
-    values = raster.grid.interpolate(
-        fitted.tree.fields.values, np.full(points.shape[1], node), points
-    )
+    values = fitted.velocity(node, points)
     arrows = axes.quiver(
         *points[:2],
         *values.T[:2],
@@ -100,7 +109,7 @@ def _draw_field(
 
 
 def _arrow_places(scene: Scene, view: View, node: int, sheet: int | None, spacing: float) -> Array:
-    """(d, n) points of the grid: the middle of each square of the view that has tracks."""
+    """(d, n) points of the plane: the middle of each square of the view that has tracks."""
     marks, raster = scene.marks_of(node), scene.fitted.domain.raster
     shown = view.holds(marks.points) & ((marks.slice == sheet) | (sheet is None))
     squares = np.column_stack([(marks.points - view.bounds[:2]) // spacing, marks.slice])[shown]
@@ -112,4 +121,6 @@ def _arrow_places(scene: Scene, view: View, node: int, sheet: int | None, spacin
     squares = squares[np.unique(squares[:, :2], axis=0, return_index=True)[1]]
     points = raster.centres(squares[:, 2] * raster.slice_size)
     points[:2] = (view.bounds[:2] + (squares[:, :2] + 0.5) * spacing).T
-    return points[:, scene.on_grid(points[:2].T)] if scene.fitted.options["extrapolate"] else points
+    if scene.fitted.network or scene.fitted.options["extrapolate"]:
+        return points[:, scene.on_grid_of(node, points)]
+    return points

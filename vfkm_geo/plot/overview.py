@@ -16,7 +16,7 @@ from ..results.palette import colour
 from .figures import Destination, finish, new_figure
 from .ground import draw_ground, draw_scale, size_in_points
 from .labels import Labeller
-from .lanes import LEAST_DIVISOR, Arrow, resampled, right_normals
+from .lanes import LEAST_DIVISOR, THIN, Arrow, resampled, right_normals
 from .legend import Legend, badge, badge_size
 from .scene import Scene
 
@@ -60,7 +60,7 @@ def plot_overview(
     view = scene.view
     size = view.size * (np.array([MAP_WIDTH, MAP_HEIGHT]) / view.size).min()
     strokes = _strokes(scene, size)
-    unseen = {arrow.cluster for arrow in scene.arrows} - {s.arrow.cluster for s in strokes}
+    unseen = {arrow.cluster for arrow in scene.bold_arrows} - {s.arrow.cluster for s in strokes}
     legend = Legend(scene, unseen, doubt=doubt, key=f"{sentence} {_key(scene)}", size=size)
     corner = np.array([LEFT, BELOW + PAGE_MARGIN + legend.below])
     whole = corner + size + [PAGE_MARGIN + legend.beside, PAGE_MARGIN]
@@ -68,6 +68,7 @@ def plot_overview(
     axes = figure.add_axes((*corner / whole, *size / whole))
     draw_ground(axes, view, scene.background(view))
     _draw_tracks(axes, scene)
+    _draw_minor_paths(axes, scene)
     heads: list[Array] = []
     for stroke in strokes:
         _draw_shaft(axes, stroke)
@@ -81,10 +82,11 @@ def plot_overview(
 
 def _key(scene: Scene) -> str:
     kind = "Arrows" if scene.fitted.loss.directed else "Bold lines"
-    key = (
-        f"{kind} are typical paths, wider for a larger share of the tracks. "
-        f"Faint lines are {scene.tracks_drawn}."
-    )
+    key = f"Faint lines are {scene.tracks_drawn}."
+    if unlisted := scene.roster.left_out(scene.roster.shown()):
+        key = f"Thin lines, which are not listed, are {unlisted}. {key}"
+    if len(scene.fitted.patterns):
+        key = f"{kind} are typical paths, wider for a larger share of the tracks. {key}"
     if credit := scene.background(scene.view).credit:
         key += f" Land: {credit}."
     return key
@@ -93,7 +95,7 @@ def _key(scene: Scene) -> str:
 def _strokes(scene: Scene, size: Array) -> list[_Stroke]:
     """Widest first, so that none hides a thinner one."""
     view, strokes = scene.view, []
-    for arrow, lane in zip(scene.arrows, scene.lanes, strict=True):
+    for arrow, lane in zip(scene.bold_arrows, scene.lanes, strict=False):
         points = (arrow.points - view.bounds[:2]) * size / view.size
         dense = resampled(points, np.column_stack([points, lane.aside]))
         line = dense[:, :2] + right_normals(dense[:, :2]) * dense[:, 2:]
@@ -106,20 +108,28 @@ def _strokes(scene: Scene, size: Array) -> list[_Stroke]:
 
 def _draw_tracks(axes: Axes, scene: Scene) -> None:
     tracks = scene.tracks
-    # In no cluster's order, or the last would hide the others.
-    order = np.random.default_rng(0).permutation(len(tracks.track))
     parts, clusters = tracks.parts(), scene.fitted.cluster[scene.node[tracks.track]]
+    # In no cluster's order, or the last would hide the rest; but "other" lies underneath.
+    order = np.random.default_rng(0).permutation(len(tracks.track))
+    order = order[np.argsort(clusters[order] != scene.roster.other, kind="stable")]
     step = tracks.steps[scene.view.holds(tracks.points[tracks.steps])]
     length = np.hypot(*(tracks.points[step + 1] - tracks.points[step]).T).sum()
     strength = 2.8 / math.sqrt(1 + length / scene.view.size.max())
     opacity = np.clip(strength, *TRACK_OPACITY_RANGE)
     width = np.clip(strength, *TRACK_WIDTH_RANGE)
-    colours = [colour(cluster) for cluster in clusters[order]]
+    colours = [scene.roster.colour(cluster) for cluster in clusters[order]]
     lines = LineCollection(
         [parts[i] for i in order], colors=colours, lw=width, alpha=opacity, zorder=1
     )
     lines.set_rasterized(len(tracks.points) > MOST_VECTOR_POINTS)
     axes.add_collection(lines, autolim=False)
+
+
+def _draw_minor_paths(axes: Axes, scene: Scene) -> None:
+    if minor := scene.arrows[len(scene.bold_arrows) :]:
+        colours = [colour(arrow.cluster) for arrow in minor]
+        lines = LineCollection([arrow.points for arrow in minor], colors=colours, lw=THIN, zorder=2)
+        axes.add_collection(lines, autolim=False)
 
 
 def _head_length(stroke: _Stroke) -> int:
@@ -174,4 +184,4 @@ def _draw_labels(axes: Axes, scene: Scene, strokes: list[_Stroke], taken: list[A
             leader = (np.array(found) / size).T
             axes.plot(*leader, color=colour(cluster), lw=0.7, transform=axes.transAxes, zorder=4.5)
             x, y = leader[:, 1]
-            axes.text(x, y, text, transform=axes.transAxes, **badge(cluster, points))
+            axes.text(x, y, text, transform=axes.transAxes, **badge(scene.roster, cluster, points))

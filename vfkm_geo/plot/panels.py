@@ -13,6 +13,9 @@ from .scene import Scene
 
 # With more levels and steps, only some are shown, so that the maps stay legible.
 MOST_SLICES = 12
+# More routes than this, or more maps of their levels and steps, would be slow and fit no screen.
+MOST_ROUTES = 23
+MOST_ROUTE_MAPS = 72
 # In inches. A narrower figure has no room for its key.
 LEAST_FIGURE_WIDTH = 5.5
 # A wide map is at most this many times as wide as a square one, so that a row fits a page.
@@ -30,7 +33,8 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
     fitted, raster = scene.fitted, scene.fitted.domain.raster
     n_slices = raster.size // raster.slice_size
     sheets = np.unique(np.linspace(0, n_slices - 1, MOST_SLICES).round().astype(int))
-    panels = [(node, sheet) for node in fitted.nodes for sheet in sheets]
+    shown = scene.roster.shown(min(MOST_ROUTES, MOST_ROUTE_MAPS // len(sheets)))
+    panels = [(node, sheet) for node in fitted.nodes[shown] for sheet in sheets]
     width, height = panel_size(scene, 3.7 if n_slices == 1 else 2.8)
     columns = len(sheets) if n_slices > 1 else _columns(len(panels), width / height)
     if len(raster.shape) == 4 and len(sheets) == n_slices:
@@ -57,13 +61,19 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
         if n_slices > 1:
             title = f"{title}; {name}" if column == 0 else ""
             name = ", ".join(scene.slice_names(sheet).values())
-        set_heading(axes, f"{title}\n{name}", fitted.cluster[node], 9)
+        set_heading(axes, f"{title}\n{name}", scene.roster.colour(fitted.cluster[node]), 9)
     key = [f"Arrows show each field, over {scene.tracks_drawn} that run from pale to dark."]
     if not fitted.loss.directed:
         key = [f"Strokes show each field, which has no direction, over {scene.tracks_drawn}."]
+    if not len(fitted.patterns):
+        key = [f"The lines are {scene.tracks_drawn}, which follow no route."]
+    elif fitted.network:
+        key.append("Each map has its own scale, and a band for its route's corridor.")
+    if omission := scene.roster.omission(shown):
+        key.append(omission)
     if n_slices > MOST_SLICES:
         key.append(f"{MOST_SLICES} of {n_slices} steps are shown.")
-    if credit := scene.background(scene.view).credit:
+    if credit := max(background.credit for background in scene.backgrounds.values()):
         key.append(f"Land: {credit}.")
     figure.text(GAP_X / size[0], 0.1 / size[1], " ".join(key), fontsize=8, color=GREY, wrap=True)
     return finish(figure, destination, overwrite)
@@ -71,7 +81,7 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
 
 def panel_size(scene: Scene, side: float) -> tuple[float, float]:
     """The width and height in inches of a map about ``side`` square."""
-    ratio = scene.view.size[0] / scene.view.size[1]
+    ratio = scene.panel_ratio
     width = side * min(math.sqrt(ratio), MOST_PANEL_STRETCH)
     return width, width / ratio
 

@@ -73,17 +73,18 @@ class Lines:
     def parts(self) -> list[Array]:
         return np.split(self.points, self.offsets[1:-1]) if len(self.track) else []
 
-    def thinned(self, tolerance: float, most_points: int) -> Lines:
-        """True to within ``tolerance`` if that leaves few enough points, and else coarser."""
+    def thinned(self, tolerance: Array | float, most_points: int) -> Lines:
+        """True to within ``tolerance``, each line's or one for all, or coarser if need be."""
         # At random: in turn, the lines dropped could be those of one slice.
         rank = np.random.default_rng(0).permutation(len(self.track))
-        kept = self.where(rank < most_points // POINTS_A_LINE)
+        chosen = rank < most_points // POINTS_A_LINE
+        kept = self.where(chosen)
         shapes = shapely.linestrings(kept.points, indices=kept.line)
-        shapes = thinned(shapes, tolerance, most_points)
+        shapes = thinned(shapes, np.broadcast_to(tolerance, len(chosen))[chosen], most_points)
         offsets = offsets_of(shapely.get_num_coordinates(shapes))
         return replace(kept, points=shapely.get_coordinates(shapes), offsets=offsets)
 
-    def marks(self) -> tuple[Array, Array]:
+    def marks(self, count: int = MARKS) -> tuple[Array, Array]:
         """Points spaced evenly along the tracks, as many on each; and the line of each point."""
         step = self.steps
         line = self.line[step]
@@ -91,7 +92,7 @@ class Lines:
         length, rank = np.hypot(*move.T) + TINY, numbered(changes(self.track[line]))
         share = length / np.bincount(rank, length)[rank]
         reached = np.cumsum(share)
-        each = int(np.clip(MARKS / (rank[-1] + 1), *MARKS_A_TRACK_RANGE))
+        each = int(np.clip(count / (rank[-1] + 1), *MARKS_A_TRACK_RANGE))
         along = np.linspace(MARK_INSET, 1 - MARK_INSET, each)
         wanted = (np.arange(rank[-1] + 1)[:, None] + along).ravel()
         at = np.searchsorted(reached, wanted).clip(max=len(step) - 1)
@@ -99,23 +100,23 @@ class Lines:
         return self.points[step[at] + 1] - back[:, None] * move[at], line[at]
 
 
-def thinned(lines: Array, tolerance: float, most_points: int) -> Array:
+def thinned(lines: Array, tolerance: Array | float, most_points: int) -> Array:
     """Line geometries, simplified by at least ``tolerance``."""
     most_points = max(most_points, FEWEST_POINTS_A_LINE * len(lines))
     while True:
         lines = shapely.simplify(lines, tolerance, preserve_topology=False)
         if shapely.get_num_coordinates(lines).sum() <= most_points:
             return lines
-        tolerance *= 2
+        tolerance = 2 * tolerance
 
 
-def choose_tracks(label: Array) -> Array:
+def choose_tracks(label: Array, most: int = MOST_TRACKS) -> Array:
     """A mask of tracks, at random: in proportion to the clusters, but enough of the small ones."""
     used = np.random.default_rng(0).permutation(np.flatnonzero(label >= 0))
     used = used[np.argsort(label[used], kind="stable")]
     count = np.bincount(label[used])
-    floor = np.minimum(count, MOST_TRACKS // (2 * np.count_nonzero(count)))
-    share = (MOST_TRACKS - floor.sum()) / max((count - floor).sum(), 1)
+    floor = np.minimum(count, max(most // (2 * int(np.count_nonzero(count))), 1))
+    share = max(most - floor.sum(), 0) / max((count - floor).sum(), 1)
     node, rank = expand(count)
     chosen = np.zeros(len(label), dtype=bool)
     chosen[used[rank < (floor + share * (count - floor)).astype(int)[node]]] = True

@@ -11,17 +11,21 @@ import numpy as np
 
 from ..columns.times import timestamps
 from ..core.arrays import Array, owners
+from ..core.grid import Grid
 from ..core.paths import TypicalPath
 from ..core.scoring import Scores
 from ..core.shards import Shards
 from ..core.tracks import GroundTracks
 from ..fitting.fitted import FittedModel
+from ..results.findings import Findings
 from ..results.tables import top_speed
 from ..settings.kinds import SECONDS
 from .background import Background, background_of, read_background
+from .corridors import rings_of
 from .land import Shapes
-from .lanes import Arrow, Lane, lanes_of
-from .sample import Lines, choose_tracks, lines_of, unwrapped
+from .lanes import Arrow, Lane, lanes_of, thin_lane
+from .roster import Roster, counted
+from .sample import POINTS_A_LINE, Lines, choose_tracks, lines_of, unwrapped
 from .view import View, bulk
 
 # Tracks are simplified to this many points in all, to keep a picture or a page small.
@@ -36,6 +40,8 @@ TRACK_TOLERANCE = 1 / 8000
 MOST_WIDENING = 1.4
 # A cluster's own view is this many times its tracks' box, so that they keep clear of the frame.
 OWN_VIEW_ROOM = 1.1
+# Marks on one route's tracks: enough that no square of its own view is missed.
+MARKS_A_ROUTE = 20_000
 # Time steps shorter than this are named with the time of day, which their dates would hide.
 HOURS_SHOWN_BELOW = 10 * SECONDS["d"]
 # Those shorter than this are named with the seconds too.
@@ -43,22 +49,24 @@ SECONDS_SHOWN_BELOW = 10 * SECONDS["min"]
 
 
 class Marks(NamedTuple):
-    """Points spaced along the sampled tracks, where the grid is."""
+    """Points spaced along the sampled tracks."""
 
     points: Array
     node: Array
     slice: Array
     weight: Array  # how many tracks its own stands for
 
+    def where(self, chosen: Array) -> Marks:
+        return Marks(*(values[chosen] for values in self))
+
 
 @dataclass(frozen=True)
 class Scene:
-    fitted: FittedModel
+    findings: Findings
     node: Array  # of every track
     anomaly: Array
     lines: Lines
     arrows: list[Arrow]
-    names: list[str]
     speeds: Array  # of each node; NaN where the tracks have no time
     source: Shapes | bool  # of the background
     backgrounds: dict[View, Background] = field(default_factory=dict)
@@ -66,30 +74,40 @@ class Scene:
     @classmethod
     def of(
         cls,
-        fitted: FittedModel,
+        findings: Findings,
         tracks: Shards[GroundTracks],
         scores: Shards[Scores],
         background: Any,
-        paths: list[TypicalPath],
-        names: list[str],
     ) -> Scene:
+        fitted = findings.fitted
         source = read_background(background, fitted.domain.plane)
         node, anomaly = (np.concatenate(scores.pluck(name)) for name in ("label", "anomaly"))
         chosen = choose_tracks(node)
         chosen[_oddest(anomaly)] = True
         lines, west = lines_of(tracks, chosen, fitted.domain)
-        arrows = list(_arrows(fitted, paths, west))
+        arrows = list(_arrows(fitted, findings.paths, west))
         speeds = fitted.speed if fitted.speed_unit else _speeds(fitted, tracks, scores)
         return cls(
-            fitted=fitted,
+            findings=findings,
             node=node,
             anomaly=anomaly,
             lines=lines,
             arrows=arrows,
-            names=names,
             speeds=speeds,
             source=source,
         )
+
+    @property
+    def fitted(self) -> FittedModel:
+        return self.findings.fitted
+
+    @property
+    def names(self) -> list[str]:
+        return self.findings.names
+
+    @cached_property
+    def roster(self) -> Roster:
+        return Roster.of(self.fitted)
 
     @cached_property
     def view(self) -> View:
@@ -102,8 +120,21 @@ class Scene:
             box = wider if np.ptp(wider, axis=0).max() <= most else box
         return View.around(self.fitted.domain.plane, box)
 
+    @property
+    def panel_ratio(self) -> float:
+        """The width over the height of every ``view_of``."""
+        return 1.0 if self.fitted.network else float(self.view.size[0] / self.view.size[1])
+
     def view_of(self, node: int) -> View:
-        """The view that all clusters share, unless most of this one lies outside it."""
+        """A square round a route, which its parts share so that they can be compared.
+
+        Other clusters all share one view, unless most of one lies outside it.
+        """
+        if self.fitted.network:
+            box = self.bulk_of(self.fitted.tree.roots[node])
+            side = OWN_VIEW_ROOM * np.ptp(box, axis=0).max() or self.view.size.max()
+            middle = box.mean(axis=0)
+            return View(self.view.plane, *(middle - side / 2), *(middle + side / 2))
         own = self.marks_of(node).points
         if 2 * self.view.holds(own).sum() >= len(own):
             return self.view
@@ -118,6 +149,11 @@ class Scene:
         marks = own if len(own.node) else self.marks
         return bulk(marks.points, marks.weight)
 
+    def corridor_of(self, node: int, view: View) -> list[Array]:
+        """The rings of a route's corridor; none for a cluster that has none."""
+        corridor = self.findings.corridors.get(node) if self.fitted.network else None
+        return [] if corridor is None else rings_of(corridor, view)
+
     def background(self, view: View) -> Background:
         if view not in self.backgrounds:
             self.backgrounds[view] = background_of(self.source, view, view)
@@ -125,11 +161,25 @@ class Scene:
 
     @cached_property
     def tracks(self) -> Lines:
-        return self.lines.thinned(TRACK_TOLERANCE * self.view.size.max(), MOST_TRACK_POINTS)
+        """Each route keeps some lines, and keeps them as fine as its own view needs."""
+        lines, across = self.lines, self.view.size.max()
+        if self.fitted.network:
+            most = MOST_TRACK_POINTS // POINTS_A_LINE
+            lines = lines.where(choose_tracks(self.node[lines.track], most))
+            across = np.minimum(across, self.fitted.frames.side[self.node[lines.track]])
+        return lines.thinned(TRACK_TOLERANCE * across, MOST_TRACK_POINTS)
+
+    @cached_property
+    def bold_arrows(self) -> list[Arrow]:
+        """Those of the clusters that are listed. They come first among the arrows."""
+        listed = set(self.roster.shown())
+        return [arrow for arrow in self.arrows if arrow.cluster in listed]
 
     @cached_property
     def lanes(self) -> list[Lane]:
-        return lanes_of(self.arrows, self.view, self.fitted.loss.directed)
+        bold, directed = self.bold_arrows, self.fitted.loss.directed
+        thin = [thin_lane(arrow, directed) for arrow in self.arrows[len(bold) :]]
+        return lanes_of(bold, self.view, directed) + thin
 
     @property
     def oddest(self) -> Array:
@@ -140,7 +190,7 @@ class Scene:
     def tracks_drawn(self) -> str:
         """Such as 'a sample of 4,000 of the 48,363 tracks'."""
         shown, count = len(np.unique(self.tracks.track)), int((self.node >= 0).sum())
-        whole = "1 track" if count == 1 else f"{count:,} tracks"
+        whole = counted(count, "track")
         drawn = whole if shown == count else f"a sample of {shown:,} of the {whole}"
         return drawn if len(self.tracks.track) == len(self.lines.track) else f"stretches of {drawn}"
 
@@ -178,21 +228,37 @@ class Scene:
 
     @cached_property
     def marks(self) -> Marks:
+        """Where the domain's grid is."""
         points, line = self.lines.marks()
-        inside = self.on_grid(points)
+        inside = _on_grid(self.fitted.domain.basis.grid, points.T)
         points, line = (points[inside], line[inside]) if inside.any() else (points, line)
-        track = self.lines.track[line]
-        node = self.node[track]
-        weight = self.fitted.count[node] / np.bincount(self.node[np.unique(track)])[node]
-        return Marks(points, node, self.lines.slice[line], weight)
+        return self._marked(self.lines, points, line)
 
     def marks_of(self, node: int) -> Marks:
-        own = np.isin(self.marks.node, self.fitted.tree.below(node))
-        return Marks(*(values[own] for values in self.marks))
+        """A route has its own, since its grid is finer than the domain's and may lie off it."""
+        below = self.fitted.tree.below(node)
+        if self.fitted.network and (own := np.isin(self.node[self.lines.track], below)).any():
+            lines = self.lines.where(own)
+            return self._marked(lines, *lines.marks(MARKS_A_ROUTE))
+        return self.marks.where(np.isin(self.marks.node, below))
 
-    def on_grid(self, points: Array) -> Array:
-        axes = zip(self.fitted.domain.basis.grid.axes[:2], points.T, strict=True)
-        return np.all([a.periodic | ((at >= a.low) & (at <= a.high)) for a, at in axes], axis=0)
+    def _marked(self, lines: Lines, points: Array, line: Array) -> Marks:
+        track = lines.track[line]
+        node = self.node[track]
+        weight = self.fitted.count[node] / np.bincount(self.node[np.unique(track)])[node]
+        return Marks(points, node, lines.slice[line], weight)
+
+    def on_grid_of(self, node: int, points: Array) -> Array:
+        """Which of (d, n) points of the plane lie where the node has a field."""
+        fitted = self.fitted
+        if fitted.network:
+            points = fitted.frames.to_grid(node, points, fitted.domain.turn)
+        return _on_grid(fitted.raster.grid, points)
+
+
+def _on_grid(grid: Grid, points: Array) -> Array:
+    axes = zip(grid.axes[:2], points[:2], strict=True)
+    return np.all([a.periodic | ((at >= a.low) & (at <= a.high)) for a, at in axes], axis=0)
 
 
 def _date_layout(step: float) -> str:
@@ -223,7 +289,7 @@ def _speeds(fitted: FittedModel, tracks: Shards[GroundTracks], scores: Shards[Sc
     """Each node's distance over its time, for a fit that went by direction alone."""
     tree = fitted.tree
     totals = np.sum(tracks.collect(_travel, scores, len(tree)), axis=0)
-    distance, time = np.array([totals[tree.below(node)].sum(axis=0) for node in range(len(tree))]).T
+    distance, time = tree.summed(totals).T
     return distance / np.where(time > 0, time, np.nan)
 
 

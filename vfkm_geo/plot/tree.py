@@ -1,11 +1,14 @@
 """The tree of a refined result: a map a node, each cluster's parts in a row beside it."""
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from ..core.arrays import Array
 from ..core.tree import Tree
+from ..fitting.fitted import FittedModel
 from ..results.tables import caption
-from .figures import Destination, finish, new_figure, set_heading
+from .figures import GREY, Destination, finish, new_figure, set_heading
 from .maps import draw_map
 from .panels import panel_size
 from .scene import Scene
@@ -13,17 +16,26 @@ from .scene import Scene
 # Inches between maps, where the branches run.
 COLUMN_GAP = 0.45
 ROW_GAP = 0.55
+# Each route takes a row or a column, so more of them, or of their parts, would fit no screen.
+MOST_ROUTES = 8
+MOST_ROUTE_MAPS = 36
+# Inches under the figure, for saying which routes are left out.
+FOOT = 0.25
 
 
 def plot_tree(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
     """Every node's map, joined by a branch to its parent's."""
     fitted, tree = scene.fitted, scene.fitted.tree
     places: dict[int, tuple[int, int]] = {}
-    rows = _lay_out(tree, parent="", row=0, column=0, places=places)
+    rows = _lay_out(tree, _roots(fitted), row=0, column=0, places=places)
     columns = 1 + max(column for _, column in places.values())
     width, height = panel_size(scene, 2.6)
-    size = columns * (width + COLUMN_GAP) + 0.2, rows * (height + ROW_GAP) + 0.15
+    omission = scene.roster.omission(fitted.cluster[list(places)].tolist())
+    foot = FOOT if omission else 0
+    size = columns * (width + COLUMN_GAP) + 0.2, rows * (height + ROW_GAP) + 0.15 + foot
     figure = new_figure(*size, destination)
+    if omission:
+        figure.text(COLUMN_GAP / 2 / size[0], 0.1 / size[1], omission, fontsize=8, color=GREY)
 
     def corner(node: int) -> tuple[float, float]:
         """Lower left, in inches."""
@@ -32,14 +44,14 @@ def plot_tree(scene: Scene, destination: Destination, overwrite: bool) -> Figure
             height + ROW_GAP
         )
 
-    for node, path in enumerate(tree.paths):
+    for node in sorted(places):
         left, bottom = corner(node)
         axes = figure.add_axes(
             (left / size[0], bottom / size[1], width / size[0], height / size[1])
         )
         draw_map(axes, scene, node, None, labelled=False)
-        set_heading(axes, caption(fitted, node), fitted.cluster[node], 8)
-        for child in tree.children(path):
+        set_heading(axes, caption(fitted, node), scene.roster.colour(fitted.cluster[node]), 8)
+        for child in tree.children(tree.paths[node]):
             # Out of the parent's side, along the gap above the child's row, and down to it.
             x, y = corner(child)
             trunk, rail, end = left + width + COLUMN_GAP / 2, y + height + 0.33, x + width / 2
@@ -51,15 +63,26 @@ def plot_tree(scene: Scene, destination: Destination, overwrite: bool) -> Figure
     return finish(figure, destination, overwrite)
 
 
+def _roots(fitted: FittedModel) -> Array:
+    """The first level. Of routes, those that were split come before the busiest, while they fit."""
+    roots = fitted.tree.children("")
+    if fitted.other is None:
+        return roots
+    routes, maps = roots[roots != fitted.other], np.bincount(fitted.tree.roots)
+    routes = routes[np.lexsort((-fitted.count[routes], maps[routes] == 1))][:MOST_ROUTES]
+    maps_before = np.cumsum(maps[routes]) - maps[routes]
+    routes = routes[maps_before < MOST_ROUTE_MAPS]
+    return np.append(routes, fitted.other) if fitted.count[fitted.other] else routes
+
+
 def _lay_out(
-    tree: Tree, parent: str, row: int, column: int, places: dict[int, tuple[int, int]]
+    tree: Tree, children: Array, row: int, column: int, places: dict[int, tuple[int, int]]
 ) -> int:
-    """Place the parent's children from this row and column on; return the next free row."""
-    children = tree.children(parent)
+    """Place one parent's children from this row and column on; return the next free row."""
     if not any(len(tree.children(tree.paths[child])) for child in children):
         places.update({child: (row, column + number) for number, child in enumerate(children)})
         return row + 1
     for child in children:
         places[child] = row, column
-        row = _lay_out(tree, tree.paths[child], row, column + 1, places)
+        row = _lay_out(tree, tree.children(tree.paths[child]), row, column + 1, places)
     return row

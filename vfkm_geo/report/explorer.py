@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..messages.notes import Caution
+from ..plot.roster import Roster, counted
 from ..plot.scene import Scene
 from ..tracks.layer import Layer
 from .map_data import as_json, map_data
@@ -41,11 +42,11 @@ class Contents:
 
     @property
     def title(self) -> str:
-        count = self.scene.fitted.count[self.scene.fitted.nodes]
+        count, other = self.scene.roster.counts, self.scene.roster.other
         # A warning may be that the clusters are no patterns at all.
         noun = "cluster" if self.warnings else "movement pattern"
-        found = _counted(np.count_nonzero(count), noun)
-        return f"{found} in {_counted(count.sum(), 'track')}"
+        found = counted(int(np.count_nonzero(count[:other])), noun if other is None else "route")
+        return f"{found} in {counted(count.sum(), 'track')}"
 
     @property
     def warnings(self) -> list[str]:
@@ -58,7 +59,7 @@ def explorer(contents: Contents, provider: Provider, onward: str = "") -> str:
     data = map_data(scene, contents.layer)
     sliders, stops = _sliders(scene)
     data |= {"tiles": provider.url, "wantsReferrer": provider == OPENSTREETMAP, "stops": stops}
-    heading = _counted(len(warnings), "warning")
+    heading = counted(len(warnings), "warning")
     warned = (
         f'<details class="warnings" open><summary>{heading}</summary>{items(warnings)}</details>'
     )
@@ -67,7 +68,7 @@ def explorer(contents: Contents, provider: Provider, onward: str = "") -> str:
         verdict=sentence(contents.verdict),
         warnings=warned if warnings else "",
         clusters=_clusters(scene, ""),
-        oddest=_oddest(data),
+        oddest=_oddest(data, scene.roster),
         drawn=scene.tracks_drawn,
         onward=onward,
         layers=_switches(on_globe=bool(data["globe"])),
@@ -87,22 +88,19 @@ def _switches(on_globe: bool) -> str:
     return html
 
 
-def _counted(number: Any, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def _clusters(scene: Scene, parent: str) -> str:
     """The children of a node of the tree, largest first, each with its own children under it."""
     fitted, tree, rows = scene.fitted, scene.fitted.tree, []
     clusters, total = fitted.cluster, fitted.count[fitted.nodes].sum()
-    for node in sorted(tree.children(parent), key=lambda n: (-fitted.count[n], clusters[n])):
+    nodes = [node for node in tree.children(parent) if node != fitted.other or fitted.count[node]]
+    for node in sorted(nodes, key=lambda n: (n == fitted.other, -fitted.count[n], clusters[n])):
         path, cluster, below = tree.paths[node], clusters[node], clusters[tree.below(node)]
         below = np.sort(below[below >= 0])
-        mark, name = badge(cluster), escape(scene.names[cluster])
+        mark, name = badge(scene.roster, cluster), escape(scene.names[cluster])
         if cluster < 0:
             mark = f'<span class="badge branch">path {path}</span>'
-            name = _counted(len(below), "cluster")
-        facts = [_counted(fitted.count[node], "track"), scene.speed_of(node)]
+            name = counted(len(below), "cluster")
+        facts = [counted(fitted.count[node], "track"), scene.speed_of(node)]
         if cluster >= 0 and not tree.is_flat:
             facts.append(f"path {path}")
         rows.append(
@@ -114,10 +112,10 @@ def _clusters(scene: Scene, parent: str) -> str:
     return f"<ul>{''.join(rows)}</ul>"
 
 
-def _oddest(data: dict[str, Any]) -> str:
+def _oddest(data: dict[str, Any], roster: Roster) -> str:
     tracks = {number: data["tracks"][number] for number in data["oddest"]}
     rows = "".join(
-        f'<li><button data-track="{number}">{badge(track["cluster"])}'
+        f'<li><button data-track="{number}">{badge(roster, track["cluster"])}'
         f"<span>{escape(track['id'])}</span>{track['values'][-1]}</button></li>"
         for number, track in tracks.items()
     )

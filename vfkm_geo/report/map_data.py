@@ -7,19 +7,25 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from ..columns.names import attributes
 from ..columns.track_ids import is_id_name
 from ..core.arrays import Array
 from ..plot import ground
 from ..plot.background import Background, background_of
+from ..plot.roster import MOST_LISTED_ROUTES
+from ..plot.sample import thinned
 from ..plot.scene import Scene
 from ..plot.view import View
-from ..results.palette import colour, text_colour
 from ..tracks.layer import Layer
 from .markup import shortened
 
 UNITS_ACROSS = 40_000
+# Units are made finer until the smallest route is this many across, so that it can fill the screen.
+UNITS_A_ROUTE = 1000
+# But no finer than this, since each digit more adds to every point of the page.
+MOST_UNITS_ACROSS = 4_000_000
 # Places beyond this, where a projection blows up, would overflow.
 FARTHEST_UNITS = 1e9
 # The map can be moved over a square this many times the first view, so that its edge is not seen.
@@ -35,6 +41,10 @@ MOST_FIELD_VERTICES = 150_000
 MOST_BACKGROUND_POINTS = 120_000
 # Paths with more points in all are thinned, to keep the page small.
 MOST_PATH_POINTS = 50_000
+# Corridors are true to within this share of their route's size, which is about a pixel.
+CORRIDOR_TOLERANCE = 1 / 1000
+# With more points in all they are coarser, to keep the page small.
+MOST_CORRIDOR_POINTS = 50_000
 # Attributes whose text would pass this are left out, to keep the page small.
 MOST_TEXT_BYTES = 1_500_000
 # More attributes would not fit in a track's pop-up.
@@ -49,10 +59,15 @@ class _Units:
     """Places are stored as whole numbers from the middle of the view, with y downwards."""
 
     view: View
+    size: float
 
-    @property
-    def size(self) -> float:
-        return float(self.view.size.max()) / UNITS_ACROSS
+    @classmethod
+    def of(cls, scene: Scene) -> "_Units":
+        across = float(scene.view.size.max())
+        size = across / UNITS_ACROSS
+        if network := scene.fitted.network:
+            size = min(size, float(network.frames.side.min()) / UNITS_A_ROUTE)
+        return cls(scene.view, max(size, across / MOST_UNITS_ACROSS))
 
     def exact(self, points: Array) -> Array:
         return (points - self.view.centre) * [1, -1] / self.size
@@ -76,8 +91,8 @@ class _Described:
 
 def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
     """The sampled tracks, the paths, the fields and the ground, in the page's own units."""
-    fitted, units, reach = scene.fitted, _Units(scene.view), _reach(scene)
-    tracks = scene.tracks
+    fitted, units, reach = scene.fitted, _Units.of(scene), _reach(scene)
+    tracks, roster = scene.tracks, scene.roster
     numbers, track = np.unique(tracks.track, return_inverse=True)
     described = _described(layer, numbers, scene.anomaly[numbers])
     clusters = fitted.cluster[scene.node[numbers]].tolist()
@@ -87,10 +102,12 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
         "frame": units.box(scene.view.bounds),
         "reach": units.box(reach.bounds),
         "directed": bool(fitted.loss.directed),
+        "other": roster.other,
+        "mostLabels": MOST_LISTED_ROUTES if fitted.network else len(scene.arrows),
         "clusters": [
             {
-                "colour": colour(cluster),
-                "ink": text_colour(cluster),
+                "colour": roster.colour(cluster),
+                "ink": roster.text_colour(cluster),
                 "box": units.box(scene.bulk_of(node)) if fitted.count[node] else None,
             }
             for cluster, node in enumerate(fitted.nodes)
@@ -103,6 +120,7 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
         "oddest": np.searchsorted(numbers, scene.oddest[np.isin(scene.oddest, numbers)]).tolist(),
         "lines": [[number, sheet, *units.steps(points)] for number, sheet, points in lines],
         "paths": _paths(scene, units),
+        "corridors": _corridors(scene, reach, units),
         "field": _field(scene, units),
         "ground": _ground(
             background_of(scene.source, scene.view, reach, MOST_BACKGROUND_POINTS), reach, units
@@ -191,12 +209,27 @@ def _paths(scene: Scene, units: _Units) -> list[dict[str, Any]]:
     return paths
 
 
+def _corridors(scene: Scene, reach: View, units: _Units) -> list[dict[str, Any]]:
+    """Their rings, each with its cluster."""
+    fitted = scene.fitted
+    found = [(node, ring) for node in fitted.patterns for ring in scene.corridor_of(node, reach)]
+    nodes = np.array([node for node, _ in found], dtype=int)
+    rings = np.array([shapely.LineString(ring) for _, ring in found], dtype=object)
+    rings = thinned(rings, CORRIDOR_TOLERANCE * fitted.frames.side[nodes], MOST_CORRIDOR_POINTS)
+    return [
+        {"cluster": cluster, "steps": units.steps(shapely.get_coordinates(ring))}
+        for cluster, ring in zip(fitted.cluster[nodes].tolist(), rings, strict=True)
+    ]
+
+
 def _field(scene: Scene, units: _Units) -> dict[str, Any]:
     """Each cluster's field in each slice where it has tracks: on its own grid, or a coarser."""
-    fitted, tracks, raster = scene.fitted, scene.tracks, scene.fitted.domain.raster
-    node, sheet = np.unique([scene.node[tracks.track], tracks.slice], axis=1)
+    fitted, tracks, raster = scene.fitted, scene.tracks, scene.fitted.raster
+    pairs = np.unique([scene.node[tracks.track], tracks.slice], axis=1)
+    node, sheet = pairs[:, pairs[0] != fitted.other]
     axes = raster.grid.axes[:2]
-    shrink = min(1, math.sqrt(MOST_FIELD_VERTICES / (len(node) * axes[0].size * axes[1].size)))
+    vertices = len(node) * axes[0].size * axes[1].size
+    shrink = math.sqrt(MOST_FIELD_VERTICES / max(vertices, MOST_FIELD_VERTICES))
     ticks = [
         np.linspace(a.low, a.high, max(2, int(a.size * shrink)), endpoint=not a.periodic)
         for a in axes
@@ -207,21 +240,20 @@ def _field(scene: Scene, units: _Units) -> dict[str, Any]:
     which = np.repeat(node, plane.shape[1])
     values = raster.grid.interpolate(fitted.tree.fields.values, which, points)[:, :2]
     values = values / np.maximum(scene.top_speed, np.hypot(*values.T) / FASTEST_PARTICLE)[:, None]
-    stored = (values * [FULL_ARROW, -FULL_ARROW]).round().astype(int).reshape(len(node), -1)
-    low, second = units.exact(np.array([tick[:2] for tick in ticks]).T)
+    stored = (values * [FULL_ARROW, -FULL_ARROW]).round().astype(int)
+    stored = stored.reshape(len(node), plane.size)
+    frames = fitted.frames[fitted.nodes]
+    corners = units.exact(np.column_stack([frames.corner.real, frames.corner.imag]))
     keys = [
         f"{cluster} {number}" for cluster, number in zip(fitted.cluster[node], sheet, strict=True)
     ]
     return {
         "axes": [
-            {
-                "low": low[n],
-                "step": second[n] - low[n],
-                "size": len(ticks[n]),
-                "periodic": a.periodic,
-            }
-            for n, a in enumerate(axes)
+            {"low": at[0], "step": at[1] - at[0], "size": len(at), "periodic": axis.periodic}
+            for axis, at in zip(axes, ticks, strict=True)
         ],
+        "frames": np.column_stack([corners, frames.side / units.size]).tolist(),
+        "turn": fitted.domain.turn / units.size if fitted.network else 0,
         "unit": 1 / FULL_ARROW,
         "values": dict(zip(keys, stored.tolist(), strict=True)),
     }

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..messages.wording import reworded
-from ..results.palette import colour, text_colour
+from ..plot.roster import Roster
 
 # In the order in which they need each other.
 SCRIPTS = ("data", "view", "ground", "tiles", "tracks", "paths", "flow", "main")
@@ -45,9 +45,9 @@ def document(title: str, body: str, with_map: bool) -> str:
     return page.encode(errors="replace").decode()  # a file's name may be no Unicode
 
 
-def badge(cluster: int) -> str:
+def badge(roster: Roster, cluster: int) -> str:
     """The cluster's number on its colour."""
-    style = f"background:{colour(cluster)};color:{text_colour(cluster)}"
+    style = f"background:{roster.colour(cluster)};color:{roster.text_colour(cluster)}"
     return f'<span class="badge" style="{style}">{cluster}</span>'
 
 
@@ -67,11 +67,14 @@ def items(notes: Iterable[str]) -> str:
 
 def table(
     frame: pd.DataFrame,
-    clusters: bool = False,
+    roster: Roster | None = None,
     figures: Sequence[str] = (),
     shares: pd.DataFrame | None = None,
 ) -> str:
-    """Of text, by cluster or not. ``figures`` are HTML to start the rows; ``shares`` tint cells."""
+    """Of text; by cluster, if there is a ``roster``.
+
+    ``figures`` are HTML to start the rows, and ``shares`` tint the cells.
+    """
     kinds = [' class="words"' if name == "name" else "" for name in frame.columns]
     head = f"<th>{escape(str(frame.index.name))}</th>{'<td></td>' if figures else ''}"
     head += "".join(
@@ -82,7 +85,7 @@ def table(
         if shares is not None:
             tints = (shares.iloc[number].fillna(0) * 150).astype(int)
             kinds = [f' style="background:#5b93bd{tint:02x}"' for tint in tints]
-        body += f"<tr><th>{badge(label) if clusters else _cell(label)}</th>"
+        body += f"<tr><th>{badge(roster, label) if roster else _cell(label)}</th>"
         body += f"<td>{figures[number]}</td>" if figures else ""
         body += "".join(f"<td{k}>{_cell(text)}</td>" for k, text in zip(kinds, texts, strict=True))
         body += "</tr>\n"

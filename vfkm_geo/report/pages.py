@@ -11,7 +11,7 @@ import pandas as pd
 from .. import __version__
 from ..messages.notes import Caution
 from ..plot.charts import plot_choice
-from ..results.palette import colour
+from ..plot.roster import Roster
 from ..results.profiles import QUANTILES, shown_profile
 from ..results.tables import shown_summary
 from ..storage.atomic import replacing
@@ -33,10 +33,11 @@ def write_report(
 ) -> None:
     """The map, and below it the summary, the profiles, the notes and the settings."""
     provider, options = provider_of(tiles), contents.scene.fitted.options
+    roster = contents.scene.roster
     with replacing(path, overwrite) as draft:
         sections = {
-            "Clusters": table(_summary(contents), clusters=True),
-            "Profiles": _profiles(*profile) if profile else "",
+            "Clusters": table(_summary(contents), roster),
+            "Profiles": _profiles(*profile, roster) if profile else "",
             "Notes": _notes(contents.notes),
             "Settings": _settings(options),
         }
@@ -111,32 +112,36 @@ def _settings(options: dict[str, Any]) -> str:
     return f'<dl class="settings">{"".join(rows)}</dl>'
 
 
-def _profiles(profile: pd.DataFrame, amounts: set[Any]) -> str:
+def _profiles(profile: pd.DataFrame, amounts: set[Any], roster: Roster) -> str:
+    listed = roster.shown()
+    profile = profile.loc[listed]
     html = "<p>Bars show the median, the middle half, and 5% to 95%.</p>" if amounts else ""
+    if omission := roster.omission(listed):
+        html += f"<p>{omission}</p>"
     for name, shown in shown_profile(profile, amounts).items():
         html += f"<h3>{escape(str(name))}</h3>"
         if name in amounts:
-            html += table(shown, clusters=True, figures=_spreads(profile[name]))
+            html += table(shown, roster, figures=_spreads(profile[name], roster))
         else:
-            html += table(shown, clusters=True, shares=profile[name])
+            html += table(shown, roster, shares=profile[name])
     return html
 
 
-def _spreads(part: pd.DataFrame) -> list[str]:
+def _spreads(part: pd.DataFrame, roster: Roster) -> list[str]:
     """A box plot a cluster, all on one scale."""
     part = part[list(QUANTILES)]
     low, high = part["5%"].min(), part["95%"].max()
     if not high > low:
         return []
     places = ((part - low) / (high - low) * 100).astype(float)
-    return [_box_plot(cluster, row) for cluster, row in places.iterrows()]
+    return [_box_plot(roster.colour(cluster), row) for cluster, row in places.iterrows()]
 
 
-def _box_plot(cluster: int, places: pd.Series) -> str:
+def _box_plot(colour: str, places: pd.Series) -> str:
     """``places`` are the quantiles', in per cent of the width."""
     bars = ""
     if places.notna().all():
         for first, last in ("5%", "95%"), ("25%", "75%"), ("median", "median"):
             left, width = places[first], places[last] - places[first]
             bars += f'<i style="left:{left:.1f}%;width:{width:.1f}%"></i>'
-    return f'<div class="spread" style="color:{colour(cluster)}">{bars}</div>'
+    return f'<div class="spread" style="color:{colour}">{bars}</div>'

@@ -16,12 +16,17 @@ export function decode(steps) {
   return { points, box, length };
 }
 
-export const trackLines = data.lines.map(([track, slice, ...steps]) => ({
-  track,
-  slice,
-  cluster: data.tracks[track].cluster,
-  ...decode(steps),
-}));
+export const hasField = ({ cluster }) => cluster !== data.other;
+
+/** In the order of drawing, so that "other" lies underneath. */
+export const trackLines = data.lines
+  .map(([track, slice, ...steps]) => ({
+    track,
+    slice,
+    cluster: data.tracks[track].cluster,
+    ...decode(steps),
+  }))
+  .sort((a, b) => hasField(a) - hasField(b));
 
 export function boxRound(lines) {
   const empty = [Infinity, Infinity, -Infinity, -Infinity];
@@ -39,10 +44,13 @@ function cellOn({ low, step, size, periodic }, place) {
 
 /** A cluster's velocity, where 1 is the length of a full arrow; null off the grid. */
 export function velocity(cluster, slice, x, y) {
-  const { axes, values, unit } = data.field;
+  const { axes, frames, turn, values, unit } = data.field;
+  const [west, south, side] = frames[cluster];
+  // Where the plane wraps, a route's frame may lie on the other side of the map.
+  const shift = turn && turn * Math.round((x - west - side / 2) / turn);
   const field = values[`${cluster} ${slice}`];
-  const across = cellOn(axes[0], x);
-  const up = cellOn(axes[1], y);
+  const across = cellOn(axes[0], (x - shift - west) / side);
+  const up = cellOn(axes[1], (south - y) / side);
   if (!field || !across || !up) return null;
   // Fields are linear on the two triangles of each cell.
   const [left, right, a] = across;

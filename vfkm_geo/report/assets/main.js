@@ -1,9 +1,9 @@
 // What is shown, and the controls that change it.
 
-import { boxRound, data, trackLines } from "./data.js";
+import { boxRound, data, hasField, trackLines } from "./data.js";
 import { Coverage, drawArrows, Particles } from "./flow.js";
 import { drawLand, drawOutlines, drawScale } from "./ground.js";
-import { drawPaths, typicalPaths } from "./paths.js";
+import { drawCorridor, drawPaths, typicalPaths } from "./paths.js";
 import { drawTiles } from "./tiles.js";
 import { drawTracks, linesOfTrack, nearest, showTrack } from "./tracks.js";
 import { listenForGestures, View } from "./view.js";
@@ -54,7 +54,8 @@ function draw() {
   drawTracks(view, shown.lines, flowing ? (chosen ? 0.5 : 0.35) : 0.85);
   const over = view.blank("paths");
   drawOutlines(over, view, isOn("streets"));
-  const coverage = flowing && new Coverage(view, lines);
+  for (const cluster of clusters ?? []) drawCorridor(over, view, cluster);
+  const coverage = flowing && new Coverage(view, lines.filter(hasField));
   if (isOn("arrows")) drawArrows(over, coverage);
   drawScale(view);
   drawPaths(over, view, shown.paths, every("#map .control").map(boxOnMap));
@@ -131,7 +132,9 @@ function choose(button, track) {
     const box = boxRound(boxes.filter(({ box }) => box));
     const [x, y] = [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2];
     // The map stays put, so that clusters can be compared, unless this one is out of sight.
-    if (track === undefined && Number.isFinite(x) && !view.meets([x, y, x, y])) fit(box, 0.8);
+    // Routes come in all sizes, so each gets its own view.
+    const moves = data.other !== null || !view.meets([x, y, x, y]);
+    if (track === undefined && Number.isFinite(x) && moves) fit(box, 0.8);
   }
   draw();
 }

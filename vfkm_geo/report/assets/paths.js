@@ -10,6 +10,15 @@ const FEW_PATHS = 14;
 const LABEL_GAPS = [3, -3, 14, -14, 30, -30, 50, -50]; // pixels to the right of the line
 
 export const typicalPaths = data.paths.map(({ steps, ...path }) => ({ ...path, ...decode(steps) }));
+const corridorRings = data.corridors.map(({ cluster, steps }) => ({ cluster, ...decode(steps) }));
+
+export function drawCorridor(context, view, cluster) {
+  const { colour } = data.clusters[cluster];
+  context.beginPath();
+  for (const ring of corridorRings) if (ring.cluster === cluster) view.trace(context, ring.points);
+  Object.assign(context, { fillStyle: `${colour}24` }).fill();
+  Object.assign(context, { strokeStyle: `${colour}80`, lineWidth: 1 }).stroke();
+}
 
 /** The runs of a path that are on the screen, moved into its lane: [x, y, normal's x and y]. */
 function inLane(view, { points, aside }, zoom) {
@@ -101,14 +110,15 @@ function* placesFor({ runs, width }, w, h, inkAt) {
   }
 }
 
-/** Main paths choose first. A label that finds no room is left out. */
+/** The widest paths have labels, and main ones choose first. A label that finds no room is left out. */
 function placeLabels(context, view, drawn, taken) {
   const cell = (x, y) => Math.floor(y / CELL) * 4096 + Math.floor(x / CELL);
   const ink = new Map();
   const inkAt = (x, y) => ink.get(cell(x, y)) ?? 0;
   for (const [x, y] of drawn.flatMap(({ runs }) => runs.flat()))
     ink.set(cell(x, y), inkAt(x, y) + 1);
-  const labels = drawn.map(({ cluster, share }) =>
+  const named = drawn.slice(0, data.mostLabels);
+  const labels = named.map(({ cluster, share }) =>
     badge(cluster, drawn.length > FEW_PATHS ? `${cluster}` : `${cluster} · ${share}`),
   );
   document.getElementById("labels").replaceChildren(...labels);
@@ -116,15 +126,15 @@ function placeLabels(context, view, drawn, taken) {
   const isFree = ({ box: [left, top, right, bottom] }) =>
     Math.min(left, top, view.width - right, view.height - bottom) > 0 &&
     !taken.some((box) => left < box[2] && right > box[0] && top < box[3] && bottom > box[1]);
-  for (const i of [...drawn.keys()].sort((a, b) => drawn[b].main - drawn[a].main)) {
-    const places = [...placesFor(drawn[i], ...sizes[i], inkAt)];
+  for (const i of [...named.keys()].sort((a, b) => named[b].main - named[a].main)) {
+    const places = [...placesFor(named[i], ...sizes[i], inkAt)];
     const best = places.sort((a, b) => a.cost - b.cost).find(isFree);
     if (best) {
       taken.push(best.box);
       Object.assign(context, { strokeStyle: "#333", lineWidth: 1 });
       context.stroke(new Path2D(best.leader));
       Object.assign(labels[i].style, { left: `${best.box[0] + 1}px`, top: `${best.box[1] + 1}px` });
-      labels[i].dataset.cluster = drawn[i].cluster;
+      labels[i].dataset.cluster = named[i].cluster;
     } else labels[i].remove();
   }
 }
