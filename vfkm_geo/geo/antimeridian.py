@@ -1,8 +1,10 @@
-"""Keep lines from being drawn the long way round the map."""
+"""Keep lines and polygons from being drawn the long way round the map."""
 
 from dataclasses import replace
 
 import numpy as np
+import shapely
+import shapely.affinity
 
 from .fixes import HALF_TURN, Fixes, wrapped
 
@@ -26,6 +28,34 @@ def split_at_edge(fixes: Fixes, west: float = -180) -> Fixes:
     after = np.flatnonzero(seconds)
     fixes.x[after - 1], fixes.x[after] = edge, west + east - edge
     return fixes.broken(seconds[1:])
+
+
+def split_polygons_at_edge(shape: shapely.Geometry, west: float = -180) -> shapely.Geometry:
+    """The same for a polygon, or several. Gives a MultiPolygon."""
+    parts = []
+    for polygon in shapely.get_parts(shape):
+        shell, *holes = (_enclosed(ring, west) for ring in shapely.get_rings(polygon))
+        parts.append(shell.difference(shapely.union_all(holes)))
+    return polygons_of(shapely.union_all(parts))
+
+
+def _enclosed(ring: shapely.Geometry, west: float) -> shapely.Geometry:
+    """The area within a ring, cut at the map's edge."""
+    turn, (x, y) = 2 * HALF_TURN, shapely.get_coordinates(ring).T
+    x = x - turn * np.rint(np.diff(x, prepend=x[0]) / turn).cumsum()
+    if abs(x[-1] - x[0]) > HALF_TURN:  # it goes round the world, and so holds a pole
+        pole = np.copysign(HALF_TURN / 2, y.mean())
+        x, y = np.append(x, x[[-1, 0]]), np.append(y, [pole, pole])
+    area = polygons_of(shapely.make_valid(shapely.Polygon(np.column_stack([x, y]))))
+    world = shapely.box(west, -HALF_TURN, west + turn, HALF_TURN)
+    moved = [shapely.affinity.translate(area, shift) for shift in (0, -turn, turn)]
+    return shapely.union_all(shapely.get_parts(polygons_of(shapely.intersection(moved, world))))
+
+
+def polygons_of(shapes: shapely.Geometry | np.ndarray) -> shapely.Geometry:
+    """One MultiPolygon, without the lines and points that cutting leaves."""
+    pieces = shapely.get_parts(shapely.get_parts(shapes))
+    return shapely.MultiPolygon(list(pieces[shapely.area(pieces) > 0]))
 
 
 def torn(lengths: np.ndarray) -> np.ndarray:

@@ -2,13 +2,12 @@
 
 import numpy as np
 import shapely
-import shapely.affinity
 
 from ..core.arrays import Array
 from ..core.basis import Basis
 from ..core.paths import TypicalPath
 from ..core.tracks import Tracks
-from ..geo.fixes import HALF_TURN
+from ..geo.antimeridian import polygons_of, split_polygons_at_edge, torn
 from ..gridding.domain import Domain, OutputCrs
 from ..routes.centre_lines import CentreLine
 from ..routes.corridors import widths
@@ -20,6 +19,8 @@ HELD_SHARE = 0.9
 LEAST_RADIUS = 0.001
 # The corners of the ring round each station.
 _RING = np.exp(2j * np.pi * np.arange(16) / 16)
+# Where a projection tears a corridor, it is cut into this many tiles a side, and the torn are lost.
+TILES = 64
 
 
 def corridor_shapes(
@@ -43,23 +44,33 @@ def in_output_crs(
     """A MultiPolygon, with a part on each side where it crosses the map's edge."""
 
     def moved(points: Array) -> Array:
-        x, y = output_crs.from_plane(domain, *points.T)
-        return np.column_stack([np.unwrap(x, period=2 * HALF_TURN) if wraps else x, y])
+        return np.column_stack(output_crs.from_plane(domain, *points.T))
 
-    wraps = output_crs.geographic
-    shape = shapely.transform(shape, moved)
-    if not np.isfinite(shapely.get_coordinates(shape)).all():  # beyond the CRS's reach
+    placed = shapely.transform(shape, moved)
+    if not np.isfinite(shapely.get_coordinates(placed)).all():  # beyond the CRS's reach
         return shapely.MultiPolygon()
-    parts = [shapely.make_valid(shape)]
-    if wraps:
-        west, turn = output_crs.west, 2 * HALF_TURN
-        world = shapely.box(west, -HALF_TURN, west + turn, HALF_TURN)
-        parts = [
-            shapely.affinity.translate(parts[0], shift).intersection(world)
-            for shift in (0, -turn, turn)
-        ]
-    pieces = shapely.get_parts(shapely.get_parts(parts))
-    return shapely.multipolygons(pieces[shapely.area(pieces) > 0])
+    if output_crs.geographic:
+        return split_polygons_at_edge(placed, output_crs.west)
+    if _is_torn(shape, placed):
+        tiles = shapely.transform(_tiles(shape), moved)
+        sizes = np.ptp(shapely.bounds(tiles).reshape(-1, 2, 2), axis=1).max(axis=1)
+        placed = shapely.union_all(shapely.make_valid(tiles[~torn(sizes)]))
+    return polygons_of(shapely.make_valid(placed))
+
+
+def _is_torn(shape: shapely.Geometry, placed: shapely.Geometry) -> bool:
+    """Whether a projection has stretched some edge far more than the rest."""
+    before, after = (np.hypot(*np.diff(shapely.get_coordinates(s).T)) for s in (shape, placed))
+    # Edges of next to no length show only rounding.
+    telling = before > np.median(before) / TILES
+    return bool(torn(after[telling] / before[telling]).any())
+
+
+def _tiles(shape: shapely.Geometry) -> Array:
+    west, south, east, north = shape.bounds
+    x, y = np.meshgrid(np.linspace(west, east, TILES + 1), np.linspace(south, north, TILES + 1))
+    boxes = shapely.box(x[:-1, :-1], y[:-1, :-1], x[1:, 1:], y[1:, 1:]).ravel()
+    return shapely.get_parts(polygons_of(shapely.intersection(boxes, shape)))
 
 
 def _radii(centre: CentreLine, points: Array) -> Array:
