@@ -25,7 +25,7 @@ from .gridding.domain import OutputCrs
 from .gridding.gridded import GriddedTracks
 from .messages.notes import Caution, Notes
 from .messages.progress import Progress, reporting
-from .model import Model
+from .model import Model, other_cluster
 from .results import tables
 from .results.findings import Findings
 from .results.profiles import profile_table, shown_profile, telling_columns
@@ -33,10 +33,10 @@ from .settings.options import Settings
 from .settings.typed import Count, FilePath, Shapes
 from .storage.sources import Sources
 from .tracks.layer import Layer
-from .writers.destination import RESULT_LAYERS, Destination
+from .writers.destination import RESULT_LAYERS, ROUTE_LAYERS, Destination
 from .writers.layers import Tables, write_tables
 from .writers.sources import shape_sources
-from .writers.styles import Legend, style_of
+from .writers.styles import STYLED_LAYERS, Legend, style_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -106,10 +106,12 @@ class BaseClustering:
         return tables.summary_table(self._fitted, self._findings.names)
 
     def style(self, layer: str) -> str:
-        """The QGIS style, as QML, of "lines", "paths", "field" or "streamlines"."""
-        if layer not in ("lines", "paths", "field", "streamlines"):
-            raise VfkmError(f"layer is {layer!r}; give 'lines', 'paths', 'field' or 'streamlines'.")
-        basis = self._fitted.domain.basis
+        """The QGIS style, as QML, of "lines", "paths", "field", "streamlines" or "corridors"."""
+        if layer not in STYLED_LAYERS:
+            raise VfkmError(
+                f"layer is {layer!r}; give one of {', '.join(map(repr, STYLED_LAYERS))}."
+            )
+        fitted, basis = self._fitted, self._fitted.domain.basis
         timed = basis.has_time and layer in ("field", "streamlines")
         legend = Legend(
             [
@@ -120,6 +122,8 @@ class BaseClustering:
             top_speed=tables.top_speed(self._fitted),
             crs=on_earth(self._output_crs.crs),
             time_step=basis.grid.axes[-1].step if timed else None,
+            other=other_cluster(fitted),
+            route_sizes=tuple(fitted.frames.side[fitted.patterns]) if fitted.network else (),
         )
         return style_of(layer, replace(legend, **self._line_style) if layer == "lines" else legend)
 
@@ -196,8 +200,9 @@ class Clustering(BaseClustering):
     def to_file(self, path: FilePath, *, overwrite: bool = False) -> list[str]:
         """Write the five tables in the format that ``path`` ends in, or a mesh for ``.nc``.
 
-        A GeoPackage holds them all, with QGIS styles and the model. Other formats take a file
-        each. Returns notes on the files made and on anything that they could not hold.
+        With ``min_cluster_size``, the corridors are written too. A GeoPackage holds them all, with
+        QGIS styles and the model. Other formats take a file each. Returns notes on the files made
+        and on anything that they could not hold.
         """
         if Path(path).suffix.lower() == ".nc":
             from .writers.mesh import write_mesh
@@ -205,7 +210,9 @@ class Clustering(BaseClustering):
             self._inputs.sources.check(path)
             return write_mesh(self._fitted, self._output_crs, path, overwrite)
         layers = {"lines": self._current_rows, **tables_of(self)}
-        destination = Destination(path, layers, overwrite, self._inputs.sources)
+        destination = Destination(
+            path, layers, overwrite, self._inputs.sources, lambda name: getattr(self, name).columns
+        )
         return write_tables(layers, destination, self.style, encode(self._fitted))
 
     def plot(
@@ -365,7 +372,8 @@ def inputs_of(layer: object) -> Inputs | None:
 
 def tables_of(result: BaseClustering) -> Tables:
     """The tables that are written beside the lines, each made only when it is asked for."""
-    return {name: partial(getattr, result, name) for name in RESULT_LAYERS[1:]}
+    layers = ROUTE_LAYERS if result._fitted.network else RESULT_LAYERS
+    return {name: partial(getattr, result, name) for name in layers[1:]}
 
 
 def speed_unit_of(result: BaseClustering) -> str:

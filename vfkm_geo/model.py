@@ -91,10 +91,14 @@ class Model:
         columns["flag"] = tracks.per_row(flags, None)
         rows, names = tables.tagged(tracks, columns, notes)
         legend = Legend(
-            [f"Cluster {n}" for n in range(len(fitted.nodes))],
+            [
+                f"Cluster {n}{': other' if kind == 'other' else ''}"
+                for n, kind in enumerate(fitted.kinds)
+            ],
             names["cluster"],
             tracks=len(rows),
             anomaly=names["anomaly"],
+            other=other_cluster(fitted),
         )
         rows = rows if settings.keep_m else tables.plain(rows)
         return with_notes(rows, notes, style_of("lines", legend))
@@ -125,6 +129,11 @@ def load_model(path: FilePath) -> Model:
     # Its own JSON may be saved over, but not the GeoPackage that held it.
     packages = [Path(path).expanduser()] if Path(path).suffix.lower() == ".gpkg" else []
     return Model(read_model(path), Sources.of(packages))
+
+
+def other_cluster(fitted: FittedModel) -> int | None:
+    """The number of the cluster of tracks that follow no route, if there is one."""
+    return None if fitted.other is None else int(fitted.cluster[fitted.other])
 
 
 def _flags(

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 from flows import EPOCH, as_lines, as_points, random_walks
+from lanes import uneven
 
 import vfkm_geo
 
@@ -159,3 +160,19 @@ def test_workers_under_another_account_may_write_where_they_must(client, tmp_pat
 
     vfkm_geo.cluster_dask(source, 1, output=tmp_path / "team/out", client=client, progress=look)
     assert modes == {0o2775}
+
+
+@pytest.mark.parametrize("count", [{}, {"n_clusters": 2}], ids=["all", "busiest"])
+def test_routes_are_those_found_in_memory(client, tmp_path, count):
+    lines = uneven().sample(frac=1, random_state=0).reset_index(drop=True)
+    options = {"min_cluster_size": 5, **count}
+    expected = vfkm_geo.cluster(lines, **options)
+    source, output = partitioned(lines, tmp_path / "in"), tmp_path / "out"
+    result = vfkm_geo.cluster_dask(source, output=output, client=client, **options)
+    assert labels(gpd.read_parquet(output)) == labels(expected.lines)
+    pd.testing.assert_frame_equal(result.summary, expected.summary)
+    corridors = gpd.read_file(output / "_fields.gpkg", layer="corridors")
+    assert corridors["count"].tolist() == [16, 12, 8][: count.get("n_clusters")]
+    assert corridors.normalize().geom_equals_exact(expected.corridors.normalize(), 1e-6).all()
+    tagged = vfkm_geo.load_model(output / "_fields.gpkg").predict(lines)
+    assert labels(tagged) == labels(expected.lines)

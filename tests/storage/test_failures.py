@@ -12,6 +12,7 @@ from itertools import count
 
 import pytest
 from flows import as_lines, steady
+from lanes import lane, timed_lines
 from matplotlib.figure import Figure
 
 import vfkm_geo
@@ -62,6 +63,12 @@ def audited(monkeypatch):
 def results():
     layers = [as_lines(*steady((10, 50), [45, 200], count=n)[:2], name="a") for n in (4, 6)]
     return [vfkm_geo.cluster(layer, 2, resolution=2, arrows=4, n_init=1) for layer in layers]
+
+
+@pytest.fixture(scope="module")
+def routes():
+    layers = [timed_lines(lane((10, 50), (11, 50), count)) for count in (5, 7)]
+    return [vfkm_geo.cluster(n, min_cluster_size=3, resolution=2, arrows=4) for n in layers]
 
 
 def contents(folder):
@@ -139,6 +146,18 @@ def versions(tmp_path, results, name, existing):
 def test_a_failure_at_any_step(tmp_path, monkeypatch, results, name, existing):
     sizes = iter([b"old", *[b"new"] * 1000][not existing :])
     monkeypatch.setattr(Figure, "savefig", lambda _, path, **how: path.write_bytes(next(sizes)))
+    fail_at_each_step(tmp_path, results, name, existing)
+
+
+@pytest.mark.parametrize("removed", [False, True], ids=["replaced", "removed"])
+@pytest.mark.parametrize("name", ["a.gpkg", "a.geojson"])
+def test_a_failure_at_any_step_over_corridors(tmp_path, results, routes, name, removed):
+    old, new = fail_at_each_step(tmp_path, [routes[0], (results if removed else routes)[1]], name)
+    assert "corridors" in str(old) and ("corridors" in str(new)) != removed
+
+
+def fail_at_each_step(tmp_path, results, name, existing=True):
+    """Returns the old contents and the new."""
     old, whole = versions(tmp_path, results, name, existing)
     rng, seen = random.Random(name), set()
 
@@ -155,6 +174,7 @@ def test_a_failure_at_any_step(tmp_path, monkeypatch, results, name, existing):
         if not reached:
             break
     assert seen == {0, 1} and step > 8 and not list(work.glob(".*"))
+    return whole
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="it kills a forked process")

@@ -1,11 +1,9 @@
-"""Which files and layers a write would make or replace, and whether it may."""
+"""Which files and layers a write would make, replace or remove, and whether it may."""
 
 import os
-from collections.abc import Callable, Collection
-from errno import EISDIR
+from collections.abc import Collection
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
 from ..errors import VfkmError
@@ -15,6 +13,7 @@ from ..storage.paths import gdal_path
 from ..storage.shapefile import SHAPEFILE_PARTS
 from ..storage.sources import Sources
 from . import geopackage
+from .own_layers import YIELDING_LAYERS, ColumnsOf, is_ours
 
 DRIVERS = {
     ".gpkg": "GPKG",
@@ -26,16 +25,18 @@ DRIVERS = {
     ".shp": "ESRI Shapefile",
 }
 RESULT_LAYERS = ("lines", "field", "streamlines", "summary", "paths")
+ROUTE_LAYERS = (*RESULT_LAYERS, "corridors")
 # SQLite's limit less the key, and the most that a Shapefile's header can list.
 COLUMN_LIMITS = {"GPKG": 1999, "ESRI Shapefile": 2046}
-# The names paths_2 to this are tried, so that the search for a free one ends.
-LAST_PATHS_NUMBER = 99
-# Shares that differ by no more than this, relatively, differ only by rounding.
-SHARE_ROUNDING = 1e-9
+# Names such as paths_2 are tried up to this number, so that the search for a free one ends.
+LAST_NUMBER = 99
 
 
 class Destination:
-    """Where each of some layers would go. Making one refuses what could not be written."""
+    """Where each of some layers would go. Making one refuses what could not be written.
+
+    ``columns_of`` gives the columns of a result's layers, by which earlier ones are known.
+    """
 
     def __init__(
         self,
@@ -43,6 +44,7 @@ class Destination:
         layers: Collection[str],
         overwrite: bool,
         sources: Sources,
+        columns_of: ColumnsOf | None = None,
     ) -> None:
         self.path = path = Path(path).expanduser()
         if path.suffix.lower() not in DRIVERS:
@@ -52,18 +54,24 @@ class Destination:
         self.driver, self.overwrite = DRIVERS[path.suffix.lower()], overwrite
         self.names = {layer: layer for layer in layers}
         self.new: list[str] = []  # names that must still be free at the end
-        if "paths" in layers and len(layers) > 1:
+        self.stale: list[str] = []  # an earlier result's layers that this one lacks, to be removed
+        if "summary" in layers and len(layers) > 1:
             with failing_as(path):
-                self.names["paths"] = self._name_for_paths()
+                for layer in YIELDING_LAYERS:
+                    self._settle(layer, columns_of)
         for file in self.files:
-            sources.check(file, self.names.values() if self.driver == "GPKG" else None)
+            sources.check(file, self._touched if self.driver == "GPKG" else None)
         self.check()
 
     @property
     def files(self) -> list[Path]:
         if self.driver == "GPKG":
             return [self.path]
-        return [part for name in self.names.values() for part in self.parts(name).values()]
+        return [part for name in self._touched for part in self.parts(name).values()]
+
+    @property
+    def _touched(self) -> list[str]:
+        return [*self.names.values(), *self.stale]
 
     def parts(self, name: str) -> dict[str, Path]:
         """By ending. The first layer takes the name given, and the others add their own to it."""
@@ -83,9 +91,9 @@ class Destination:
 
     def check(self) -> None:
         if self.driver == "GPKG":
-            geopackage.check_layers(self.path, self.names.values(), self.overwrite)
+            geopackage.check_layers(self.path, self._touched, self.overwrite)
             return
-        for name in self.names.values():
+        for name in self._touched:
             check_free(self.parts(name).values(), self.overwrite and name not in self.new)
 
     def check_width(self, columns: int) -> None:
@@ -95,8 +103,8 @@ class Destination:
                 "Drop some columns, or write .parquet or .fgb."
             )
 
-    def _name_for_paths(self) -> str:
-        """Users had layers called paths before we wrote one, and those must stay."""
+    def _settle(self, layer: str, columns_of: ColumnsOf | None) -> None:
+        """Replace or remove an earlier result's layer, and give way to a user's of that name."""
         tables = geopackage.existing_tables(self.path) if self.driver == "GPKG" else None
 
         def exists(name: str) -> bool:
@@ -109,34 +117,20 @@ class Destination:
                 return geopackage.read_table(self.path, name)
             return _read_attributes(next(iter(self.parts(name).values())))
 
-        names = ["paths", *(f"paths_{number}" for number in range(2, LAST_PATHS_NUMBER + 1))]
-        for name in filter(exists, names):
-            if exists("summary") and _are_our_paths(read, name):
-                return name
-        self.new.append(next((name for name in names if not exists(name)), names[-1]))
-        return self.new[0]
+        names = [layer, *(f"{layer}_{number}" for number in range(2, LAST_NUMBER + 1))]
+        taken = filter(exists, names) if exists("summary") else ()
+        earlier = next((name for name in taken if is_ours(layer, name, read, columns_of)), None)
+        if layer not in self.names:
+            self.stale += [earlier] if earlier else []
+        elif earlier:
+            self.names[layer] = earlier
+        else:
+            self.names[layer] = next((name for name in names if not exists(name)), names[-1])
+            self.new.append(self.names[layer])
 
 
 def _real(path: Path) -> Path:
     return Path(os.path.realpath(path)) if path.is_symlink() else path
-
-
-def _are_our_paths(read: Callable[[str], pd.DataFrame], name: str) -> bool:
-    """Ours has our columns alone, and its shares add up to those of the summary beside it."""
-    try:
-        paths, summary = read(name), read("summary").set_index("cluster")
-        if paths.empty and paths.columns.empty:  # GeoJSON with no rows has no columns
-            return "explained" in summary
-        shares = paths.groupby("cluster")["share"].sum()
-        return (
-            set(paths) <= {"cluster", "path", "share", "speed", "z", "time"}
-            and "explained" in summary
-            and np.allclose(shares, summary["share"][shares.index], rtol=SHARE_ROUNDING)
-        )
-    except (OSError, ValueError, RuntimeError, LookupError, TypeError) as error:
-        if isinstance(error, VfkmError) or getattr(error, "errno", None) not in (None, EISDIR):
-            raise  # the system failed, which says nothing of whose they are
-        return False
 
 
 def _read_attributes(file: Path) -> pd.DataFrame:

@@ -51,7 +51,8 @@ def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, no
             arrow.array(shapely.to_wkb(batch, flavor="iso"), "large_binary") for batch in batches
         ]
         arrays[name] = arrow.chunked_array(blobs)
-        options.update(geometry_name=name, geometry_type=layer_type(shapes, driver))
+        declared = None if len(table) else table.attrs.get("geometry_type")
+        options.update(geometry_name=name, geometry_type=declared or layer_type(shapes, driver))
         options["crs"] = table.crs and table.crs.to_wkt()
         if driver == "GPKG":
             options["layer_options"]["GEOMETRY_NAME"] = name

@@ -15,6 +15,7 @@ _TYPE_NAMES = {
     GeometryType.LINESTRING: "LineString",
     GeometryType.MULTIPOINT: "MultiPoint",
     GeometryType.MULTILINESTRING: "MultiLineString",
+    GeometryType.MULTIPOLYGON: "MultiPolygon",
 }
 _LINE_TYPES = {GeometryType.LINESTRING, GeometryType.MULTILINESTRING}
 _SHAPEFILE_NO_DATA = -1e39

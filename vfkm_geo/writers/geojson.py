@@ -9,13 +9,14 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+import shapely.ops
 
 from ..columns.choosing.line_times import MEASURES_PROPERTY, TIMES_PROPERTY, m_as_time
 from ..columns.names import free_name
 from ..columns.times import timestamps
 from ..core.arrays import Array
 from ..errors import VfkmError
-from ..geo.antimeridian import split_at_edge
+from ..geo.antimeridian import split_at_edge, split_polygons_at_edge
 from ..geo.fixes import HALF_TURN, Fixes, run_bounds, wrapped
 from ..geo.geometry import build_lines, explode, without_m
 from ..geo.ground import LONLAT, in_lonlat, on_earth
@@ -63,6 +64,8 @@ def _in_wgs84(table: gpd.GeoDataFrame, notes: Notes) -> tuple[Array, dict[str, p
     rest = gpd.GeoSeries(without_m(shapes[others]), crs=table.crs).to_crs(LONLAT)
     rest = rest.mask(rest.is_empty).to_numpy()
     result[others] = shapely.transform(rest, _within_180, include_z=None)
+    for row in np.flatnonzero(shapely.get_type_id(result) == shapely.GeometryType.MULTIPOLYGON):
+        result[row] = _cut_and_anticlockwise(result[row])
     if fixes.time is None:
         return result, {}
     name = TIMES_PROPERTY if times else MEASURES_PROPERTY
@@ -73,6 +76,14 @@ def _in_wgs84(table: gpd.GeoDataFrame, notes: Notes) -> tuple[Array, dict[str, p
 def _within_180(coords: Array) -> Array:
     lon = coords[:, 0]
     return np.column_stack([np.where(np.abs(lon) > HALF_TURN, wrapped(lon), lon), coords[:, 1:]])
+
+
+def _cut_and_anticlockwise(polygons: shapely.Geometry) -> shapely.Geometry:
+    rings = shapely.get_rings(shapely.get_parts(polygons))
+    steps = np.concatenate([np.diff(shapely.get_coordinates(ring)[:, 0]) for ring in rings])
+    if (np.abs(steps) > HALF_TURN).any():
+        polygons = split_polygons_at_edge(polygons)
+    return shapely.ops.orient(polygons)
 
 
 def _lists(fixes: Fixes, dated: bool) -> list[Any]:

@@ -12,7 +12,7 @@ from ..messages.libraries import sqlite_found_a_lock, sqlite_found_no_database
 from ..messages.notes import listing
 from ..storage.atomic import check_free, commit
 from ..storage.database import connected, journals, quoted, table_names
-from .geopackage_tables import copy_layers
+from .geopackage_tables import copy_layers, drop_layer
 
 STYLE_NAME = "vfkm-geo"
 # In bytes. A database with a damaged header is still a whole number of pages, and is not replaced.
@@ -58,7 +58,8 @@ def read_table(path: Path, name: str) -> pd.DataFrame:
     """Its attributes, without its key or its geometry."""
     with _failing_as(path), connected(path) as database:
         columns = database.execute("SELECT name, type, pk FROM pragma_table_info(?)", (name,))
-        wanted = [quoted(n) for n, kind, key in columns if not key and "LINESTRING" not in kind]
+        shapes = "LINESTRING", "POLYGON"
+        wanted = [quoted(n) for n, kind, key in columns if not key and not kind.endswith(shapes)]
         query = f"SELECT {', '.join(wanted) or 1} FROM {quoted(name)} LIMIT ?"  # nosec B608
         return pd.read_sql(query, database, params=(MOST_ROWS_READ,))
 
@@ -78,10 +79,12 @@ def store(
     model: str | None,
     overwrite: bool,
     new: Collection[str],
+    stale: Collection[str],
 ) -> None:
     """Bring the draft's layers, which ``styles`` names, into the target in one transaction.
 
-    ``new`` names the layers that must not replace any, even with ``overwrite``.
+    ``new`` names the layers that must not replace any, even with ``overwrite``, and
+    ``stale`` those to remove.
     """
 
     def check_absent() -> None:
@@ -102,7 +105,9 @@ def store(
         with connected(draft) as source, _transaction(target) as database:
             _check_names(target, [name.lower() for name in table_names(database)], guarded)
             copy_layers(source, database, list(styles))
-            _add_extras(database, styles, model)
+            for layer in stale:
+                drop_layer(database, layer)
+            _add_extras(database, {**styles, **dict.fromkeys(stale)}, model)
 
 
 class _Appeared(Exception):

@@ -27,7 +27,7 @@ _FIRST_CUSTOM_ID = 100_000
 def copy_layers(source: Connection, target: Connection, layers: list[str]) -> None:
     """Replace these layers, with their indexes and triggers, and touch no others."""
     for layer in layers:
-        _drop_layer(target, layer)
+        drop_layer(target, layer)
     registers = [name for name in _REGISTERS[1:] if name in table_names(source)]
     for name in _SYSTEMS, *registers:
         _ensure_table(source, target, name)
@@ -57,7 +57,8 @@ def copy_layers(source: Connection, target: Connection, layers: list[str]) -> No
                 target.execute(entry["sql"])
 
 
-def _drop_layer(database: Connection, layer: str) -> None:
+def drop_layer(database: Connection, layer: str) -> None:
+    """With its index, and all that is registered of it."""
     for row in _rows(database, "gpkg_contents", "table_name", layer):
         if row["data_type"] not in ("features", "attributes", "aspatial"):
             raise sqlite3.DataError(f"its {layer!r} holds {row['data_type']}, and is no layer")

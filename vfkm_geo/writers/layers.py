@@ -19,6 +19,8 @@ from .geojson import write_geojson
 from .parquet import write_parquet
 
 Tables = Mapping[str, Callable[[], pd.DataFrame]]
+# A layer with no rows cannot show its geometry type, and would be taken to hold lines.
+_GEOMETRY_TYPES = {"field": "Point", "corridors": "MultiPolygon"}
 
 
 def write_layer(
@@ -42,7 +44,7 @@ def write_tables(
     with scratch_beside(destination.path) as folder:
         with gdal_folder(folder) as plain:
             for number, (layer, make) in enumerate(tables.items()):
-                table = make()
+                table = _typed(make(), layer)
                 destination.check_width(table.shape[1])
                 if driver == "GPKG":
                     write_with_gdal(table, plain / "draft.gpkg", driver, names[layer], notes)
@@ -61,16 +63,33 @@ def write_tables(
                 model=model,
                 overwrite=destination.overwrite,
                 new=destination.new,
+                stale=destination.stale,
             )
         else:
             written = {file.name: file for file in folder.iterdir()}
-            commit(folder, {file: written.get(n) for file, n in drafts.items()}, destination.check)
-    if (name := names.get("paths", "paths")) != "paths":
-        notes.add(f"The paths were written as {name!r}, since 'paths' there is not from this tool.")
+            stale = [
+                file for name in destination.stale for file in destination.parts(name).values()
+            ]
+            moves = dict.fromkeys(stale) | {file: written.get(n) for file, n in drafts.items()}
+            commit(folder, moves, destination.check)
+    for layer, name in names.items():
+        if name != layer:
+            reason = f"{layer!r} there is not from this tool"
+            notes.add(f"The {layer} were written as {name!r}, since {reason}.")
+    for name in destination.stale:
+        notes.add(f"The earlier result's {name!r} was removed, as this result has none.")
     if len(names) > 1 and driver != "GPKG":
         files = (next(iter(destination.parts(name).values())).name for name in names.values())
         notes.add(f"The layers are in {', '.join(files)}.")
     return list(notes)
+
+
+def _typed(table: pd.DataFrame, layer: str) -> pd.DataFrame:
+    if len(table) or layer not in _GEOMETRY_TYPES:
+        return table
+    table = table.copy()
+    table.attrs["geometry_type"] = _GEOMETRY_TYPES[layer]
+    return table
 
 
 def _write_file(table: pd.DataFrame, file: Path, driver: str, layer: str, notes: Notes) -> None:

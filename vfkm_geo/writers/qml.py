@@ -22,7 +22,7 @@ def text(root: Element) -> str:
 
 
 def symbol(parent: Element, name: str, kind: str) -> Element:
-    """Add an empty symbol, whose ``kind`` is 'line' or 'marker'."""
+    """Add an empty symbol, whose ``kind`` is 'line', 'marker' or 'fill'."""
     return SubElement(parent, "symbol", name=name, type=kind, alpha="1")
 
 

@@ -33,6 +33,15 @@ FINEST_TRACK = 0.18
 # In per cent of opacity. However crowded, a fainter track would vanish.
 FAINTEST_TRACK = 20
 ARROW_MM = 5.5
+# A route's arrows shrink until this many fit along it, or they would hide a short route, ...
+ARROWS_ALONG_A_ROUTE = 10
+# ... but keep this share of their size, below which their heads cannot be seen.
+SMALLEST_ARROW = 0.5
+# Of a short route's arrows, at least one in this many is tried, so that some are always left.
+MOST_ARROW_STRIDE = 16
+# In per cent. Tracks can still be seen through several corridors that overlap.
+CORRIDOR_OPACITY = 18
+STYLED_LAYERS = ("lines", "paths", "field", "streamlines", "corridors")
 _WHITE = "255,255,255,255"
 _SIMILARITY_CLASSES = [
     _SimilarityClass(low=-1, high=0.5, shade="#dddddd"),
@@ -51,10 +60,12 @@ class Legend:
     time_step: float | None = None  # in seconds, for a layer with a column 'time'
     tracks: int = 500  # the more there are, the finer each is drawn
     anomaly: str | None = None  # that column's name among the lines
+    other: int | None = None  # the cluster of the tracks that follow no route
+    route_sizes: tuple[float, ...] = ()  # by cluster: the side of its own grid, in metres
 
 
 def style_of(layer: str, legend: Legend) -> str:
-    """The style of "lines", "paths", "field" or "streamlines".
+    """The style of one of ``STYLED_LAYERS``.
 
     The plugin knows a result's layers by the custom properties that their styles set.
     """
@@ -70,18 +81,19 @@ def style_of(layer: str, legend: Legend) -> str:
         SubElement(root, "temporal", lasts, startField="time", enabled="1", mode="1")
     renderer = SubElement(root, "renderer-v2", type="categorizedSymbol", attr=legend.column)
     categories, symbols = SubElement(renderer, "categories"), SubElement(renderer, "symbols")
-    entries = [_Category(str(n), text, colour(n)) for n, text in enumerate(legend.captions)]
-    if layer == "lines":
-        entries.append(_Category(value="", label="no cluster", shade=NO_CLUSTER))
-    draw = {"lines": _track, "paths": _path, "field": _arrow_key, "streamlines": _streamline}[layer]
-    for number, (value, label, shade) in enumerate(entries):
+    kind = {"field": "marker", "corridors": "fill"}.get(layer, "line")
+    for number, (value, label, shade) in enumerate(_categories(layer, legend)):
         SubElement(
             categories, "category", value=value, label=label, symbol=str(number), render="true"
         )
-        kind = "marker" if layer == "field" else "line"
+        draw = _track if shade == NO_CLUSTER else _SYMBOLS[layer]
         draw(qml.symbol(symbols, str(number), kind), qml.rgba(shade), legend)
-    if layer == "paths":
-        _draw_in_order_of(renderer, "share")
+    if layer == "lines" and legend.other is not None:
+        _draw_in_order_of(renderer, f"coalesce({qml.column(legend.column)} < {legend.other}, 0)")
+    elif layer == "corridors":  # the small lie on the large
+        _draw_in_order_of(renderer, "-area($geometry)")
+    elif layer == "paths":
+        _draw_in_order_of(renderer, qml.column("share"))
         _label_shares(root)
     elif layer == "field":
         _label_with_arrows(root, legend)
@@ -93,7 +105,7 @@ def similarity_style(column: str) -> str:
     root = qml.document()
     renderer = SubElement(root, "renderer-v2", type="graduatedSymbol", attr=column)
     ranges, symbols = SubElement(renderer, "ranges"), SubElement(renderer, "symbols")
-    _draw_in_order_of(renderer, column)
+    _draw_in_order_of(renderer, qml.column(column))
     for number, (low, high, shade) in enumerate(_SIMILARITY_CLASSES):
         limits = {"lower": str(low), "upper": str(high), "label": f"{low} to {high}"}
         SubElement(ranges, "range", limits, symbol=str(number), render="true")
@@ -101,9 +113,21 @@ def similarity_style(column: str) -> str:
     return qml.text(root)
 
 
-def _draw_in_order_of(renderer: Element, column: str) -> None:
+def _categories(layer: str, legend: Legend) -> list[_Category]:
+    """The cluster "other" has only tracks. It is in the paths' legend, which stands for all."""
+    categories = [
+        _Category(str(cluster), caption, NO_CLUSTER if cluster == legend.other else colour(cluster))
+        for cluster, caption in enumerate(legend.captions)
+        if cluster != legend.other or layer in ("lines", "paths")
+    ]
+    if layer == "lines":
+        categories.append(_Category(value="", label="no cluster", shade=NO_CLUSTER))
+    return categories
+
+
+def _draw_in_order_of(renderer: Element, expression: str) -> None:
     renderer.set("enableorderby", "1")
-    SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="1").text = qml.column(column)
+    SubElement(SubElement(renderer, "orderby"), "orderByClause", asc="1").text = expression
 
 
 def _is_odd(anomaly: str) -> str:
@@ -151,6 +175,12 @@ def _streamline(symbol: Element, shade: str, legend: Legend) -> None:
     _stroke(symbol, shade, 0.45)
     head: Options = {"name": "filled_arrowhead", "color": shade, "outline_style": "no"}
     qml.marker_along(symbol, "centralpoint", {**head, "size": "3.2"})
+
+
+def _corridor(symbol: Element, shade: str, legend: Legend) -> None:
+    symbol.set("alpha", f"{CORRIDOR_OPACITY / 100:g}")
+    look: Options = {"color": shade, "outline_color": shade, "outline_width": "0.3"}
+    qml.part(symbol, "SimpleFill", {**look, "joinstyle": "round"})
 
 
 def _label_shares(root: Element) -> None:
@@ -207,12 +237,29 @@ def _label_with_arrows(root: Element, legend: Legend) -> None:
     )
     marker = qml.symbol(background, "markerSymbol", "marker")
     qml.part(marker, "SimpleMarker", _arrow(_WHITE), fillColor="@symbol_color")
+    own = _by_route_size(legend.route_sizes) if legend.route_sizes else {}
+    size = own.get("Size", ARROW_MM)
     qml.define(
         settings,
         "dd_properties",
-        ShapeSizeX=f'{ARROW_MM} * (0.4 + 0.5 * min("speed" / {legend.top_speed:.6g}, 1))',
+        ShapeSizeX=f'{size} * (0.4 + 0.5 * min("speed" / {legend.top_speed:.6g}, 1))',
         Priority='8 * sqrt("support")',
+        **own,
     )
+
+
+def _by_route_size(sizes: tuple[float, ...]) -> dict[str, str]:
+    """Rules that make arrows smaller and fewer where their route is short on the map.
+
+    Placing labels is slow, and few of such a route's arrows could find room.
+    """
+    listed = ", ".join(f"{size:.3g}" for size in sizes)
+    on_map = f'1000 * array_get(array({listed}), "cluster") / @map_scale'
+    room = f"coalesce({on_map} / {ARROWS_ALONG_A_ROUTE}, {ARROW_MM})"
+    return {
+        "Size": f"clamp({SMALLEST_ARROW * ARROW_MM:g}, {room}, {ARROW_MM})",
+        "Show": f"$id % clamp(1, floor({ARROW_MM} / {room}), {MOST_ARROW_STRIDE}) = 0",
+    }
 
 
 def _step(crs: CRS | None) -> str:
@@ -222,3 +269,12 @@ def _step(crs: CRS | None) -> str:
     if crs is None:
         return 'make_line($geometry, project($geometry, 1e-6, radians("bearing")))'
     return 'make_line($geometry, project($geometry, 0.1, radians("grid_bearing")))'
+
+
+_SYMBOLS = {
+    "lines": _track,
+    "paths": _path,
+    "field": _arrow_key,
+    "streamlines": _streamline,
+    "corridors": _corridor,
+}

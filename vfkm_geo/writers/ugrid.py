@@ -78,7 +78,7 @@ def write_ugrid(
                     coordinates="node_x node_y",
                     units=units,
                     **mapped,
-                    _FillValue=np.float64(FILL),
+                    _FillValue=values.dtype.type(FILL),
                 )
 
 
