@@ -1,13 +1,17 @@
+import os
+import shlex
 import subprocess
 import sys
 
 import geopandas as gpd
 import pandas as pd
 import pytest
+from lanes import uneven
 
 import vfkm_geo
 from vfkm_geo.cli.arguments import given_options, parse
-from vfkm_geo.settings.options import OPTIONS
+from vfkm_geo.cli.messages import cluster_command
+from vfkm_geo.settings.options import OPTIONS, settings_from
 
 
 def test_cluster_writes_everything_and_ends_with_a_table(command, samples, storms, tmp_path):
@@ -130,3 +134,44 @@ def test_short_help_fits_a_screen_and_its_examples_parse(capsys, monkeypatch, na
     assert len(text.splitlines()) <= 40 and "--help" in text and "--max-speed" not in text
     examples = text.split("examples:\n")[1].splitlines()
     assert [parse(line.split()[1:]).command for line in examples] == [name, name]
+
+
+def test_the_fewest_tracks_alone_gives_every_route(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    vfkm_geo.write(uneven(), "in.gpkg")
+    words = "cluster", "in.gpkg", "--min-cluster-size", 5, "-o", "a.geojson"
+    code, _, err = command(*words, "--save-model", "a_corridors.geojson")
+    assert code == 1 and "same file" in err
+    code, out, _ = command(*words, "--mesh", "a.nc")
+    assert code == 0 and out.rstrip().endswith("other")
+    assert gpd.read_file("a_corridors.geojson")["count"].tolist() == [16, 12, 8]
+    assert command(*words, "-k", 2, "--overwrite")[0] == 0
+    assert len(gpd.read_file("a_corridors.geojson")) == 2
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"min_cluster_size": 5, "use_speed": True, "n_clusters": "auto"},
+        {"min_cluster_size": 3, "preset": "routes", "n_clusters": 4},
+        {"min_cluster_size": 3, "n_clusters": 900},
+    ],
+)
+def test_the_printed_command_repeats_a_search_for_routes(options):
+    given = given_options(parse(shlex.split(cluster_command(["in.csv"], options, []))[1:]))
+    assert settings_from(given).recorded() == settings_from(options).recorded()
+
+
+@pytest.mark.parametrize("notes_too", [False, True])
+def test_a_reader_that_leaves_early_does_not_stop_the_run(samples, tmp_path, notes_too):
+    reader, writer = os.pipe()
+    os.close(reader)
+    words = "discover", samples / "junction.geojson", "-o", tmp_path / "a.gpkg"
+    done = subprocess.run(
+        [sys.executable, "-m", "vfkm_geo", *words],
+        stdout=writer,
+        stderr=writer if notes_too else subprocess.PIPE,
+    )
+    os.close(writer)
+    assert done.returncode == 0 and b"BrokenPipe" not in (done.stderr or b"")
+    assert (tmp_path / "a.gpkg").exists()

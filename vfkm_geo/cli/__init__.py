@@ -12,6 +12,7 @@ from typing import NoReturn
 from ..errors import VfkmError
 from .arguments import parse
 from .messages import say
+from .pipes import outliving_its_reader
 
 # Imports and geometries make many objects and little garbage, so look for it rarely.
 OBJECTS_PER_COLLECTION = 500_000
@@ -22,6 +23,7 @@ def run() -> NoReturn:
     # Our own threads use the cores; BLAS's would only spin beside them on such small systems.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(OBJECTS_PER_COLLECTION)
+    sys.stdout, sys.stderr = map(outliving_its_reader, (sys.stdout, sys.stderr))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are removed

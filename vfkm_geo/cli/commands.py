@@ -17,7 +17,7 @@ from ..results.tables import SCORE_COLUMNS
 from ..settings.options import REFINE
 from ..storage.atomic import replacing
 from ..tracks.layer import Layer
-from ..writers.destination import RESULT_LAYERS
+from ..writers.destination import RESULT_LAYERS, ROUTE_LAYERS
 from .arguments import given_options
 from .messages import cluster_command, say
 from .outputs import EXTRA_FILES, PICTURES, check_outputs
@@ -41,7 +41,8 @@ def _in_memory(
 ) -> None:
     overwrite, background = arguments.overwrite, arguments.background
     steps = [step for text in arguments.refine for step in REFINE.read(text)]
-    destination = check_outputs(arguments, RESULT_LAYERS)
+    may_find_routes = run is run_discover or "min_cluster_size" in arguments
+    destination = check_outputs(arguments, ROUTE_LAYERS if may_find_routes else RESULT_LAYERS)
 
     def check_width(layer: Layer) -> None:
         if destination:

@@ -9,6 +9,9 @@ from typing import Any
 from ..messages.wording import reworded
 from ..settings.options import OPTIONS, settings_from
 
+# These options change the defaults of others.
+_SETTING_DEFAULTS = ("preset", "min_cluster_size")
+
 
 def flag(name: str, value: str | None = None) -> str:
     """An option as it is typed. ``value`` is written as in Python."""
@@ -33,7 +36,7 @@ def _typed(literal: str) -> str:
 def cluster_command(inputs: list[str], options: dict[str, Any], refine: list[str]) -> str:
     """The command that gives these options, ready to paste."""
     words = ["vfkm-geo", "cluster", *inputs]
-    defaults = vars(settings_from({"preset": options.get("preset")}))
+    defaults = vars(settings_from({name: options.get(name) for name in _SETTING_DEFAULTS}))
     for name, value in options.items():
         values = value if isinstance(value, tuple | list) else [value]
         if isinstance(value, bool):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 _COMMON = {"input", "output", "overwrite", "help", "track_id", "time", "crs"}
-_MAPS = "n_clusters report plot_overview"
+_MAPS = "n_clusters min_cluster_size report plot_overview"
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ _HELP = {
         options=f"{_MAPS} preset",
         examples=(
             "storms.gpkg -k 5 -o patterns.gpkg --report patterns.html",
-            "trips.csv -k auto --preset routes --track-id trip -o routes.gpkg",
+            "trips.csv --min-cluster-size 5 --track-id trip -o routes.gpkg",
         ),
     ),
     "prepare": _Help(

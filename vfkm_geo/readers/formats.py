@@ -52,7 +52,7 @@ def _not_read(name: str) -> Reader:
 WHAT_IS_READ = (
     "Convert it to a table with an id, a time and a position in each row. These are read: CSV, "
     "Excel, JSON records, Parquet, GIS layers, GPX, KML, TCX, MF-JSON, CF NetCDF and Zarr, "
-    "HYSPLIT, HURDAT2, ATCF, JMA and CMA best tracks, and GeoLife."
+    "HYSPLIT, HURDAT2, ATCF, JMA and CMA best tracks, GeoLife, and Tracktable's .traj."
 )
 PARQUET = {".parquet", ".geoparquet", ".pq"}
 FORMATS = [
