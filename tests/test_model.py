@@ -1,8 +1,11 @@
 import json
+from functools import reduce
+from operator import getitem
 
 import numpy as np
 import pytest
 from flows import EPOCH, as_lines, as_points, random_walks, steady
+from lanes import uneven
 from pyproj import Transformer
 
 import vfkm_geo
@@ -120,3 +123,66 @@ def test_a_model_reads_times_as_its_fit_did():
     clock = {"period": "day", "timezone": "Asia/Tokyo", "input_timezone": "UTC"}
     result = vfkm_geo.cluster(table, 3, timing_weight=1, n_init=1, **clock)
     assert result.model.predict(table)["cluster"].equals(result.lines["cluster"])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"n_clusters": 2}, {"directed": False}, {"time_steps": 2}, {"min_cluster_size": 30}],
+    ids=lambda options: "+".join(options) or "plain",
+)
+def test_stored_routes_reproduce_their_labels(tmp_path, options):
+    result = vfkm_geo.cluster(uneven(), **{"min_cluster_size": 5, **options})
+    result.model.save(tmp_path / "model.json")
+    result.to_file(tmp_path / "result.gpkg")
+    assert json.loads((tmp_path / "model.json").read_text())["version"] == 2
+    for name in "model.json", "result.gpkg":
+        tagged = vfkm_geo.load_model(tmp_path / name).predict(uneven())
+        columns = ["cluster", "fit_error", "margin"]
+        assert tagged[columns].equals(result.lines[columns])
+
+
+@pytest.fixture(scope="module")
+def route_model(tmp_path_factory):
+    path = tmp_path_factory.mktemp("routes") / "model.json"
+    vfkm_geo.cluster(uneven(), min_cluster_size=5, resolution=4).model.save(path)
+    return path.read_text()
+
+
+@pytest.mark.parametrize(
+    ("keys", "value"),
+    [
+        ("", None),
+        ("frame_sides", [1, 1]),
+        ("frame_sides 0", 0),
+        ("frame_corners 1", [None, 0]),
+        ("corridors", []),
+        ("corridors 0", "text"),
+        ("corridors 0 node", 1),
+        ("corridors 0 node", 9),
+        ("corridors 0 node", 0.5),
+        ("corridors 0 count", 0),
+        ("corridors 0 centre", [[0, 0], [1, 1]]),
+        ("corridors 0 centre", [[5, 5]] * 49),
+        ("corridors 0 width 3", -1),
+        ("corridors 0 heading_spread 3", 0),
+        ("corridors 0 ends", [[0, 0]]),
+        ("corridors 0 end_scatter 0", -1),
+        ("corridors 0 end_along 0", None),
+        ("corridors 0 end_spread 0", 0),
+        ("corridors 0 cost_limit", "high"),
+        ("corridors 0 cost_limit", float("nan")),
+    ],
+)
+def test_damaged_routes_are_refused(route_model, tmp_path, keys, value):
+    *outer, last = ["routes", *(int(key) if key.isdigit() else key for key in keys.split())]
+    reduce(getitem, outer, document := json.loads(route_model))[last] = value
+    (tmp_path / "model.json").write_text(json.dumps(document))
+    with pytest.raises(vfkm_geo.VfkmError, match="damaged"):
+        vfkm_geo.load_model(tmp_path / "model.json")
+
+
+def test_routes_in_another_order_than_their_nodes_are_refused(route_model, tmp_path):
+    (document := json.loads(route_model))["routes"]["corridors"].reverse()
+    (tmp_path / "model.json").write_text(json.dumps(document))
+    with pytest.raises(vfkm_geo.VfkmError, match="damaged"):
+        vfkm_geo.load_model(tmp_path / "model.json")

@@ -28,8 +28,9 @@ def encode_network(network: Network) -> dict[str, Any]:
 def decode_network(entry: dict[str, Any], n_roots: int) -> Network:
     """Raises as ``require`` does if it is damaged."""
     frames = Frames(_places(entry["frame_corners"], n_roots), _sizes(entry["frame_sides"], n_roots))
-    node = np.array([corridor["node"] for corridor in entry["corridors"]], dtype=np.int64)
-    require(set(range(n_roots - 1)) <= set(node.tolist()) <= set(range(n_roots)))
+    listed = [corridor["node"] for corridor in entry["corridors"]]
+    node = np.arange(len(listed)).clip(max=n_roots - 1)
+    require(listed == node.tolist() and len(node) >= n_roots - 1)
     return Network(list(map(_decoded, entry["corridors"])), node, frames, bool(entry["clipped"]))
 
 
@@ -62,7 +63,7 @@ def _decoded(entry: dict[str, Any]) -> Corridor:
         cost_limit=math.inf if entry["cost_limit"] is None else float(entry["cost_limit"]),
     )
     require(corridor.count > 0 and (corridor.ends.scatter >= 0).all())
-    require(np.diff(corridor.centre.points).any())
+    require(np.diff(corridor.centre.points).any() and not math.isnan(corridor.cost_limit))
     return corridor
 
 
