@@ -39,6 +39,8 @@ ANY_GEOMETRY = _first(
 )
 NO_GEOMETRY = _first("Qgis.WkbType.NoGeometry", "QgsWkbTypes.Type.NoGeometry")
 LINE_STRING = _first("Qgis.WkbType.LineString", "QgsWkbTypes.Type.LineString")
+POINT = _first("Qgis.WkbType.Point", "QgsWkbTypes.Type.Point")
+MULTI_POLYGON = _first("Qgis.WkbType.MultiPolygon", "QgsWkbTypes.Type.MultiPolygon")
 POINT_GEOMETRY = _first("Qgis.GeometryType.Point", "QgsWkbTypes.GeometryType.PointGeometry")
 FULL_WKT = _first(
     "Qgis.CrsWktVariant.Preferred", "QgsCoordinateReferenceSystem.WktVariant.WKT_PREFERRED"

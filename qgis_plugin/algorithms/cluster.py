@@ -22,8 +22,9 @@ class Cluster(Algorithm):
         "Each track gains <b>cluster</b> (0 is the largest), <b>fit_error</b> (how far its "
         "velocity is from its cluster's, in m/s), <b>margin</b> (near 0 where another cluster "
         "would do as well) and <b>anomaly</b> (near 1 for an odd track).\n"
-        "For roads and shipping lanes, choose the preset <i>routes</i>. Point at any option's "
-        "label for help."
+        "For roads and shipping lanes, choose the preset <i>routes</i>. To find every busy route "
+        "and set the one-off tracks aside, give <i>Fewest tracks in a route</i>, under Advanced. "
+        "Point at any option's label for help."
     )
 
     def add_inputs(self) -> None:
@@ -60,6 +61,13 @@ class Cluster(Algorithm):
         )
         self.add_sink(
             "OUTPUT_STREAMLINES", "Streamlines", compat.LINE_LAYER, "Lines along each flow.", False
+        )
+        self.add_sink(
+            "OUTPUT_CORRIDORS",
+            "Corridors",
+            compat.POLYGONS,
+            "A polygon round each route, which holds about nine tenths of its tracks' length.",
+            False,
         )
         self.add_sink("OUTPUT_SUMMARY", "Summary", compat.TABLE, "A row for each cluster.", False)
         self.add_file(

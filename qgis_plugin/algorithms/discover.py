@@ -4,7 +4,13 @@ from ..core import options
 from .base import START
 from .cluster import Cluster
 
-_DECIDED = {"n_clusters", "trips", "drop_stationary", "resolution", *options.PRESETS["routes"]}
+_DECIDED = {
+    "n_clusters",
+    "min_cluster_size",
+    "trips",
+    "drop_stationary",
+    *options.PRESETS["routes"],
+}
 _COUNT_HELP = "How many movement patterns to find."  # the core's also offers 'auto'
 
 
@@ -22,7 +28,7 @@ class Discover(Cluster):
     )
 
     def add_inputs(self) -> None:
-        self.add_options(options.CLUSTERING, ["n_clusters", "track_id", "time"])
+        self.add_options(options.CLUSTERING, ["n_clusters", "min_cluster_size", "track_id", "time"])
         self.add_report_inputs()
 
     def add_option(self, option: options.Option, advanced: bool = False) -> None:

@@ -59,7 +59,7 @@ class Run:
         warnings = []
         if self.tracks:
             warnings = log.misordered_boxes(chosen, self.tracks.source.sourceExtent())
-        for note in log.preset_effect(chosen):
+        for note in (*log.preset_effect(chosen), *log.unheeded_count(chosen, self.algorithm)):
             self.feedback.pushInfo(self.worded(note))
 
         def request() -> dict[str, Any]:
@@ -83,7 +83,7 @@ class Run:
         loading = Loading(self.context, title, input_id, warnings)
         # Cancel is not heeded from here on, as it would leave outputs half written.
         for name in sinks:
-            table = Table(outcome["tables"][name], self.tracks)
+            table = Table(outcome["tables"][name], self.tracks, self._holds(name))
             results[name] = self._write(name, table, places.get(name))
             loading.add(name, results[name], table.style)
         if "OUTPUT_MESH" in written:
@@ -93,6 +93,9 @@ class Run:
 
     def _named(self, kind: str) -> list[str]:
         return [p.name() for p in self.algorithm.parameterDefinitions() if p.type() == kind]
+
+    def _holds(self, sink: str) -> Any:
+        return self.algorithm.parameterDefinition(sink).dataType()
 
     def _check_inputs(self, files: dict[str, str]) -> None:
         for name in self._named("source"):

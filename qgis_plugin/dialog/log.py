@@ -56,10 +56,25 @@ def extent_text(box: Any, crs: QgsCoordinateReferenceSystem) -> str:
 
 
 def preset_effect(chosen: dict[str, Any]) -> list[str]:
-    """A note of the options that the chosen preset fills in, if any."""
-    settings = options.PRESETS.get(chosen.get("preset", ""), {})
+    """A note of the options that the chosen preset, or a search for routes, fills in."""
+    preset, cause = chosen.get("preset", ""), f"The preset {chosen.get('preset')}"
+    if "min_cluster_size" in chosen and not preset:
+        preset, cause = "routes", "`min_cluster_size`"
+    settings = options.PRESETS.get(preset, {})
     filled = ", ".join(f"`{name}={v!r}`" for name, v in settings.items() if name not in chosen)
-    return [f"The preset {chosen['preset']} sets {filled}."] if filled else []
+    return [f"{cause} sets {filled}."] if filled else []
+
+
+def unheeded_count(chosen: dict[str, Any], algorithm: QgsProcessingAlgorithm) -> list[str]:
+    """A spin box cannot tell its default from the same number typed, so say how it was taken."""
+    parameter = algorithm.parameterDefinition("N_CLUSTERS")
+    default = parameter.defaultValue() if parameter else None
+    if not default or "min_cluster_size" not in chosen or "n_clusters" in chosen:
+        return []
+    return [
+        f"`n_clusters` was left at {default}, so every route is kept. Any other number keeps that "
+        f"many of the busiest; for exactly {default}, use “Discover movement patterns”."
+    ]
 
 
 def misordered_boxes(chosen: dict[str, Any], tracks: QgsRectangle) -> list[str]:

@@ -156,7 +156,9 @@ def _definition(option: options.Option, of_layer: bool) -> QgsProcessingParamete
             *named, compat.INTEGER if kind == "integer" else compat.DOUBLE, **unset
         )
         number.setMinimum(option.kind.low)
-        number.setMaximum(min(option.kind.high or math.inf, 2**31 - 1))
+        # The core refuses the larger counts unless routes are sought.
+        high = options.MAX_ROUTES if option.name == "n_clusters" else option.kind.high
+        number.setMaximum(min(high or math.inf, 2**31 - 1))
         return number
     if kind == "flag":
         return QgsProcessingParameterBoolean(*named, option.default)

@@ -11,11 +11,14 @@ from qgis.PyQt.QtCore import QDateTime, Qt
 from .. import compat
 from .reading import Input
 
+# A table with no shapes takes its geometry type from the kind of layer that its output holds.
+_EMPTY_TYPES = {compat.POINT_LAYER: compat.POINT, compat.POLYGONS: compat.MULTI_POLYGON}
+
 
 class Table:
     """Rows of its own, or new columns for the features of ``source`` that are its "origins"."""
 
-    def __init__(self, table: dict[str, Any], source: Input | None) -> None:
+    def __init__(self, table: dict[str, Any], source: Input | None, holds: Any = None) -> None:
         self.size, self.style = table["size"], table["style"]
         self._shapes, self._repeated = table.get("shapes"), None
         self._columns = [
@@ -24,7 +27,7 @@ class Table:
             else cells
             for kind, cells in zip(table["kinds"].values(), table["columns"])  # noqa: B905
         ]
-        self.fields, self.wkb_type = QgsFields(), _type_of(self._shapes)
+        self.fields, self.wkb_type = QgsFields(), _type_of(self._shapes, holds)
         if source and "origins" in table:
             self._repeated = [source.features[number] for number in table["origins"]]
             self.fields, self.wkb_type = QgsFields(source.source.fields()), source.source.wkbType()
@@ -62,11 +65,13 @@ class Table:
         return len({key for key in keys if type(key) is int and key >= 0}) < self.size
 
 
-def _type_of(shapes: list[str] | None) -> Any:
+def _type_of(shapes: list[str] | None, holds: Any) -> Any:
     if shapes is None:
         return compat.NO_GEOMETRY
     one_of_each = {shape[:10]: shape for shape in shapes if shape}.values()
-    types = [_geometry(shape).wkbType() for shape in one_of_each] or [compat.LINE_STRING]
+    types = [_geometry(shape).wkbType() for shape in one_of_each]
+    if not types:
+        return _EMPTY_TYPES.get(holds, compat.LINE_STRING)
     return types[0] if len(types) == 1 else QgsWkbTypes.multiType(types[0])
 
 

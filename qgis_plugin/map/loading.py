@@ -20,13 +20,15 @@ from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
 from .frames import set_frames
-from .views import ROLE, cluster_of_group
+from .views import ROLE, clusters_of_group
 
 _TOP_DOWN = [
     *("OUTPUT_PATHS", "OUTPUT_FIELD", "OUTPUT_STREAMLINES", "OUTPUT_MESH"),
-    *("OUTPUT", "OUTPUT_SUMMARY"),
+    *("OUTPUT", "OUTPUT_CORRIDORS", "OUTPUT_SUMMARY"),
 ]
 _INPUT = "vfkm/input"
+# For a data set of several routes: the colour of none of them, nor the grey of "other".
+_SHARED_COLOUR = "#303030"
 # QGIS silently ignores a post-processor that Python no longer refers to.
 _alive: list[Any] = []
 
@@ -167,7 +169,8 @@ def _colour_mesh(mesh: Any, colours: list[str]) -> None:
     for group in mesh.datasetGroupsIndexes():
         vectors = settings.vectorSettings(group)
         vectors.setSymbology(type(vectors).Symbology.Streamlines)
-        vectors.setColor(QColor(colours[cluster_of_group(mesh, group)]))
+        first, *more = clusters_of_group(mesh, group)
+        vectors.setColor(QColor(_SHARED_COLOUR if more else colours[first]))
         settings.setVectorSettings(group, vectors)
     settings.setActiveScalarDatasetGroup(-1)
     settings.setActiveVectorDatasetGroup(0)

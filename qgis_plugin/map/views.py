@@ -89,22 +89,24 @@ class Result:
             tracks.triggerRepaint()
 
     def _classed(self) -> list[Any]:
-        """The layers that are still coloured by cluster."""
+        """The layers that are still coloured by cluster; first those that list "other" too."""
         layers = [node.layer() for node in self.nodes if _role(node) != "mesh"]
-        return [layer for layer in layers if hasattr(layer.renderer(), "categories")]
+        classed = [layer for layer in layers if hasattr(layer.renderer(), "categories")]
+        return sorted(classed, key=lambda layer: -len(_clusters(layer)))
 
     def _lent(self) -> bool:
         return any(node.customProperty(_LENT) for node in self.nodes)
 
 
-def cluster_of_group(mesh: Any, group: int) -> int:
-    """The cluster that a mesh's dataset group belongs to."""
+def clusters_of_group(mesh: Any, group: int) -> range:
+    """The cluster that a mesh's dataset group belongs to, or the small routes that share it."""
     name = mesh.datasetGroupMetadata(QgsMeshDatasetIndex(group, 0)).name()
-    return int(re.findall(r"\d+", name)[0])
+    first, last = re.findall(r"(\d+)(?: to (\d+))?", name)[0]
+    return range(int(first), int(last or first) + 1)
 
 
 def _show_in_mesh(mesh: Any, cluster: int) -> None:
-    groups = [g for g in mesh.datasetGroupsIndexes() if cluster_of_group(mesh, g) == cluster]
+    groups = [g for g in mesh.datasetGroupsIndexes() if cluster in clusters_of_group(mesh, g)]
     settings = mesh.rendererSettings()
     settings.setActiveVectorDatasetGroup(groups[0] if groups else -1)
     mesh.setRendererSettings(settings)

@@ -15,7 +15,14 @@ from ..core import module, notes, options, vfkm_geo
 from .frames import frame_of, table_of
 
 Outcome = dict[str, Any]
-_DRAWN = {"OUTPUT_FIELD": "field", "OUTPUT_STREAMLINES": "streamlines", "OUTPUT_PATHS": "paths"}
+_DRAWN = {
+    "OUTPUT_FIELD": "field",
+    "OUTPUT_STREAMLINES": "streamlines",
+    "OUTPUT_PATHS": "paths",
+    "OUTPUT_CORRIDORS": "corridors",
+}
+# The log lists no more clusters than this, or its notes would be lost among them.
+MOST_LISTED = 200
 
 
 @dataclass
@@ -51,27 +58,40 @@ def _patterns(find: Callable[..., Any], job: Job) -> Outcome:
         tables[output] = table_of(getattr(result, _DRAWN[output]), result.style(_DRAWN[output]))
     tables["OUTPUT_SUMMARY"] = table_of(result.summary)
     summary = _in_brief(result) + (f"\n\n{result.profile(profile)}" if profile else "")
-    names = [f"Cluster {number}: {name}" for number, name in enumerate(result.summary["name"])]
+    said = [*result.notes, *_names(result)]
+    if "OUTPUT_CORRIDORS" in tables and result.corridors.empty:
+        said.append("There are no corridors, as only routes have them; see `min_cluster_size`.")
     if path := job.files.get("OUTPUT_REPORT"):
         under = job.layers.get("BACKGROUND")
         result.to_html(path, profile=profile, background=under, overwrite=True)
     if path := job.files.get("OUTPUT_MESH"):
-        result.to_file(path, overwrite=True)
+        said += result.to_file(path, overwrite=True)
     if path := job.files.get("OUTPUT_MODEL"):
         result.model.save(path, overwrite=True)
-    colours = list(map(module("results.palette").colour, range(len(result.summary))))
-    return {
-        "notes": [*result.notes, *names],
-        "tables": tables,
-        "summary": summary,
-        "colours": colours,
-    }
+    palette = module("results.palette")
+    kinds = enumerate(result.summary["kind"])
+    colours = [palette.NO_CLUSTER if kind == "other" else palette.colour(n) for n, kind in kinds]
+    return {"notes": said, "tables": tables, "summary": summary, "colours": colours}
+
+
+def _listed(result: Any) -> Any:
+    """The summary's rows that the log shows: the largest clusters, and "other"."""
+    summary = result.summary
+    return summary[(summary["cluster"] < MOST_LISTED) | (summary["kind"] == "other")]
+
+
+def _names(result: Any) -> list[str]:
+    listed = _listed(result)
+    names = [f"Cluster {row.cluster}: {row.name}" for row in listed.itertuples()]
+    if rest := len(result.summary) - len(listed):
+        names.append(f"Smaller clusters, listed only in the `output_summary`: {rest:,}.")
+    return names
 
 
 def _in_brief(result: Any) -> str:
     """The columns of the summary that the log has room for."""
     formats = {"count": "{:,}", "share": "{:.1%}", "speed": "{:.3g}", "explained": "{:.0%}"}
-    table = result.summary.filter(["cluster", "path", *formats])
+    table = _listed(result).filter(["cluster", "path", *formats])
     shown = {name: table[name].map(layout.format, "ignore") for name, layout in formats.items()}
     table = table.assign(**shown).fillna("-")
     unit = module("clustering").speed_unit_of(result)
