@@ -43,8 +43,9 @@ class Result:
     def single(self) -> int | None:
         """The cluster that is shown alone, if one is."""
         for layer in self._classed():
-            shown = [n for n, category in enumerate(_clusters(layer)) if category.renderState()]
-            alone = len(shown) == 1 and (len(_clusters(layer)) > 1 or self._lent())
+            clusters = _clusters(layer)
+            shown = [n for n, category in enumerate(clusters) if category.renderState()]
+            alone = len(shown) == 1 and (len(clusters) > 1 or self._lent())
             return shown[0] if alone else None
         return None
 
@@ -92,7 +93,9 @@ class Result:
         """The layers that are still coloured by cluster; first those that list "other" too."""
         layers = [node.layer() for node in self.nodes if _role(node) != "mesh"]
         classed = [layer for layer in layers if hasattr(layer.renderer(), "categories")]
-        return sorted(classed, key=lambda layer: -len(_clusters(layer)))
+        return sorted(
+            classed, key=lambda layer: layer.customProperty(ROLE) not in ("paths", "lines")
+        )
 
     def _lent(self) -> bool:
         return any(node.customProperty(_LENT) for node in self.nodes)
