@@ -109,10 +109,10 @@ def _entry(scene: Scene, cluster: int, named: bool, unseen: bool) -> _Entry:
     share = scene.percent(counts[cluster] / counts.sum())
     if not counts[cluster]:
         return _Entry(cluster, share, "empty")
-    if cluster == scene.roster.other:
-        return _Entry(cluster, share, f"other: {counted(counts[cluster], 'track')} on no route")
     words = []
-    if named:
+    if cluster == scene.roster.other:
+        words.append(f"other: {counted(counts[cluster], 'track')} on no route")
+    elif named:
         words += [scene.names[cluster], scene.speed_of(fitted.nodes[cluster])]
     if unseen:
         words.append("off the map")

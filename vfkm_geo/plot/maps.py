@@ -1,5 +1,6 @@
 """One cluster's map: its tracks, shaded along their way, under its field."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,10 +32,13 @@ def draw_map(axes: Axes, scene: Scene, node: int, sheet: int | None, labelled: b
     """``sheet`` is a slice of the raster; None shows each place in its busiest slice."""
     view, tracks = scene.view_of(node), scene.tracks
     own = tracks.where(np.isin(scene.node[tracks.track], scene.fitted.tree.below(node)))
+    own = replace(own, points=scene.made_whole(node, own.points))
     draw_ground(axes, view, scene.background(view), labelled)
     _draw_corridor(axes, scene, view, node)
-    _draw_tracks(axes, scene, own, sheet)
-    if node != scene.fitted.other:
+    is_pattern = node != scene.fitted.other
+    # Any paler, the grey of "other" would be lost on the land.
+    _draw_tracks(axes, scene, own, sheet, shaded=is_pattern and scene.fitted.loss.directed)
+    if is_pattern:
         _draw_field(axes, scene, view, node, sheet, labelled)
     draw_scale(axes, view, own.points if scene.fitted.network else tracks.points)
 
@@ -47,13 +51,13 @@ def _draw_corridor(axes: Axes, scene: Scene, view: View, node: int) -> None:
         axes.add_artist(PathPatch(outline, fc=fill, ec=edge, lw=0.5, zorder=0.8, gid="corridor"))
 
 
-def _draw_tracks(axes: Axes, scene: Scene, lines: Lines, sheet: int | None) -> None:
+def _draw_tracks(axes: Axes, scene: Scene, lines: Lines, sheet: int | None, shaded: bool) -> None:
     ends, line, along = _strokes(lines)
     chosen = np.arange(len(line)) if sheet is None else np.flatnonzero(lines.slice[line] == sheet)
     chosen = chosen[np.argsort(along[chosen])]
     shades = np.array([to_rgb(scene.roster.colour(cluster)) for cluster in scene.fitted.cluster])
     shades = shades[scene.node[lines.track[line[chosen]]]]
-    paleness = 0.78 * (1 - along[chosen, None]) if scene.fitted.loss.directed else 0
+    paleness = 0.78 * (1 - along[chosen, None]) if shaded else 0
     count = max(len(np.unique(lines.track)), 1)
     opacity = float(np.clip(12 / np.sqrt(count), LEAST_OPACITY, 1))
     colours = shades + (1 - shades) * paleness
@@ -93,7 +97,7 @@ def _draw_field(
         *values.T[:2],
         angles="xy",
         scale_units="xy",
-        scale=scene.top_speed / (1.15 * spacing),
+        scale=scene.top_speeds[node] / (1.15 * spacing),
         units="inches",
         width=0.011,
         **({"headwidth": 4} if fitted.loss.directed else _HEADLESS),
@@ -102,7 +106,7 @@ def _draw_field(
         zorder=2,
     )
     if keyed and fitted.speed_unit:
-        speed = float(f"{scene.top_speed:.1g}")
+        speed = float(f"{scene.top_speeds[node]:.1g}")
         label = f"{speed:g} {fitted.speed_unit}"
         place = 1 - 0.2 / width, 1 + 0.11 / height
         axes.quiverkey(arrows, *place, speed, label, labelpos="W", fontproperties={"size": 7})
@@ -111,6 +115,7 @@ def _draw_field(
 def _arrow_places(scene: Scene, view: View, node: int, sheet: int | None, spacing: float) -> Array:
     """(d, n) points of the plane: the middle of each square of the view that has tracks."""
     marks, raster = scene.marks_of(node), scene.fitted.domain.raster
+    marks = marks._replace(points=scene.made_whole(node, marks.points))
     shown = view.holds(marks.points) & ((marks.slice == sheet) | (sheet is None))
     squares = np.column_stack([(marks.points - view.bounds[:2]) // spacing, marks.slice])[shown]
     if scene.fitted.options["extrapolate"]:

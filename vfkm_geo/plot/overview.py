@@ -61,6 +61,10 @@ def plot_overview(
     size = view.size * (np.array([MAP_WIDTH, MAP_HEIGHT]) / view.size).min()
     strokes = _strokes(scene, size)
     unseen = {arrow.cluster for arrow in scene.bold_arrows} - {s.arrow.cluster for s in strokes}
+    if (other := scene.roster.other) is not None:
+        marks = scene.marks_of(scene.fitted.nodes[other])
+        if not view.holds(marks.points).any():
+            unseen.add(other)
     legend = Legend(scene, unseen, doubt=doubt, key=f"{sentence} {_key(scene)}", size=size)
     corner = np.array([LEFT, BELOW + PAGE_MARGIN + legend.below])
     whole = corner + size + [PAGE_MARGIN + legend.beside, PAGE_MARGIN]

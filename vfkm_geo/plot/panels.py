@@ -13,8 +13,9 @@ from .scene import Scene
 
 # With more levels and steps, only some are shown, so that the maps stay legible.
 MOST_SLICES = 12
-# More routes than this, or more maps of their levels and steps, would be slow and fit no screen.
+# With "other", so many routes fill three rows. More would be slow to draw, and fit no screen.
 MOST_ROUTES = 23
+# With levels or steps a route takes many maps, so there is room for fewer.
 MOST_ROUTE_MAPS = 72
 # In inches. A narrower figure has no room for its key.
 LEAST_FIGURE_WIDTH = 5.5

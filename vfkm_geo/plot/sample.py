@@ -123,8 +123,10 @@ def choose_tracks(label: Array, most: int = MOST_TRACKS) -> Array:
     return chosen
 
 
-def lines_of(tracks: Shards[GroundTracks], chosen: Array, domain: Domain) -> tuple[Lines, float]:
-    """The chosen tracks; and the x at which a plane that wraps is best cut open."""
+def lines_of(
+    tracks: Shards[GroundTracks], chosen: Array, framed: Array, domain: Domain
+) -> tuple[Lines, float]:
+    """The chosen tracks; and the x at which to cut a plane that wraps, clear of ``framed`` ones."""
     sizes = tracks.collect(len)
     fixes = np.concatenate([np.diff(offsets) for offsets in tracks.pluck("offsets")])[chosen]
     # Long tracks give up fixes first.
@@ -135,7 +137,7 @@ def lines_of(tracks: Shards[GroundTracks], chosen: Array, domain: Domain) -> tup
     place, joined, track = (np.concatenate(parts) for parts in zip(*found, strict=True))
     points, west = place[:, :2], 0.0
     if turn := domain.plane.circumference:
-        west = _emptiest(points[:, 0], turn)
+        west = _emptiest(points[framed[track], 0], turn)
         points = unwrapped(points, west, turn)
         joined[:-1] &= np.abs(np.diff(points[:, 0])) < turn / 2
     return Lines.joining(points, joined, track, _slices(place, domain)), west

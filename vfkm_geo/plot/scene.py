@@ -38,8 +38,14 @@ MOST_CLUSTERS_IN_WHOLE_PERCENT = 14
 TRACK_TOLERANCE = 1 / 8000
 # Paths may widen the view by this factor; any more, and a stray one would shrink all the rest.
 MOST_WIDENING = 1.4
+# With a smaller share of the tracks, "other" holds only strays, and maps frame the routes alone.
+STRAY_SHARE = 0.15
 # A cluster's own view is this many times its tracks' box, so that they keep clear of the frame.
 OWN_VIEW_ROOM = 1.1
+# A route's has more room, since its corridor is wider than its tracks.
+ROUTE_VIEW_ROOM = 1.2
+# A route's full arrow is this many times its mean speed, so that fast stretches do not overlap.
+FULL_ARROW_OVER_MEAN = 1.25
 # Marks on one route's tracks: enough that no square of its own view is missed.
 MARKS_A_ROUTE = 20_000
 # Time steps shorter than this are named with the time of day, which their dates would hide.
@@ -84,7 +90,7 @@ class Scene:
         node, anomaly = (np.concatenate(scores.pluck(name)) for name in ("label", "anomaly"))
         chosen = choose_tracks(node)
         chosen[_oddest(anomaly)] = True
-        lines, west = lines_of(tracks, chosen, fitted.domain)
+        lines, west = lines_of(tracks, chosen, _framed(fitted, node), fitted.domain)
         arrows = list(_arrows(fitted, findings.paths, west))
         speeds = fitted.speed if fitted.speed_unit else _speeds(fitted, tracks, scores)
         return cls(
@@ -112,7 +118,9 @@ class Scene:
     @cached_property
     def view(self) -> View:
         """The bulk of the tracks, and the paths that are near it."""
-        box = bulk(self.marks.points, self.marks.weight)
+        framed = _framed(self.fitted, self.marks.node)
+        marks = self.marks.where(framed) if framed.any() else self.marks
+        box = bulk(marks.points, marks.weight)
         most = MOST_WIDENING * np.ptp(box, axis=0).max()
         for arrow in sorted(self.arrows, key=lambda arrow: not arrow.main):
             points = np.vstack([box, arrow.points])
@@ -131,8 +139,11 @@ class Scene:
         Other clusters all share one view, unless most of one lies outside it.
         """
         if self.fitted.network:
-            box = self.bulk_of(self.fitted.tree.roots[node])
-            side = OWN_VIEW_ROOM * np.ptp(box, axis=0).max() or self.view.size.max()
+            marks = self.marks_of(self.fitted.tree.roots[node])
+            if not len(marks.node):
+                marks = self.marks
+            box = bulk(self.made_whole(node, marks.points), marks.weight)
+            side = ROUTE_VIEW_ROOM * np.ptp(box, axis=0).max() or self.view.size.max()
             middle = box.mean(axis=0)
             return View(self.view.plane, *(middle - side / 2), *(middle + side / 2))
         own = self.marks_of(node).points
@@ -142,6 +153,14 @@ class Scene:
         needed = OWN_VIEW_ROOM * (np.ptp(box, axis=0) / self.view.size).max()
         half = self.view.size / 2 * max(1, needed)
         return View(self.view.plane, *(box.mean(axis=0) - half), *(box.mean(axis=0) + half))
+
+    def made_whole(self, node: int, points: Array) -> Array:
+        """A route's (n, 2) points all on one side, though the world be cut open across it."""
+        fitted, turn = self.fitted, self.fitted.domain.turn
+        if not (turn and fitted.network) or node == fitted.other:
+            return points
+        middle = fitted.frames.corner[node].real + fitted.frames.side[node] / 2
+        return unwrapped(points, middle - turn / 2, turn)
 
     def bulk_of(self, node: int) -> Array:
         """The corners of the box that holds nearly all of a node's tracks."""
@@ -195,8 +214,14 @@ class Scene:
         return drawn if len(self.tracks.track) == len(self.lines.track) else f"stretches of {drawn}"
 
     @cached_property
-    def top_speed(self) -> float:
-        return top_speed(self.fitted)
+    def top_speeds(self) -> Array:
+        """Of each node's full arrow. A route has its own, or a slow one's arrows would be dots."""
+        fitted = self.fitted
+        shared = np.full(len(fitted.tree), top_speed(fitted))
+        if not (fitted.network and fitted.speed_unit):
+            return shared
+        own = FULL_ARROW_OVER_MEAN * fitted.speed[fitted.tree.roots]
+        return np.where(own > 0, own, shared)
 
     def speed_of(self, node: int) -> str:
         """Empty where there is none to give."""
@@ -254,6 +279,14 @@ class Scene:
         if fitted.network:
             points = fitted.frames.to_grid(node, points, fitted.domain.turn)
         return _on_grid(fitted.raster.grid, points)
+
+
+def _framed(fitted: FittedModel, node: Array) -> Array:
+    """Which of these nodes a map of the whole result must hold."""
+    strays = (
+        fitted.count[fitted.patterns].sum() > (1 - STRAY_SHARE) * fitted.count[fitted.nodes].sum()
+    )
+    return (node != fitted.other) | (not strays)
 
 
 def _on_grid(grid: Grid, points: Array) -> Array:

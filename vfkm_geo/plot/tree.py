@@ -16,8 +16,9 @@ from .scene import Scene
 # Inches between maps, where the branches run.
 COLUMN_GAP = 0.45
 ROW_GAP = 0.55
-# Each route takes a row or a column, so more of them, or of their parts, would fit no screen.
+# Each route takes a row or a column, so more would fit no screen.
 MOST_ROUTES = 8
+# No further route is begun after this many maps, since each of its parts takes one too.
 MOST_ROUTE_MAPS = 36
 # Inches under the figure, for saying which routes are left out.
 FOOT = 0.25
@@ -50,7 +51,8 @@ def plot_tree(scene: Scene, destination: Destination, overwrite: bool) -> Figure
             (left / size[0], bottom / size[1], width / size[0], height / size[1])
         )
         draw_map(axes, scene, node, None, labelled=False)
-        set_heading(axes, caption(fitted, node), scene.roster.colour(fitted.cluster[node]), 8)
+        heading = caption(fitted, node, "other" if node == fitted.other else "")
+        set_heading(axes, heading, scene.roster.colour(fitted.cluster[node]), 8)
         for child in tree.children(tree.paths[node]):
             # Out of the parent's side, along the gap above the child's row, and down to it.
             x, y = corner(child)

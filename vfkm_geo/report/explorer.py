@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..messages.notes import Caution
-from ..plot.roster import Roster, counted
+from ..plot.roster import MOST_LISTED_ROUTES, Roster, counted
 from ..plot.scene import Scene
 from ..tracks.layer import Layer
 from .map_data import as_json, map_data
@@ -70,6 +70,7 @@ def explorer(contents: Contents, provider: Provider, onward: str = "") -> str:
         clusters=_clusters(scene, ""),
         oddest=_oddest(data, scene.roster),
         drawn=scene.tracks_drawn,
+        labelled=_labelled(scene),
         onward=onward,
         layers=_switches(on_globe=bool(data["globe"])),
         sliders=sliders,
@@ -77,6 +78,12 @@ def explorer(contents: Contents, provider: Provider, onward: str = "") -> str:
         tile_credit=provider.credit,
     )
     return f'{page}<script id="data" type="application/json">{as_json(data)}</script>'
+
+
+def _labelled(scene: Scene) -> str:
+    if len(scene.bold_arrows) == len(scene.arrows):
+        return ""
+    return f", and labels the {MOST_LISTED_ROUTES} busiest routes in view"
 
 
 def _switches(on_globe: bool) -> str:

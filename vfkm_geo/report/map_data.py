@@ -239,7 +239,10 @@ def _field(scene: Scene, units: _Units) -> dict[str, Any]:
     points[:2] = np.tile(plane, len(node))
     which = np.repeat(node, plane.shape[1])
     values = raster.grid.interpolate(fitted.tree.fields.values, which, points)[:, :2]
-    values = values / np.maximum(scene.top_speed, np.hypot(*values.T) / FASTEST_PARTICLE)[:, None]
+    values = (
+        values
+        / np.maximum(scene.top_speeds[which], np.hypot(*values.T) / FASTEST_PARTICLE)[:, None]
+    )
     stored = (values * [FULL_ARROW, -FULL_ARROW]).round().astype(int)
     stored = stored.reshape(len(node), plane.size)
     frames = fitted.frames[fitted.nodes]

@@ -15,6 +15,7 @@ const byId = (id) => document.getElementById(id);
 const every = (selector) => [...document.querySelectorAll(selector)];
 const isOn = (layer) => Boolean(document.querySelector(`input[name=${layer}]`)?.checked);
 const surface = byId("surface");
+const hasRoutes = data.other !== null;
 const sliders = every(".slider input");
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
 
@@ -122,6 +123,7 @@ function fit(box, fill) {
 
 /** Show a cluster or a branch alone, or all for null; with one of its tracks picked, if given. */
 function choose(button, track) {
+  if (chosen && !button && hasRoutes) fit(data.frame);
   chosen = button;
   pinned = track;
   for (const other of every("[data-clusters]")) other.ariaPressed = other === button;
@@ -133,7 +135,7 @@ function choose(button, track) {
     const [x, y] = [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2];
     // The map stays put, so that clusters can be compared, unless this one is out of sight.
     // Routes come in all sizes, so each gets its own view.
-    const moves = data.other !== null || !view.meets([x, y, x, y]);
+    const moves = hasRoutes || !view.meets([x, y, x, y]);
     if (track === undefined && Number.isFinite(x) && moves) fit(box, 0.8);
   }
   draw();

@@ -110,15 +110,14 @@ function* placesFor({ runs, width }, w, h, inkAt) {
   }
 }
 
-/** The widest paths have labels, and main ones choose first. A label that finds no room is left out. */
+/** Main paths choose first. A label that finds no room is left out. */
 function placeLabels(context, view, drawn, taken) {
   const cell = (x, y) => Math.floor(y / CELL) * 4096 + Math.floor(x / CELL);
   const ink = new Map();
   const inkAt = (x, y) => ink.get(cell(x, y)) ?? 0;
   for (const [x, y] of drawn.flatMap(({ runs }) => runs.flat()))
     ink.set(cell(x, y), inkAt(x, y) + 1);
-  const named = drawn.slice(0, data.mostLabels);
-  const labels = named.map(({ cluster, share }) =>
+  const labels = drawn.map(({ cluster, share }) =>
     badge(cluster, drawn.length > FEW_PATHS ? `${cluster}` : `${cluster} · ${share}`),
   );
   document.getElementById("labels").replaceChildren(...labels);
@@ -126,15 +125,15 @@ function placeLabels(context, view, drawn, taken) {
   const isFree = ({ box: [left, top, right, bottom] }) =>
     Math.min(left, top, view.width - right, view.height - bottom) > 0 &&
     !taken.some((box) => left < box[2] && right > box[0] && top < box[3] && bottom > box[1]);
-  for (const i of [...named.keys()].sort((a, b) => named[b].main - named[a].main)) {
-    const places = [...placesFor(named[i], ...sizes[i], inkAt)];
+  for (const i of [...drawn.keys()].sort((a, b) => drawn[b].main - drawn[a].main)) {
+    const places = [...placesFor(drawn[i], ...sizes[i], inkAt)];
     const best = places.sort((a, b) => a.cost - b.cost).find(isFree);
     if (best) {
       taken.push(best.box);
       Object.assign(context, { strokeStyle: "#333", lineWidth: 1 });
       context.stroke(new Path2D(best.leader));
       Object.assign(labels[i].style, { left: `${best.box[0] + 1}px`, top: `${best.box[1] + 1}px` });
-      labels[i].dataset.cluster = named[i].cluster;
+      labels[i].dataset.cluster = drawn[i].cluster;
     } else labels[i].remove();
   }
 }
@@ -146,6 +145,8 @@ export function drawPaths(context, view, paths, covered) {
     .map((path) => ({ ...path, width: path.width * zoom, runs: inLane(view, path, zoom) }))
     .filter(({ runs }) => runs.length)
     .sort((a, b) => b.width - a.width);
+  // Minor paths lie underneath, with no head or label.
+  for (const path of drawn.splice(data.mostLabels)) drawShaft(context, { ...path, head: false });
   const heads = [];
   for (const path of drawn) drawShaft(context, path);
   for (const path of drawn) if (path.head) heads.push(drawHead(context, path, heads));
