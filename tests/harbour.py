@@ -53,14 +53,14 @@ def no_routes():
 
 @cache
 def many_routes(count):
-    """Of three tracks each, on a lattice; and one track on no route."""
+    """Of six tracks each, on a lattice; and one track on no route."""
     number = np.arange(count + 1)
     ways = 100 * (number % 8 + 1j * (number // 8))[:, None] + 50 * ALONG
     # They bow apart, so that a route can be split.
-    bows = 0.4j * np.array([[-1], [0], [1]]) * np.sin(np.pi * ALONG)
+    bows = 2j * np.linspace(-1, 1, 6)[:, None] * np.sin(np.pi * ALONG)
     tracks = np.vstack([*(way + bows for way in ways[:-1]), ways[-1]])
     result = vfkm_geo.cluster(layer_of(1000 + 1000j + tracks), min_cluster_size=3)
-    assert result.summary["count"].tolist() == [3] * count + [1]
+    assert result.summary["count"].tolist() == [6] * count + [1]
     return result
 
 

@@ -115,9 +115,9 @@ def _draw_field(
 def _arrow_places(scene: Scene, view: View, node: int, sheet: int | None, spacing: float) -> Array:
     """(d, n) points of the plane: the middle of each square of the view that has tracks."""
     marks, raster = scene.marks_of(node), scene.fitted.domain.raster
-    marks = marks._replace(points=scene.made_whole(node, marks.points))
-    shown = view.holds(marks.points) & ((marks.slice == sheet) | (sheet is None))
-    squares = np.column_stack([(marks.points - view.bounds[:2]) // spacing, marks.slice])[shown]
+    places = scene.made_whole(node, marks.points)
+    shown = view.holds(places) & ((marks.slice == sheet) | (sheet is None))
+    squares = np.column_stack([(places - view.bounds[:2]) // spacing, marks.slice])[shown]
     if scene.fitted.options["extrapolate"]:
         every = np.indices(np.ceil(view.size / spacing).astype(int).tolist()).reshape(2, -1).T
         squares = np.vstack([squares, np.column_stack([every, np.full(len(every), sheet or 0)])])

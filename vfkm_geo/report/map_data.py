@@ -47,6 +47,8 @@ CORRIDOR_TOLERANCE = 1 / 1000
 MOST_CORRIDOR_POINTS = 50_000
 # Attributes whose text would pass this are left out, to keep the page small.
 MOST_TEXT_BYTES = 1_500_000
+# About what a route adds to the lists and the data. It is taken from the room for attributes.
+BYTES_A_ROUTE = 700
 # More attributes would not fit in a track's pop-up.
 MOST_ATTRIBUTES = 12
 FULL_ARROW = 200  # in stored units of velocity
@@ -94,7 +96,8 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
     fitted, units, reach = scene.fitted, _Units.of(scene), _reach(scene)
     tracks, roster = scene.tracks, scene.roster
     numbers, track = np.unique(tracks.track, return_inverse=True)
-    described = _described(layer, numbers, scene.anomaly[numbers])
+    room = MOST_TEXT_BYTES - (BYTES_A_ROUTE * len(fitted.patterns) if fitted.network else 0)
+    described = _described(layer, numbers, scene.anomaly[numbers], room)
     clusters = fitted.cluster[scene.node[numbers]].tolist()
     lines = zip(track.tolist(), tracks.slice.tolist(), tracks.parts(), strict=True)
     return {
@@ -142,7 +145,7 @@ def _reach(scene: Scene) -> View:
     return View(view.plane, *(view.centre - half), *(view.centre + half)).on_the_globe()
 
 
-def _described(layer: Layer, tracks: Array, anomaly: Array) -> _Described:
+def _described(layer: Layer, tracks: Array, anomaly: Array, room: int) -> _Described:
     """Each track's id; and the names and values of as many attributes as there is room for."""
     known, firsts = np.unique(layer.row_track, return_index=True)
     rows = layer.rows.iloc[firsts[np.searchsorted(known, tracks)]]
@@ -153,7 +156,7 @@ def _described(layer: Layer, tracks: Array, anomaly: Array) -> _Described:
     else:
         ids = [shortened(f"Row {label}") for label in _texts(rows.index)]
     columns, values = ["anomaly"], [[f"{a:.3f}" if a >= 0 else "" for a in anomaly]]
-    room = MOST_TEXT_BYTES - _bytes(ids)
+    room -= _bytes(ids)
     for name in [name for name in attributes(rows) if name not in keys][:MOST_ATTRIBUTES]:
         texts = _texts(rows[name])
         room -= _bytes(texts)
