@@ -12,6 +12,7 @@ BENCHMARKS = {
     "out_of_core": "Dask on data larger than the workers' memory",
     "plugin": "the QGIS plugin beside the command (needs `make test` to have found QGIS)",
     "alternatives": "beside DTW, Hausdorff, HDBSCAN and k-means",
+    "uneven": "discover beside HDBSCAN, on routes among fragments and one-offs",
     "segments": "TRACLUS on the same data",
     "routes": "routes at scale, odd tracks and query by example",
     "discover": "what discover makes of each real file, and how fast",

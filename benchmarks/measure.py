@@ -20,9 +20,9 @@ sys.exit(status != 0)
 """
 
 
-def timed(function, *arguments):
+def timed(function, *arguments, **options):
     start = time.perf_counter()
-    result = function(*arguments)
+    result = function(*arguments, **options)
     return time.perf_counter() - start, result
 
 

@@ -17,7 +17,6 @@ from .gridding.projecting import Source
 from .messages.notes import Notes
 from .messages.progress import Progress, reporting
 from .readers.loading import load, prepared, showing_guesses, with_file_extent, with_notes
-from .routes.corridors import Corridor
 from .settings.options import CLUSTERING, DEFAULT_COUNT, PREPARING, READING, Settings, settings_from
 from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data, FilePath, PrepareOptions, ReadOptions
@@ -70,11 +69,10 @@ def grid_layer(
     settings: Settings,
     notes: Notes,
     progress: Progress,
-    corridors: list[Corridor] | None = None,
 ) -> GriddedTracks:
     """Lay new grids over a layer, and reduce its tracks to moments."""
     settings = with_file_extent(settings, layer, notes)
-    return grid_tracks(Source.of(layer), settings, notes, progress, corridors)
+    return grid_tracks(Source.of(layer), settings, notes, progress)
 
 
 def cluster_layer(
@@ -84,11 +82,10 @@ def cluster_layer(
     notes: Notes,
     progress: Progress,
     discovered: bool = False,
-    corridors: list[Corridor] | None = None,
 ) -> Clustering:
-    """Cluster tracks that are read and prepared already, and whose ``corridors`` may be known."""
+    """Cluster tracks that are read and prepared already."""
     split = 0.9 if settings.min_cluster_size else 0.3  # routes are found before their grids
-    gridded = grid_layer(layer, settings, notes, progress.part(0, split), corridors)
+    gridded = grid_layer(layer, settings, notes, progress.part(0, split))
     own = (
         settings
         if isinstance(settings.init, str)

@@ -8,20 +8,17 @@ import numpy as np
 from ..core.arrays import Array, owners
 from ..core.basis import Basis
 from ..core.energy import Fields
-from ..core.held_out import explained_share, held_out_errors
+from ..core.held_out import explained_share
 from ..core.moments import compute_moments
 from ..core.options import EnergyOptions, SearchOptions, taken
 from ..core.problem import Problem
 from ..core.shards import LocalShards
 from ..core.tracks import GroundTracks
 from ..gridding.domain import Domain
-from ..gridding.gridded import GriddedTracks
-from ..gridding.route_grids import route_tracks
-from ..messages.notes import Notes
 from ..messages.progress import Progress
-from ..routes.fields import fit_fields, score_members, with_other_unexplained
 from ..settings.options import DEFAULT, Settings
 from .cluster_count import best_of_count
+from .route_trials import RouteTrial
 
 # Few tracks give a noisy figure, so they are turned again until there are this many in all, ...
 TURNED_TRACKS = 400
@@ -62,16 +59,8 @@ def estimate_route_chance(tracks: GroundTracks, domain: Domain, settings: Settin
     """Turn each track at random about its centre, and look for routes in the same way."""
     rng = np.random.default_rng(settings.random_state)
     turned = LocalShards([_turned(tracks, domain.basis, rng)])
-    routed = route_tracks(turned, domain, settings, Notes(), Progress())
-    network, (members,) = routed.network, routed.members.items
-    if not network.corridors:
-        return Chance(explained=0.0, spread=1.0)
-    problem = GriddedTracks.of(turned, domain, routed, Progress()).problem(settings)
-    fields = fit_fields(problem, routed.members, network)
-    scores = score_members(problem.moments, routed.members, problem.energy.loss, fields)
-    errors = held_out_errors(problem.moments, scores, problem.energy, fields)
-    on_routes = 1 - np.count_nonzero(members.node == network.other) / members.count()
-    return Chance(with_other_unexplained(errors, network).explained, 1.0, float(on_routes))
+    trial = RouteTrial.of(turned, domain, settings, Progress())
+    return Chance(trial.explained, spread=1.0, on_routes=float(trial.shares.sum()))
 
 
 def _area(fields: Fields, counts: Array) -> float:

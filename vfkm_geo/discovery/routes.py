@@ -1,45 +1,115 @@
-"""Whether the tracks gather into routes, and into how many."""
+"""Whether a useful share of the tracks lies on routes, and how many tracks make a route."""
+
+from dataclasses import replace
+
+import numpy as np
 
 from ..core.options import SearchOptions, taken
 from ..errors import VfkmError
 from ..messages.progress import Progress
-from .cluster_count import FEWEST_TO_COMPARE, compare, route_counts
+from ..routes.corridors import Corridor
+from ..settings.options import DEFAULT, OPTIONS, Settings
+from ..tracks.layer import Layer
+from .cluster_count import FEWEST_TO_COMPARE, compare
 from .decisions import Decisions
 from .flows import decide_among_few
-from .silhouettes import FAINT, route_silhouettes
-from .trials import Trials
+from .route_trials import RouteTrial
+from .samples import FOR_A_FIRST_LOOK, FOR_FITTING
+from .trials import TRIAL_CLUSTERS, Trials
 
-_WHY_SO_MANY = "the routes stand apart best in so many"
+# Pairs of like tracks arise by chance, so a route has at least this many.
+SMALLEST_ROUTE = 3
+# Among n tracks it has √n over this many, since a few alike are then no news, ...
+ROOT_TRACKS_A_MEMBER = 40
+# ... but never more than this, or a rare route in a large file would be lost.
+LARGEST_MINIMUM = 15
+# A route is sharp if it has terminals, or is narrower than this share of its size. A band that
+# is cut out of a flow has neither.
+SHARP_WIDTH = 0.03
+# Routes are worth a map if sharp ones hold this share of the tracks, ...
+USEFUL_SHARE = 0.05
+# ... and this share of those on any route; else they are only the fringe of a flow.
+SHARP_AMONG_ROUTES = 0.25
+# Wide routes are taken too, if they leave at most this share of what a few flows leave unexplained.
+BETTER_THAN_FLOWS = 0.8
+# Where this share of a first sample lies in wide bands, more tracks would show the same flows.
+PLAINLY_FLOWS = 0.5
+FLOW_RESOLUTION = OPTIONS["resolution"].read(DEFAULT.resolution)
 
 
-def decide_on_routes(trials: Trials, decisions: Decisions, progress: Progress) -> None:
-    """Routes where they stand clearly apart; otherwise flows."""
+def decide_on_routes(layer: Layer, decisions: Decisions, progress: Progress) -> None:
+    """Routes wherever enough tracks follow them; otherwise flows."""
     try:
-        problem = trials.problem(decisions.settings(preset="routes"))
-    except VfkmError:  # the preset's grid is too large beside the user's axes, or nothing moves
+        settings = decisions.settings(min_cluster_size=SMALLEST_ROUTE, n_clusters="auto")
+        trial, reason = _try_routes(layer, settings, progress)
+    except VfkmError:  # the routes' grids are too large beside the user's axes, or nothing moves
         return
-    if problem.n_tracks < FEWEST_TO_COMPARE:
-        return
-    found = route_silhouettes(problem, route_counts(problem.n_tracks), trials.seed, progress)
-    measure = f"a silhouette of {found.highest:.2f}"
-    if found.distinct:
-        reason = f"the tracks gather into distinct routes, with {measure}; `location_weight=0` "
-        decisions.decide("preset", "routes", reason + "gives flows")
-        if decisions.is_open("n_clusters"):
-            decisions.decide("n_clusters", found.best, _WHY_SO_MANY)
-        return
-    note = f"Chose flows: the tracks do not gather into routes, with only {measure}."
-    if found.highest >= FAINT:
-        note += " `preset='routes'` looks for them anyway."
-    decisions.notes.add(note)
+    if reason or (trial.shares.any() and not decisions.is_open("preset")):
+        if decisions.is_open("preset"):
+            decisions.decide("preset", "routes", f"{reason}; `location_weight=0` gives flows")
+        size = np.sqrt(layer.fixes.n_tracks) / ROOT_TRACKS_A_MEMBER
+        size = int(np.clip(round(size), SMALLEST_ROUTE, LARGEST_MINIMUM))
+        decisions.decide("min_cluster_size", size, "fewer tracks may be alike by chance")
+    elif decisions.is_open("preset"):
+        note = f"Chose flows: only {_sharp_share(trial):.0%} of the tracks follow sharp routes."
+        if trial.shares.any():
+            note += f" `min_cluster_size={SMALLEST_ROUTE}` looks for routes anyway."
+        decisions.notes.add(note)
 
 
 def decide_on_route_count(trials: Trials, decisions: Decisions, progress: Progress) -> None:
-    """The number of routes, where the user asked for routes."""
+    """Where the user asked for place to count, and all tracks share one grid."""
     settings = decisions.settings()
     problem = trials.problem(settings)
     if problem.n_tracks < FEWEST_TO_COMPARE:
         decide_among_few(trials, problem.n_tracks, decisions, progress)
         return
     found = compare(problem, None, taken(SearchOptions, settings), progress, brief=True)
-    decisions.decide("n_clusters", found.verdict().k, _WHY_SO_MANY)
+    decisions.decide("n_clusters", found.verdict().k, "the routes stand apart best in so many")
+
+
+def _try_routes(layer: Layer, settings: Settings, progress: Progress) -> tuple[RouteTrial, str]:
+    """The last trial, and why it speaks for routes; or no reason. Rare routes need more tracks."""
+    for number, size in enumerate([FOR_A_FIRST_LOOK, FOR_FITTING]):
+        trials, part = Trials(layer, settings, size), progress.part(number / 2, (number + 1) / 2)
+        trial = RouteTrial.of(trials.tracks, trials.domain, settings, part)
+        reason = _sharp_enough(trial) or _better_than_flows(trial, trials)
+        if reason or trial.shares.sum() > PLAINLY_FLOWS or trials.is_whole:
+            break
+    return trial, reason
+
+
+def _sharp_enough(trial: RouteTrial) -> str:
+    sharp = _sharp_share(trial)
+    if sharp < max(USEFUL_SHARE, SHARP_AMONG_ROUTES * trial.shares.sum()):
+        return ""
+    return f"in a trial, {sharp:.0%} of the tracks keep to a narrow way or share both ends"
+
+
+def _better_than_flows(trial: RouteTrial, trials: Trials) -> str:
+    """A flow is what a few smooth fields explain about as well as many."""
+    if trial.shares.sum() < USEFUL_SHARE or len(trial.shares) <= TRIAL_CLUSTERS:
+        return ""
+    as_flows = replace(
+        trial.settings,
+        location_weight=0.0,
+        resolution=FLOW_RESOLUTION,
+        smoothness=DEFAULT.smoothness,
+    )
+    flows = trials.explained(as_flows, Progress(), among=trial.on_routes)
+    routes = trial.explained_on_routes
+    if 1 - routes > BETTER_THAN_FLOWS * (1 - flows):
+        return ""
+    return (
+        f"in a trial, routes explain {routes:.0%} of their tracks' movement, and flows {flows:.0%}"
+    )
+
+
+def _sharp_share(trial: RouteTrial) -> float:
+    return float(trial.shares[[_is_sharp(corridor) for corridor in trial.corridors]].sum())
+
+
+def _is_sharp(corridor: Corridor) -> bool:
+    return (
+        corridor.terminal_reach is not None or corridor.width.mean() < SHARP_WIDTH * corridor.size
+    )

@@ -20,5 +20,7 @@ class SampleSize:
 
 # For shares and quantiles, which a few tracks settle.
 FOR_MEASURING = SampleSize(fixes=100_000, fewest_tracks=20)
+# Enough to tell most routes from flows, in a third of the time.
+FOR_A_FIRST_LOOK = SampleSize(fixes=200_000, fewest_tracks=200, most_tracks=600)
 # For trial fits, which need several tracks a cluster and compare every pair.
 FOR_FITTING = SampleSize(fixes=200_000, fewest_tracks=200, most_tracks=2400)

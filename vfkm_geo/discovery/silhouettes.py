@@ -11,7 +11,7 @@ from ..messages.progress import Progress
 
 # Below this, the silhouette is noise and cannot choose k, so the tracks are compared as flows.
 NO_ROUTES = 0.15
-# Below this, the tracks do not gather into routes, and more effort on routes is wasted.
+# Below this, the tracks do not gather into routes, and a larger sample is wasted.
 FAINT = 0.25
 # Routes stand clearly apart from this on. An even flow that is cut into patches gives less.
 DISTINCT_SHARP = 0.3

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..messages.progress import Progress
+from ..settings.options import FIELDS_NDIM
 from ..tracks.layer import Layer
 from .decisions import Decisions
 from .extent import decide_on_extent
@@ -12,9 +13,6 @@ from .flows import decide_on_count, decide_on_resolution, decide_on_speed
 from .preparing import Survey, decide_on_stationary, decide_on_thinning, decide_on_trips
 from .routes import decide_on_route_count, decide_on_routes
 from .trials import Trials
-
-# Fields to start from have the axes (k, ny, nx, components), and perhaps more.
-FIELD_AXES = 4
 
 
 def decide_on_preparing(layer: Layer, decisions: Decisions) -> None:
@@ -34,16 +32,21 @@ def decide_on_clustering(
     layer: Layer, file_extent: tuple[float, ...] | None, decisions: Decisions, progress: Progress
 ) -> None:
     """The steps that choose how to cluster the prepared tracks, by trial fits of a sample."""
+    has_start = not isinstance(decisions.settings().init, str)
+    if not has_start and decisions.is_open("min_cluster_size", "location_weight"):
+        decide_on_routes(layer, decisions, progress.part(0, 0.4))
+    if (
+        decisions.settings().min_cluster_size
+    ):  # each route has its own grid, and they count themselves
+        return
     if not file_extent and decisions.is_open("extent", "crop"):
         decide_on_extent(layer, decisions)
-    if not isinstance(decisions.settings().init, str):
+    if has_start:
         _follow_start(decisions)
         return
     settings = decisions.settings()
     trials = Trials(layer, replace(settings, extent=settings.extent or file_extent))
-    if decisions.is_open("preset", "location_weight"):
-        decide_on_routes(trials, decisions, progress.part(0, 0.4))
-    as_routes = bool(decisions.settings().location_weight)
+    as_routes = bool(settings.location_weight)
     if not as_routes and trials.timed and decisions.is_open("use_speed"):
         decide_on_speed(trials, decisions, progress.part(0.4, 0.5))
     if not as_routes and decisions.is_open("resolution"):
@@ -60,7 +63,7 @@ def _follow_start(decisions: Decisions) -> None:
         start = np.asarray(decisions.settings().init, dtype=float)
     except (TypeError, ValueError):  # the fit will say what is wrong with it
         return
-    if start.ndim >= FIELD_AXES and decisions.is_open("resolution"):
+    if start.ndim >= FIELDS_NDIM and decisions.is_open("resolution"):
         decisions.decide("resolution", (start.shape[-2], start.shape[-3]), "`init` has it")
     if start.ndim and start.size and decisions.is_open("n_clusters"):
         count = len(start) if start.ndim > 1 else int(np.nan_to_num(start).max()) + 1

@@ -16,7 +16,6 @@ from ..core.tracks import GroundTracks
 from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..messages.progress import Progress
-from ..routes.corridors import Corridor
 from ..routes.frames import unit_basis
 from ..routes.network import Membership, Network
 from ..settings.kinds import NAMED_PERIODS
@@ -92,14 +91,13 @@ def grid_tracks(
     settings: Settings,
     notes: Notes,
     progress: Progress,
-    corridors: list[Corridor] | None = None,
 ) -> GriddedTracks:
     """Clean, project and cut tracks, on one new grid or on one for each route that they follow."""
     tracks, domain = _projected(source, settings, notes, progress.part(0, 0.3), None)
     routed = None
     if settings.min_cluster_size:
         finding = progress.part(0.3, 0.8, "Finding routes")
-        routed = route_tracks(tracks, domain, settings, notes, finding, corridors)
+        routed = route_tracks(tracks, domain, settings, notes, finding)
     return _cut(tracks, domain, routed, notes, progress.part(0.8 if routed else 0.3, 1))
 
 

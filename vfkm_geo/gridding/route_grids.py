@@ -7,7 +7,6 @@ from ..core.tracks import GroundTracks
 from ..messages.notes import Notes
 from ..messages.progress import Progress
 from ..routes.assigning import Following, follow
-from ..routes.corridors import Corridor
 from ..routes.frames import Frames
 from ..routes.network import Membership, Network
 from ..routes.outlines import Outlines, outline_tracks
@@ -33,16 +32,12 @@ def route_tracks(
     settings: Settings,
     notes: Notes,
     progress: Progress,
-    corridors: list[Corridor] | None = None,
 ) -> Routed:
-    """Find the routes, unless their ``corridors`` are known already, and keep the busiest."""
+    """Find the routes, and keep the busiest."""
     clipped = settings.extent is not None
     outlines = tracks.map(outline_tracks, domain.basis, clipped)
-    if corridors is None:
-        fewest, seed = settings.min_cluster_size or 0, settings.random_state
-        corridors, following = find_corridors(outlines, fewest, settings.directed, seed, progress)
-    else:
-        following = outlines.map(follow, corridors, settings.directed)
+    fewest, seed = settings.min_cluster_size or 0, settings.random_state
+    corridors, following = find_corridors(outlines, fewest, settings.directed, seed, progress)
     most = MAX_ROUTES if settings.n_clusters == "auto" else settings.n_clusters
     _note_count(len(corridors), most, settings, notes)
     network = Network.of(corridors, most, domain.basis.grid, clipped)

@@ -20,6 +20,8 @@ DISTANT = 5.0
 SAME_ENDS_DISTANT = 10.0
 # ... where their ends are closer than this share of how far the ways part.
 SAME_ENDS = 0.4
+# A corridor this many times as wide as another is not the same one, though it holds it.
+UNLIKE_WIDTHS = 2.5
 # The separation is taken near its worst, so that a late fork counts and one odd station does not.
 WORST_STATIONS = 0.95
 # One of the two must run beside the other for this share of its length.
@@ -102,9 +104,10 @@ def _separation(first: Candidate, second: Candidate, outlines: Outlines) -> floa
     separation = max(view.separation for view in views)
     if max(view.overlap for view in views) < LEAST_OVERLAP or _ends_differ(one, other, views):
         return np.inf
-    if CLOSE <= separation < SAME_ENDS_DISTANT and _share_both_ends(one, other):
+    if separation < SAME_ENDS_DISTANT and _share_both_ends(one, other):
         return separation
-    if separation >= DISTANT:
+    narrow, wide = sorted(corridor.width.mean() for corridor in (one, other))
+    if separation >= DISTANT or wide > UNLIKE_WIDTHS * narrow:
         return np.inf
     if separation < CLOSE and min(one.count, other.count) < FEWEST_FOR_A_DIP:
         return separation

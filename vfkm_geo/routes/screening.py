@@ -15,10 +15,10 @@ from .outlines import Outlines
 
 # A route has at least this many times the followers that it has by chance.
 LEAST_EXCESS = 3
-# And they are so unlikely that among this many tracks or fewer, about one false route arises.
-FALSE_ROUTE_ODDS = 50
-# Among more tracks, the odds rise in step: one candidate can be formed of about this many.
-TRACKS_A_CANDIDATE = 30
+# The odds against so many must be at least these, as candidates are picked for being dense.
+FALSE_ROUTE_ODDS = 500
+# Among many tracks there are more candidates, so the odds rise by one for each so many.
+TRACKS_A_CANDIDATE = 5
 # This many tracks define a corridor, and so are no evidence for it.
 DEFINING_TRACKS = 2
 # Few turned tracks follow any corridor, so those that cost this much more are counted too, ...
@@ -26,9 +26,9 @@ NEAR_MISS = 2.0
 # ... of which there are about this many times as many.
 NEAR_MISS_FACTOR = 5
 # With none at all, this many are assumed for a corridor as wide as WIDE, and far fewer for a rail.
-UNSEEN_FOLLOWERS, WIDE = 0.1, 0.03
+UNSEEN_FOLLOWERS, WIDE = 0.02, 0.03
 # Followers are admitted as long as at most one in this many would be a passing one-off.
-PURITY = 2.5
+PURITY = 4
 
 
 class Chance:

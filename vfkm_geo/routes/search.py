@@ -71,7 +71,8 @@ def _search(
         progress((number + 1) / (ROUNDS + 2))
         free = _unclaimed(candidates, len(outlines))
         if number == 1:
-            candidates += led_candidates(outlines, np.flatnonzero(free), dense)
+            led = led_candidates(outlines, np.flatnonzero(free), dense)
+            candidates += screened(led, outlines, chance, free)
         if number:
             candidates = merged(candidates, outlines)
         candidates = screened(candidates, outlines, chance, free)

@@ -1,0 +1,78 @@
+"""Look for routes in a sample, and measure what was found."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.held_out import HeldOutErrors, held_out_errors
+from ..core.shards import Shards
+from ..core.tracks import GroundTracks
+from ..gridding.domain import Domain
+from ..gridding.gridded import GriddedTracks
+from ..gridding.route_grids import Routed, route_tracks
+from ..messages.notes import Notes
+from ..messages.progress import Progress
+from ..routes.corridors import Corridor
+from ..routes.fields import fit_fields, score_members, with_other_unexplained
+from ..routes.network import Membership
+from ..settings.options import Settings
+
+
+@dataclass(frozen=True)
+class RouteTrial:
+    tracks: Shards[GroundTracks]
+    domain: Domain
+    settings: Settings
+    routed: Routed
+
+    @classmethod
+    def of(
+        cls, tracks: Shards[GroundTracks], domain: Domain, settings: Settings, progress: Progress
+    ) -> RouteTrial:
+        return cls(
+            tracks, domain, settings, route_tracks(tracks, domain, settings, Notes(), progress)
+        )
+
+    @cached_property
+    def shares(self) -> Array:
+        """The share of the tracks that follows each route."""
+        node = np.concatenate(self.routed.members.pluck("node"))
+        counts = np.bincount(node[node >= 0], minlength=self.routed.network.other + 1)
+        return counts[:-1] / max(counts.sum(), 1)
+
+    @property
+    def corridors(self) -> list[Corridor]:
+        """One for each of ``shares``."""
+        return self.routed.network.corridors[: len(self.shares)]
+
+    @property
+    def on_routes(self) -> Shards[Array]:
+        """Whether each track follows a route."""
+        return self.routed.members.map(_on_a_route, self.routed.network.other)
+
+    @property
+    def explained(self) -> float:
+        """The share of all the movement that the routes' fields explain."""
+        return self._errors.explained if self.shares.any() else 0.0
+
+    @property
+    def explained_on_routes(self) -> float:
+        return float(1 - self._errors.error[:-1].sum() / self._errors.movement[:-1].sum())
+
+    @cached_property
+    def _errors(self) -> HeldOutErrors:
+        network, members = self.routed.network, self.routed.members
+        gridded = GriddedTracks.of(self.tracks, self.domain, self.routed, Progress())
+        problem = gridded.problem(self.settings)
+        fields = fit_fields(problem, members, network)
+        scores = score_members(problem.moments, members, problem.energy.loss, fields)
+        errors = held_out_errors(problem.moments, scores, problem.energy, fields)
+        return with_other_unexplained(errors, network)
+
+
+def _on_a_route(members: Membership, other: int) -> Array:
+    return (members.node >= 0) & (members.node != other)
