@@ -78,14 +78,20 @@ def fix_table(count, size, seed=0, first_id=0):
     return table.sort_values("time", kind="stable", ignore_index=True)
 
 
-def route_trips(count, routes, size=30, seed=0):
-    """Noisy trips along routes that each bend twice on their way across a town."""
+def route_trips(count, routes, one_offs=0.0, rare=0, size=30, seed=0):
+    """Noisy trips along routes that each bend twice on their way across a town.
+
+    A share of them are one-offs, each with a way of its own and the route -1. The last ``rare``
+    trips follow one more route.
+    """
     rng = np.random.default_rng(seed)
-    turns = rng.uniform(0, TOWN, (routes, 4, 2))
-    route = rng.integers(routes, size=count)
+    turns = rng.uniform(0, TOWN, (routes + 1, 4, 2))
+    route = np.where(rng.random(count) < one_offs, -1, rng.integers(routes, size=count))
+    route[count - rare :] = routes
+    turns = np.where(route[:, None, None] < 0, rng.uniform(0, TOWN, (count, 4, 2)), turns[route])
     along = np.sort(rng.uniform(0, 1, (count, size)), axis=1)
     along[:, 0], along[:, -1] = rng.uniform(0, 0.05, count), rng.uniform(0.95, 1, count)
     shares = np.maximum(0, 1 - np.abs(3 * along[..., None] - np.arange(4)))
-    coords = shares @ turns[route] + rng.normal(0, 30, (count, size, 2))
+    coords = shares @ turns + rng.normal(0, 30, (count, size, 2))
     shapes = shapely.linestrings(coords + np.array([420_000, 4_380_000]))
     return gpd.GeoDataFrame({"route": route}, geometry=shapes, crs="EPSG:32650")

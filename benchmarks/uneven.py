@@ -38,6 +38,8 @@ def _compare(name, lines):
 
 def _hdbscan(lines):
     along = np.linspace(0, 1, HDBSCAN_POINTS)
-    points = shapely.line_interpolate_point(lines.geometry.to_numpy()[:, None], along, normalized=True)
+    points = shapely.line_interpolate_point(
+        lines.geometry.to_numpy()[:, None], along, normalized=True
+    )
     features = shapely.get_coordinates(points).reshape(len(lines), -1)
     return HDBSCAN(min_cluster_size=HDBSCAN_SIZE, copy=True).fit_predict(features)

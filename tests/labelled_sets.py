@@ -23,7 +23,9 @@ def load(data, name):
     if "lon" in table:
         centre = {"lon_0": table["lon"].median(), "lat_0": table["lat"].median()}
         table["x"], table["y"] = pyproj.Proj(proj="aeqd", **centre)(table["lon"], table["lat"])
-    table = table.assign(number=pd.factorize(table["track"])[0]).sort_values("number", kind="stable")
+    table = table.assign(number=pd.factorize(table["track"])[0]).sort_values(
+        "number", kind="stable"
+    )
     shapes = shapely.linestrings(table[["x", "y"]].to_numpy(float), indices=table["number"])
     routes = table.groupby("number")["route"].first().to_numpy(str)
     if name.endswith(WITH_ONE_OFFS):
@@ -40,7 +42,9 @@ def one_offs(shapes, seed=0):
     coords, line = shapely.get_coordinates(shapes[chosen], return_index=True)
     places = pd.Series(coords @ [1, 1j])
     centred = (places - places.groupby(line).transform("mean")).to_numpy()
-    moved = centred * np.exp(1j * angles)[line] + (rng.uniform(low, high, (count, 2)) @ [1, 1j])[line]
+    moved = (
+        centred * np.exp(1j * angles)[line] + (rng.uniform(low, high, (count, 2)) @ [1, 1j])[line]
+    )
     return shapely.linestrings(moved.real, moved.imag, indices=line)
 
 

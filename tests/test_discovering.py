@@ -132,7 +132,8 @@ def test_fixes_are_thinned_only_where_their_scatter_hides_the_travel(jitter):
 def test_one_route_is_one_cluster(shared):
     buses = vfkm_geo.read(shared / "labelled/austin_buses.csv.gz", track_id="track")
     for route in "801_NORTHBOUND", "1_NORTHBOUND":
-        assert len(vfkm_geo.discover(own := buses[buses["route"] == route]).summary) == 1
+        summary = vfkm_geo.discover(own := buses[buses["route"] == route]).summary
+        assert summary["kind"].tolist() == ["route", "other"] and summary["share"][0] > 0.95
     assert "one route" in str(vfkm_geo.choose_k(own, preset="routes"))
 
 
@@ -140,7 +141,7 @@ def test_a_few_trips_there_and_back_are_two_clusters():
     coords, time, _ = steady((10, 50), [30], count=6, spread=1e3)
     coords[3:] = coords[3:, ::-1]
     result = vfkm_geo.discover(as_lines(coords, time))
-    assert result.summary["count"].tolist() == [3, 3] and said(result.notes, "too few to show")
+    assert result.summary["count"].tolist() == [3, 3, 0] and said(result.notes, "too few to show")
 
 
 def test_logs_left_whole_get_advice_that_works(shared):

@@ -19,6 +19,7 @@ from ..messages.progress import Progress
 from ..routes.corridors import Corridor
 from ..routes.fields import fit_fields, score_members, with_other_unexplained
 from ..routes.network import Membership
+from ..routes.outlines import Outlines, outline_tracks
 from ..settings.options import Settings
 
 
@@ -48,6 +49,19 @@ class RouteTrial:
     def corridors(self) -> list[Corridor]:
         """One for each of ``shares``."""
         return self.routed.network.corridors[: len(self.shares)]
+
+    @cached_property
+    def flanking(self) -> Array:
+        """For each route: the tracks that go its way just beside it, over those that follow it."""
+        parts = self.tracks.collect(outline_tracks, self.domain.basis, self.routed.network.clipped)
+        outlines = Outlines.joined(parts)
+        if not self.settings.directed:
+            outlines = Outlines.joined([outlines, outlines.reversed()])
+
+        def followers(*bands: Corridor) -> int:
+            return sum(len(band.followers(outlines).rows) for band in bands)
+
+        return np.array([followers(*own.flanks()) / followers(own) for own in self.corridors])
 
     @property
     def on_routes(self) -> Shards[Array]:

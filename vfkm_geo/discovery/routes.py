@@ -23,8 +23,9 @@ SMALLEST_ROUTE = 3
 ROOT_TRACKS_A_MEMBER = 40
 # ... but never more than this, or a rare route in a large file would be lost.
 LARGEST_MINIMUM = 15
-# A route is sharp if it has terminals, or is narrower than this share of its size. A band that
-# is cut out of a flow has neither.
+# A route stands out if under this share as many tracks run beside it. A band of a flow has more.
+MOST_FLANKING = 0.5
+# It is also sharp if it has terminals, or is narrower than this share of its size.
 SHARP_WIDTH = 0.03
 # Routes are worth a map if sharp ones hold this share of the tracks, ...
 USEFUL_SHARE = 0.05
@@ -81,14 +82,15 @@ def _try_routes(layer: Layer, settings: Settings, progress: Progress) -> tuple[R
 
 def _sharp_enough(trial: RouteTrial) -> str:
     sharp = _sharp_share(trial)
-    if sharp < max(USEFUL_SHARE, SHARP_AMONG_ROUTES * trial.shares.sum()):
+    if sharp < _enough(trial):
         return ""
     return f"in a trial, {sharp:.0%} of the tracks keep to a narrow way or share both ends"
 
 
 def _better_than_flows(trial: RouteTrial, trials: Trials) -> str:
     """A flow is what a few smooth fields explain about as well as many."""
-    if trial.shares.sum() < USEFUL_SHARE or len(trial.shares) <= TRIAL_CLUSTERS:
+    standing_out = trial.shares[trial.flanking < MOST_FLANKING]
+    if standing_out.sum() < _enough(trial) or len(standing_out) <= TRIAL_CLUSTERS:
         return ""
     as_flows = replace(
         trial.settings,
@@ -105,11 +107,15 @@ def _better_than_flows(trial: RouteTrial, trials: Trials) -> str:
     )
 
 
+def _enough(trial: RouteTrial) -> float:
+    return max(USEFUL_SHARE, SHARP_AMONG_ROUTES * trial.shares.sum())
+
+
 def _sharp_share(trial: RouteTrial) -> float:
-    return float(trial.shares[[_is_sharp(corridor) for corridor in trial.corridors]].sum())
+    sharp = np.array([_is_sharp(corridor) for corridor in trial.corridors], dtype=bool)
+    return float(trial.shares[sharp & (trial.flanking < MOST_FLANKING)].sum())
 
 
 def _is_sharp(corridor: Corridor) -> bool:
-    return (
-        corridor.terminal_reach is not None or corridor.width.mean() < SHARP_WIDTH * corridor.size
-    )
+    narrow = corridor.width.mean() < SHARP_WIDTH * corridor.size
+    return narrow or corridor.terminal_reach is not None

@@ -20,7 +20,7 @@ MOST_CUT = 2500
 # But a group is whole if its ends scatter by under this share of its size: it is one service.
 SERVICE_SCATTER = 0.015
 # A lone track gathers the parts of trips that keep within this share of its size.
-LEADER_REACH = 0.04
+LEADER_REACH = 0.05
 # Only so many of the longest are tried, to bound the time.
 MOST_LEADERS = 300
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,7 +38,7 @@ LEAST_REACH, MOST_REACH = 0.02, 0.25
 # It must also head the same way: this is a mean cosine of 0.3, which leaves room for circling.
 MOST_TURNING = 1.4
 # Between these multiples of a route's size, a track may be of it. Less tells no route from another.
-LEAST_PART, MOST_WHOLE = 0.15, 2.5
+LEAST_PART, MOST_WHOLE = 0.08, 2.5
 # A route has terminals if its ends scatter by less than this share of its size, ...
 TERMINAL_SCATTER = 0.05
 # ... and lie this share of it apart, since any loop from one place would have the same.
@@ -128,6 +128,17 @@ class Corridor:
         if not tight or abs(end - start) < TERMINALS_APART * self.size:
             return None
         return np.maximum(TERMINAL_REACH * self.ends.scatter, LEAST_REACH * self.size)
+
+    def moved(self, shift: Array | float) -> Corridor:
+        """By one shift, or by one for each station."""
+        shifts = np.broadcast_to(shift, POINTS)
+        ends = replace(self.ends, place=self.ends.place + shifts[_ENDS])
+        return replace(self, centre=CentreLine(self.centre.points + shifts), ends=ends)
+
+    def flanks(self) -> list[Corridor]:
+        """Its like on either side, just clear of it."""
+        aside = 2j * self.centre.headings * self.reach.mean()
+        return [self.moved(aside), self.moved(-aside)]
 
     def followers(self, outlines: Outlines) -> Followers:
         """Those that keep within reach and head its way, or that run between its terminals."""

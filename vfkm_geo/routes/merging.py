@@ -1,13 +1,13 @@
 """Merge candidates that no real gap parts: none to the side, at a fork, or at their ends."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import compress, count
 
 import numpy as np
 
 from ..core.arrays import Array
 from .candidates import Candidate
-from .centre_lines import CentreLine, Placing
+from .centre_lines import Placing
 from .corridors import TESTED_POINTS, Corridor
 from .outlines import POINTS, Outlines, headings, whole_turns
 
@@ -19,7 +19,7 @@ DISTANT = 5.0
 # Except that two ways between the same two places are one route up to this, ...
 SAME_ENDS_DISTANT = 10.0
 # ... where their ends are closer than this share of how far the ways part.
-SAME_ENDS = 0.4
+SAME_ENDS = 0.25
 # A corridor this many times as wide as another is not the same one, though it holds it.
 UNLIKE_WIDTHS = 2.5
 # The separation is taken near its worst, so that a late fork counts and one odd station does not.
@@ -31,7 +31,7 @@ END_GAP = 3.0
 # Fragments of one route lead or lag at both ends, and there it takes this many.
 STAGGERED_END_GAP = 12.0
 # They are staggered if the smaller lead is at least this share of the larger.
-STAGGERED = 0.4
+STAGGERED = 0.5
 # The space between two corridors is filled if it is this share as dense as they are, ...
 FILLED = 0.5
 # ... and empty if it falls short of them by this many standard errors.
@@ -119,12 +119,8 @@ def _separation(first: Candidate, second: Candidate, outlines: Outlines) -> floa
 
 
 def _moved_beside(corridor: Corridor, other: Corridor, turn: float) -> Corridor:
-    if not turn or not (
-        shift := turn * round((corridor.centre.middle - other.centre.middle).real / turn)
-    ):
-        return corridor
-    ends = replace(corridor.ends, place=corridor.ends.place - shift)
-    return replace(corridor, centre=CentreLine(corridor.centre.points - shift), ends=ends)
+    turns = round((corridor.centre.middle - other.centre.middle).real / turn) if turn else 0
+    return corridor.moved(-turn * turns) if turns else corridor
 
 
 def _separations(corridors: list[Corridor], other: Corridor) -> tuple[Array, Placing]:
@@ -151,8 +147,11 @@ def _ends_differ(one: Corridor, other: Corridor, views: tuple[_View, _View]) -> 
     lead = views[0].lead
     staggered = lead.prod() > 0 and np.abs(lead).min() > STAGGERED * np.abs(lead).max()
     apart = np.maximum(*(np.abs(view.lead) for view in views))
-    spread = np.sqrt(_pooled(one.ends.spread, other.ends.spread))
-    return bool((apart > (STAGGERED_END_GAP if staggered else END_GAP) * spread).any())
+    if staggered:
+        gap = STAGGERED_END_GAP * np.sqrt(_pooled(one.ends.spread, other.ends.spread))
+    else:  # a geometric mean, so that a terminal is not lost in the other's scattered parts
+        gap = END_GAP * np.sqrt(one.ends.spread * other.ends.spread)
+    return bool((apart > gap).any())
 
 
 def _share_both_ends(one: Corridor, other: Corridor) -> bool:
