@@ -42,7 +42,8 @@ def advise(whole: Fixes, crs: CRS | None, settings: Settings, notes: Notes) -> N
     """Large data is judged by a sample of whole tracks, cleaned as the fit will clean them."""
     sample = whole.take(whole.track % (1 + len(whole) // ADVISING_FIXES) == 0)
     fixes = cleaned(sample, crs, settings, Notes())
-    if not settings.extent and settings.crop is None and len(fixes) >= FEWEST_FIXES_FOR_A_BULK:
+    stretchable = not (settings.extent or settings.min_cluster_size) and settings.crop is None
+    if stretchable and len(fixes) >= FEWEST_FIXES_FOR_A_BULK:
         _advise_on_extent(fixes, notes)
     if fixes.time is None and not isinstance(settings.max_speed, str):
         notes.add("`max_speed` sets no speed limit here, because the tracks have no time.")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..core.arrays import Array, owners
+from ..core.arrays import TINY, Array, owners
 from ..core.basis import Basis
 from ..core.energy import Fields
 from ..core.held_out import explained_share
@@ -19,6 +19,7 @@ from ..messages.progress import Progress
 from ..settings.options import DEFAULT, Settings
 from .cluster_count import best_of_count
 from .route_trials import RouteTrial
+from .routes import SMALLEST_ROUTE
 
 # Few tracks give a noisy figure, so they are turned again until there are this many in all, ...
 TURNED_TRACKS = 400
@@ -55,8 +56,14 @@ def estimate_chance(
     return Chance(float(np.mean(shares)), spread=float(np.mean(areas) / _area(fields, counts)))
 
 
-def estimate_route_chance(tracks: GroundTracks, domain: Domain, settings: Settings) -> Chance:
-    """Turn each track at random about its centre, and look for routes in the same way."""
+def estimate_route_chance(
+    tracks: GroundTracks, domain: Domain, settings: Settings, n_tracks: int
+) -> Chance:
+    """Turn each of a sample of ``n_tracks`` at random, and look for routes in the same way."""
+    # A route has fewer tracks in the sample than in all.
+    fewest = settings.min_cluster_size or SMALLEST_ROUTE
+    sampled = max(round(fewest * len(tracks) / n_tracks), min(fewest, SMALLEST_ROUTE))
+    settings = replace(settings, min_cluster_size=sampled)
     rng = np.random.default_rng(settings.random_state)
     turned = LocalShards([_turned(tracks, domain.basis, rng)])
     trial = RouteTrial.of(turned, domain, settings, Progress())
@@ -75,11 +82,14 @@ def _turned(tracks: GroundTracks, basis: Basis, rng: np.random.Generator) -> Gro
     known = np.isfinite(place)
     if x.periodic:
         place.real[known] = np.unwrap(place.real[known], period=x.span)
-    sums = [
-        np.bincount(track[known], v, len(tracks))
-        for v in (place.real[known], place.imag[known], None)
-    ]
-    centre = ((sums[0] + 1j * sums[1]) / sums[2].clip(min=1))[track]
+    # By length, or a track that waits at its start would be turned about that, as all others are.
+    length = np.nan_to_num(tracks.step_length)
+    weight = (length + np.roll(length, 1) + TINY)[known]
+    x_sum, y_sum, weights = (
+        np.bincount(track[known], weight * values, len(tracks))
+        for values in (place.real[known], place.imag[known], 1)
+    )
+    centre = ((x_sum + 1j * y_sum) / weights.clip(min=TINY))[track]
     with np.errstate(invalid="ignore"):
         place = centre + (place - centre) * np.exp(2j * np.pi * rng.random(len(tracks)))[track]
     turned = copy.copy(tracks)

@@ -33,6 +33,7 @@ class Samples:
 
     def __init__(self, gridded: GriddedTracks, scores: Shards[Scores], fitted: FittedModel) -> None:
         self._counts = fitted.count * (fitted.cluster[:-1] >= 0)
+        self._has_routes = fitted.network is not None
         self._draw = partial(_sample, gridded, scores, self._counts)
 
     @cached_property
@@ -42,7 +43,9 @@ class Samples:
 
     @cached_property
     def overall(self) -> GroundTracks:
-        size = max(OVERALL_TRACKS, TRACKS_A_CLUSTER * np.count_nonzero(self._counts))
+        size = OVERALL_TRACKS
+        if not self._has_routes:  # chance then fits as many fields, and needs tracks for each
+            size = max(size, TRACKS_A_CLUSTER * int(np.count_nonzero(self._counts)))
         return self._draw(self._counts * min(1, size / self._counts.sum()))[0]
 
     def gathered(self) -> Samples:

@@ -65,7 +65,9 @@ class Findings:
         if fitted.network:
             return RouteVerdict(
                 explained=fitted.explained_in_all,
-                chance=estimate_route_chance(self.samples.overall, fitted.domain, self.settings),
+                chance=estimate_route_chance(
+                    self.samples.overall, fitted.domain, self.settings, self.n_tracks
+                ),
                 n_tracks=self.n_tracks,
                 discovered=self.discovered,
                 cut_into_trips=self.settings.trips,

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -27,22 +27,25 @@ class Following:
         with np.errstate(invalid="ignore"):
             return -np.expm1(self.cost - self.next_cost)
 
-    def renumbered(self, order: Array) -> Following:
-        """For the same corridors, listed in that ``order``."""
-        return replace(self, corridor=np.append(np.argsort(order), -1)[self.corridor])
-
 
 def follow(outlines: Outlines, corridors: Sequence[Corridor], directed: bool = True) -> Following:
-    """An undirected line may follow a corridor either way."""
+    """Each outline's corridor."""
+    return likeliest(outlines, followers_of(outlines, corridors, directed), corridors)
+
+
+def followers_of(
+    outlines: Outlines, corridors: Sequence[Corridor], directed: bool
+) -> list[list[Followers]]:
+    """Of each corridor: forwards and, for undirected lines, backwards."""
     senses = [outlines] if directed else [outlines, outlines.reversed()]
-    followers = ([corridor.followers(lines) for lines in senses] for corridor in corridors)
-    return likeliest(corridors, followers, len(outlines))
+    return [[corridor.followers(lines) for lines in senses] for corridor in corridors]
 
 
 def likeliest(
-    corridors: Sequence[Corridor], followers: Iterable[list[Followers]], n_tracks: int
+    outlines: Outlines, followers: list[list[Followers]], corridors: Sequence[Corridor]
 ) -> Following:
     """From each corridor's followers in each sense. A busier route is likelier, all else equal."""
+    n_tracks = len(outlines)
     best = np.full(n_tracks, -1)
     least, second = np.full((2, n_tracks), np.inf)
     backwards = np.zeros(n_tracks, dtype=bool)

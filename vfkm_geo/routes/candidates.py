@@ -23,6 +23,8 @@ SERVICE_SCATTER = 0.015
 LEADER_REACH = 0.05
 # Only so many of the longest are tried, to bound the time.
 MOST_LEADERS = 300
+# Among more free tracks than this, any long one gathers some by chance.
+MOST_LED = 2500
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,17 @@ class Candidate:
         return cls(Corridor.fit(outlines, rows, start), rows)
 
 
-def dense_candidates(outlines: Outlines, turned: Outlines, fewest: int) -> list[Candidate]:
+def dense_candidates(outlines: Outlines, fewest: int) -> list[Candidate]:
     """From tracks that are alike from end to end."""
-    groups = dense_groups(outlines, turned, fewest)
+    groups = dense_groups(outlines, fewest)
     pieces = [piece for rows in groups for piece in _pieces(outlines, rows)]
     return [Candidate.of(outlines, rows) for rows in pieces if len(rows) >= fewest]
 
 
 def led_candidates(outlines: Outlines, free: Array, fewest: int) -> list[Candidate]:
     """From each long track among the ``free`` rows, with the parts of trips that lie along it."""
+    if len(free) > MOST_LED:
+        return []
     lone, left = outlines[free], np.ones(len(free), dtype=bool)
     found = []
     for leader in np.argsort(-lone.size, kind="stable")[:MOST_LEADERS]:

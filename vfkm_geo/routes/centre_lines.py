@@ -87,16 +87,6 @@ class CentreLine:
             turning=np.maximum(2 - 2 * (heading * backwards).real, 0),
         )
 
-    def distances(self, points: Array) -> Array:
-        """From each point to the nearest of every other station: rough, and quick."""
-        places = ((points - self.middle) * (1 / self.size)).astype(np.complex64)
-        stations = ((self.points[::2] - self.middle) / self.size).astype(np.complex64)
-        nearest = np.empty(len(points), dtype=np.float32)
-        for first in range(0, len(points), PLACED_AT_ONCE):
-            gaps = places[first : first + PLACED_AT_ONCE] - stations[:, None]
-            np.abs(gaps).min(axis=0, out=nearest[first : first + PLACED_AT_ONCE])
-        return nearest * self.size
-
     def recentred(self, points: Array) -> CentreLine:
         """Moved to the middle of the (n, POINTS) outlines, and as long as they run."""
         placing = self.place(points, headings(points))

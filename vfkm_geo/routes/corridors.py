@@ -10,7 +10,8 @@ import numpy as np
 
 from ..core.arrays import Array
 from .centre_lines import CentreLine, Placing, median_place
-from .outlines import MIDDLE, POINTS, Outlines, headings, whole_turns
+from .outlines import MIDDLE, POINTS, QUICK_POINTS, Outlines, headings, whole_turns
+from .surroundings import Surroundings
 
 # More tracks than this do not change a corridor.
 MOST_FITTED = 60
@@ -53,8 +54,6 @@ PART_SHARE = 0.05
 
 # A track is compared with a corridor at these of its points. More change hardly a track.
 TESTED_POINTS = slice(None, None, 3)
-# Before that, these rule out most tracks: each must lie within twice the reach.
-QUICK_POINTS = np.array([MIDDLE // 2, MIDDLE + MIDDLE // 2])
 
 _ENDS = [0, -1]
 _NEARBY = np.exp(-0.5 * (np.subtract.outer(*[np.arange(POINTS)] * 2) / NEARBY_STATIONS) ** 2)
@@ -144,6 +143,8 @@ class Corridor:
         """Those that keep within reach and head its way, or that run between its terminals."""
         between = self._between_terminals(outlines)
         rows = np.union1d(self._passing_near(outlines), between)
+        if not len(rows):
+            return Followers(rows, np.empty(0))
         points = outlines.beside(self.centre.middle, rows)
         placing = self.centre.place(points[:, TESTED_POINTS], headings(points, TESTED_POINTS))
         within = (placing.offset < self.reach[placing.station]).mean(axis=1) >= FOLLOWING_SHARE
@@ -161,21 +162,15 @@ class Corridor:
 
     def _passing_near(self, outlines: Outlines) -> Array:
         """The rows that might follow, by quick tests of a few points that rule out most."""
-        line, middle = self.centre.points, self.centre.middle
-        wide = 2 * (self.reach.max() + self.centre.spacing)
-        x, y = outlines.middles
-        rows = np.flatnonzero((y > line.imag.min() - wide) & (y < line.imag.max() + wide))
-        x = x[rows] - whole_turns(x[rows] - middle.real, outlines.turn)
+        # Any of these points may be among those that stray, but not by much.
+        margin = 2 * (self.reach.max() + self.centre.spacing)
+        rows = Surroundings(self.centre, margin).passed_by(outlines)
         size = outlines.size[rows] / self.size
-        inside = (x > line.real.min() - wide) & (x < line.real.max() + wide)
-        inside &= (size > LEAST_PART) & (size < MOST_WHOLE)
-        rows, places = rows[inside], x[inside] + 1j * y[rows[inside]]
-        rows = rows[self.centre.distances(places) < wide]
-        points = outlines.beside(middle, rows)
+        rows = rows[(size > LEAST_PART) & (size < MOST_WHOLE)]
+        points = outlines.beside(self.centre.middle, rows)
         placing = self.centre.place(points[:, QUICK_POINTS], headings(points, QUICK_POINTS))
-        return rows[
-            (placing.offset.max(axis=1) < wide) & (placing.turning.min(axis=1) < MOST_TURNING)
-        ]
+        near = placing.offset.max(axis=1) < margin
+        return rows[near & (placing.turning.min(axis=1) < MOST_TURNING)]
 
     def _between_terminals(self, outlines: Outlines) -> Array:
         if self.terminal_reach is None:

@@ -24,10 +24,16 @@ NEIGHBOURS = 20
 FARTHEST = 0.3
 # Distances well under this are all alike, or exact copies would persist without end.
 NEGLIGIBLE = 0.003
-# In a crowd, groups end at the distance where chance alone gives this many tracks neighbours.
-MOST_BY_CHANCE = 1000
+# Among n tracks, more than this, groups end at the distance where chance gives a share of
+# (this / n)² their neighbours. Otherwise the crowd itself would be a group, and hide those in it.
+CROWD_TRACKS = 1500
+# For that, tracks are turned and moved this share of their size, or a route would meet itself.
+CHANCE_SHIFT = 0.25
 # Neighbours are looked up for this many tracks of like size at once, to bound each search.
 LOOKUP_BATCH = 2000
+# Among more tracks than this, a neighbour may be missed for one that is this share further off.
+# An exact search would take many times as long.
+MOST_EXACT, SLACK = 8000, 1.0
 
 
 @dataclass
@@ -47,9 +53,9 @@ class _Branch:
         return self.groups, self.persistence
 
 
-def dense_groups(outlines: Outlines, turned: Outlines, fewest: int) -> list[Array]:
-    """The rows of each group of ``fewest`` or more. ``turned`` shows what chance does."""
-    farthest = _farthest(turned, fewest)
+def dense_groups(outlines: Outlines, fewest: int) -> list[Array]:
+    """The rows of each group of ``fewest`` or more."""
+    farthest = _farthest(outlines, fewest)
     neighbour, distance = _neighbours(outlines, np.arange(len(outlines)), NEIGHBOURS, farthest)
     core = distance[:, fewest - 1]
     reachable = np.maximum(distance, np.maximum(core[:, None], core[neighbour]))
@@ -88,12 +94,14 @@ def _join(joins: list[tuple[int, int, float]], fewest: int) -> list[_Branch]:
     return [b for row, b in branch_of.items() if row == b.rows[0] and len(b.rows) >= fewest]
 
 
-def _farthest(turned: Outlines, fewest: int) -> float:
-    if len(turned) <= MOST_BY_CHANCE:
+def _farthest(outlines: Outlines, fewest: int) -> float:
+    if len(outlines) <= CROWD_TRACKS:
         return FARTHEST
+    rng = np.random.default_rng(0)
+    turned = outlines.turned(rng).shifted(CHANCE_SHIFT, rng)
     rows = np.arange(0, len(turned), 1 + len(turned) // LOOKUP_BATCH)
     core = np.sort(_neighbours(turned, rows, fewest, FARTHEST)[1][:, -1])
-    return min(float(core[len(rows) * MOST_BY_CHANCE // len(turned)]), FARTHEST)
+    return min(float(core[int(len(rows) * (CROWD_TRACKS / len(turned)) ** 2)]), FARTHEST)
 
 
 def _neighbours(
@@ -101,14 +109,14 @@ def _neighbours(
 ) -> tuple[Array, Array]:
     """(rows, count): the nearest tracks, each row's own included, and their rising distances."""
     points, size = features(outlines), outlines.size
-    tree = cKDTree(points)
+    tree, slack = cKDTree(points), SLACK if len(points) > MOST_EXACT else 0
     neighbour = np.zeros((len(rows), count), dtype=np.int64)
     gap = np.zeros(neighbour.shape)
     by_size = np.argsort(size[rows], kind="stable")
     for batch in np.array_split(by_size, 1 + len(rows) // LOOKUP_BATCH):
         bound = farthest * size[rows[batch]].max()
         gap[batch], neighbour[batch] = tree.query(
-            points[rows[batch]], count, distance_upper_bound=bound
+            points[rows[batch]], count, eps=slack, distance_upper_bound=bound
         )
     neighbour = neighbour.clip(max=len(outlines) - 1)  # those beyond the bound are at infinity
     distance = gap / np.sqrt(size[rows, None] * size[neighbour])

@@ -26,8 +26,8 @@ UNLIKE_WIDTHS = 2.5
 WORST_STATIONS = 0.95
 # One of the two must run beside the other for this share of its length.
 LEAST_OVERLAP = 0.25
-# Ends that lie this many spreads apart along the line are those of different services.
-END_GAP = 3.0
+# Ends this many spreads apart are those of different services. Halves of one scatter give 3.5.
+END_GAP = 4.0
 # Fragments of one route lead or lag at both ends, and there it takes this many.
 STAGGERED_END_GAP = 12.0
 # They are staggered if the smaller lead is at least this share of the larger.

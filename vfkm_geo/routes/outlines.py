@@ -10,16 +10,18 @@ import numpy as np
 from ..core.arrays import TINY, Array, changes
 from ..core.basis import Basis, Steps
 from ..core.cutting import clip
-from ..core.fingerprints import uniform
 from ..core.moments import step_batches
 from ..core.tracks import Tracks
 
 # Enough to follow a winding bus route. One more than 48, so that even strides keep both ends.
 POINTS = 49
 MIDDLE = POINTS // 2
+# The middle and the quarters, by which most tracks are ruled out of a corridor.
+QUICK_POINTS = np.array([MIDDLE, MIDDLE // 2, MIDDLE + MIDDLE // 2])
 _BEHIND, _AHEAD = (np.arange(POINTS) + np.array([[-1], [1]])).clip(0, POINTS - 1)
 # Keys keep the leading bits of a measure, so that rounding errors do not change them.
-_KEY_DROPPED_BITS = np.uint64(52 - 16)
+_KEY_DROPPED_BITS = np.uint64(52 - 20)
+_KEY_FACTOR = np.uint64(2**21 + 1)
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,9 @@ class Outlines:
         return cls(**arrays, turn=parts[0].turn)
 
     @cached_property
-    def middles(self) -> tuple[Array, Array]:
-        """The x and y halfway along each, packed for quick searches."""
-        return self.points[:, MIDDLE].real.copy(), self.points[:, MIDDLE].imag.copy()
+    def quick(self) -> Array:
+        """(3, n): the QUICK_POINTS, packed for searches through all rows."""
+        return np.ascontiguousarray(self.points[:, QUICK_POINTS].T)
 
     @cached_property
     def start_y(self) -> Array:
@@ -60,17 +62,23 @@ class Outlines:
             points = np.where(chosen[:, None], points, self.points)
         return replace(self, points=points)
 
-    def turned(self, salt: int) -> Outlines:
+    def turned(self, rng: np.random.Generator) -> Outlines:
         """Each turned at random about its own centre: the same traffic, with no shared way."""
         centre = self.points.mean(axis=1, keepdims=True)
-        rotation = np.exp(2j * np.pi * uniform(self.key, salt))[:, None]
+        rotation = np.exp(2j * np.pi * rng.random((len(self), 1)))
         return replace(self, points=centre + (self.points - centre) * rotation)
+
+    def shifted(self, share: float, rng: np.random.Generator) -> Outlines:
+        """Each moved at random by up to a share of its own size."""
+        distance = share * self.size * np.sqrt(rng.random(len(self)))
+        shift = distance * np.exp(2j * np.pi * rng.random(len(self)))
+        return replace(self, points=self.points + shift[:, None])
 
     def beside(self, place: complex, rows: Array) -> Array:
         """The points of some rows, moved round the world to the side where ``place`` is."""
         points = self.points[rows]
         if self.turn:
-            points -= whole_turns(self.middles[0][rows] - place.real, self.turn)[:, None]
+            points -= whole_turns(points[:, MIDDLE].real - place.real, self.turn)[:, None]
         return points
 
 
@@ -149,7 +157,8 @@ def _along_steps(steps: Steps, basis: Basis) -> tuple[Array, Array]:
 
 
 def _keys(points: Array, size: Array) -> Array:
-    """From a track's shape alone, so that the projection's origin does not count."""
-    chord = np.abs(points[:, -1] - points[:, 0]) + size
-    first, second = (measure.view(np.uint64) >> _KEY_DROPPED_BITS for measure in (size, chord))
-    return first << np.uint64(32) | second
+    centre = points.mean(axis=1)
+    key = np.zeros(len(points), dtype=np.uint64)
+    for measure in size, np.abs(centre.real) + size, np.abs(centre.imag) + size:
+        key = key * _KEY_FACTOR + (measure.view(np.uint64) >> _KEY_DROPPED_BITS)
+    return key

@@ -17,8 +17,8 @@ from .outlines import Outlines
 LEAST_EXCESS = 3
 # The odds against so many must be at least these, as candidates are picked for being dense.
 FALSE_ROUTE_ODDS = 500
-# Among many tracks there are more candidates, so the odds rise by one for each so many.
-TRACKS_A_CANDIDATE = 5
+# Among more one-offs than this, the odds rise with their square: so do the ways to pick a group.
+MANY_ONE_OFFS = 300
 # This many tracks define a corridor, and so are no evidence for it.
 DEFINING_TRACKS = 2
 # Few turned tracks follow any corridor, so those that cost this much more are counted too, ...
@@ -29,6 +29,11 @@ NEAR_MISS_FACTOR = 5
 UNSEEN_FOLLOWERS, WIDE = 0.02, 0.03
 # Followers are admitted as long as at most one in this many would be a passing one-off.
 PURITY = 4
+# No route has this many times its tracks passing within reach by chance. In a crowd that is not
+# the same every way, some wide band always beats chance, and is still no route.
+CROWD = 4
+# That is judged on so many turned tracks, of which so many must pass, as most candidates fail it.
+FEW_TURNED, FEWEST_FOR_A_CROWD = 2000, 6
 
 
 class Chance:
@@ -36,11 +41,9 @@ class Chance:
 
     def __init__(self, outlines: Outlines, copies: int, seed: int) -> None:
         self.copies, self.n_tracks = copies, len(outlines)
-        self.turned = Outlines.joined([outlines.turned(seed + n) for n in range(copies)])
-
-    @property
-    def one_copy(self) -> Outlines:
-        return self.turned[: self.n_tracks]
+        rng = np.random.default_rng(seed)
+        self.turned = Outlines.joined([outlines.turned(rng) for _ in range(copies)])
+        self.few = self.turned[:FEW_TURNED]
 
 
 def screened(
@@ -55,31 +58,43 @@ def _tested(
     candidate: Candidate, outlines: Outlines, chance: Chance, free: Array
 ) -> Candidate | None:
     corridor = candidate.corridor
-    rows, costs = followers = corridor.followers(outlines)
-    own = np.isin(rows, candidate.rows)
-    if np.count_nonzero(own) < min(len(candidate.rows), DEFINING_TRACKS + 1):
+    own_costs = np.sort(corridor.followers(outlines[candidate.rows]).costs)
+    if len(own_costs) < min(len(candidate.rows), DEFINING_TRACKS + 1):
         return None
-    turned, turned_costs = corridor.followers(chance.turned)
     # Its better half is tried too, as the fringe of a wide route proves little.
-    own_costs = np.sort(costs[own])
     core = own_costs[min(max(DEFINING_TRACKS, len(own_costs) // 2), len(own_costs) - 1)]
-    limits = core, own_costs[-1]
-    if not any(_beats_chance(corridor, costs, turned_costs, limit, chance) for limit in limits):
+    if _lost_in_a_crowd(corridor, len(own_costs), chance):
+        return None
+    rows, costs = followers = corridor.followers(outlines)
+    turned, turned_costs = corridor.followers(chance.turned)
+    odds = FALSE_ROUTE_ODDS * max(1, np.count_nonzero(free) / MANY_ONE_OFFS) ** 2
+    if not any(
+        _beats_chance(corridor, costs, turned_costs, limit, chance.copies, odds)
+        for limit in (core, own_costs[-1])
+    ):
         return None
     passing = turned_costs[free[turned % len(outlines)]]
-    limit = _cost_limit(costs[own | free[rows]], passing, chance.copies, core)
+    limit = _cost_limit(
+        costs[free[rows] | np.isin(rows, candidate.rows)], passing, chance.copies, core
+    )
     return Candidate(replace(corridor, cost_limit=limit), candidate.rows, followers)
 
 
+def _lost_in_a_crowd(corridor: Corridor, count: int, chance: Chance) -> bool:
+    """Whether so many tracks pass within its reach by chance that its own are a mere few."""
+    passing = len(corridor.followers(chance.few).rows)
+    in_all = passing * chance.n_tracks / len(chance.few)
+    return passing >= FEWEST_FOR_A_CROWD and in_all > CROWD * count
+
+
 def _beats_chance(
-    corridor: Corridor, costs: Array, turned_costs: Array, limit: float, chance: Chance
+    corridor: Corridor, costs: Array, turned_costs: Array, limit: float, copies: int, odds: float
 ) -> bool:
     """Whether more tracks cost up to ``limit`` than a Poisson count of turned ones would."""
     count = np.count_nonzero(costs <= limit)
     hits, near_misses = (np.count_nonzero(turned_costs <= limit + n) for n in (0, NEAR_MISS))
     unseen = UNSEEN_FOLLOWERS * min(1, corridor.width.mean() / corridor.size / WIDE) ** 3
-    expected = (hits + near_misses / NEAR_MISS_FACTOR + unseen) / 2 / chance.copies
-    odds = max(FALSE_ROUTE_ODDS, chance.n_tracks / TRACKS_A_CANDIDATE)
+    expected = (hits + near_misses / NEAR_MISS_FACTOR + unseen) / 2 / copies
     probability = gammainc(max(count - DEFINING_TRACKS, 1), expected)
     return bool(count >= LEAST_EXCESS * expected and probability * odds < 1)
 

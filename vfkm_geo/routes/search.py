@@ -1,12 +1,16 @@
 """From outlines to corridors: propose groups, screen them against chance, and merge them."""
 
+from operator import add
+from typing import Any
+
 import numpy as np
 
 from ..core.arrays import Array
 from ..core.fingerprints import uniform
+from ..core.problem import FEW_MORE
 from ..core.shards import Shards
 from ..messages.progress import Progress
-from .assigning import Following, follow, likeliest
+from .assigning import Following, followers_of, likeliest
 from .candidates import Candidate, dense_candidates, led_candidates
 from .corridors import Corridor
 from .merging import merged
@@ -35,25 +39,29 @@ def find_corridors(
     """The routes that at least ``fewest`` tracks follow, the busiest first; and who follows."""
     n_tracks = sum(outlines.collect(len))
     corridors: list[Corridor] = []
-    following = outlines.map(follow, corridors)
+    followers = outlines.map(followers_of, corridors, directed)
+    following = outlines.map(likeliest, followers, corridors)
+    left_over = n_tracks
     for number in range(MOST_SEARCHES):
         part = progress.part(1 - 0.5**number, 1 - 0.5 ** (number + 1))
-        wanted = MOST_LEFT_OVER if number else FIRST_SAMPLE
-        left_over = n_tracks - _counts(following, len(corridors)).sum()
-        share = 1 if left_over <= 2 * wanted and not number else wanted / max(left_over, 1)
+        most = MOST_LEFT_OVER if number else FIRST_SAMPLE
+        share = most / left_over if left_over > FEW_MORE * most else 1
         sample = _gathered(outlines, following, share, seed + number)
         found = _search(sample, fewest, directed, seed, part)
-        if found:
-            corridors += found
-            following = outlines.map(follow, corridors, directed)
-        if share >= 1 or (number and not found):
+        corridors = corridors + found
+        followers = followers.map(add, outlines.map(followers_of, found, directed))
+        following = outlines.map(likeliest, followers, corridors)
+        left_over = n_tracks - int(_counts(following, len(corridors)).sum())
+        if share == 1 or (number and not found):
             break
-    counts = _counts(following, len(corridors))
-    if (counts < fewest).any():  # their tracks can only add to the other routes
-        corridors = [corridors[number] for number in np.flatnonzero(counts >= fewest)]
-        following = outlines.map(follow, corridors, directed)
-    order = np.argsort(-_counts(following, len(corridors)), kind="stable")
-    return [corridors[number] for number in order], following.map(Following.renumbered, order)
+
+    def keeping(chosen: Array) -> tuple[list[Corridor], Shards[Following]]:
+        kept = _picked(corridors, chosen)
+        return kept, outlines.map(likeliest, followers.map(_picked, chosen), kept)
+
+    # The tracks of the routes that are too small can only add to the others.
+    busy = np.flatnonzero(_counts(following, len(corridors)) >= fewest)
+    return keeping(busy[np.argsort(-_counts(keeping(busy)[1], len(busy)), kind="stable")])
 
 
 def _search(
@@ -66,7 +74,7 @@ def _search(
     if not directed:  # each route is then found in both directions, and one of the two is kept
         outlines = _both_ways(outlines)
     chance = Chance(outlines, int(np.clip(TURNED_FOLLOWERS // n_tracks, 1, MOST_COPIES)), seed)
-    candidates = dense_candidates(outlines, chance.one_copy, dense)
+    candidates = dense_candidates(outlines, dense)
     for number in range(ROUNDS + 1):
         progress((number + 1) / (ROUNDS + 2))
         free = _unclaimed(candidates, len(outlines))
@@ -86,7 +94,7 @@ def _search(
 def _refitted(candidates: list[Candidate], outlines: Outlines, fewest: int) -> list[Candidate]:
     """Each with the tracks that now follow it best."""
     followers = [[candidate.followers] for candidate in candidates if candidate.followers]
-    best = likeliest([c.corridor for c in candidates], followers, len(outlines)).corridor
+    best = likeliest(outlines, followers, [c.corridor for c in candidates]).corridor
     refitted = []
     for number, candidate in enumerate(candidates):
         if np.array_equal(rows := np.flatnonzero(best == number), candidate.rows):
@@ -120,6 +128,10 @@ def _one_way(candidates: list[Candidate], n_tracks: int) -> list[Candidate]:
     return kept
 
 
+def _picked(items: list[Any], chosen: Array) -> list[Any]:
+    return [items[number] for number in chosen]
+
+
 def _counts(following: Shards[Following], n_corridors: int) -> Array:
     return np.sum(following.collect(_count, n_corridors), axis=0)
 
@@ -133,7 +145,7 @@ def _gathered(
 ) -> Outlines:
     """A share of those that follow no corridor, in an order that is not the input's."""
     sample = Outlines.joined(outlines.collect(_drawn, following, share, salt))
-    return sample[np.lexsort((*sample.middles, uniform(sample.key, 0)))]
+    return sample[np.lexsort((sample.quick[0].real, sample.quick[0].imag, uniform(sample.key, 0)))]
 
 
 def _drawn(outlines: Outlines, following: Following, share: float, salt: int) -> Outlines:
