@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 import traj_dist_rs
 from scipy.spatial.distance import squareform
-from sklearn.metrics import adjusted_rand_score, roc_auc_score
+from sklearn.metrics import roc_auc_score
 
 import vfkm_geo
+from tests.labelled_sets import labels_of, score
 from tests.odd_tracks import odd_tracks
 
 from .labelled import EIGHT, arrays, load, projected
@@ -14,10 +15,11 @@ from .measure import header, in_fresh_process, peak_megabytes, row, timed
 from .synthetic import route_trips
 
 QUERIES, MATCHES = 50, 10
+RARE = 20
 
 
 def run(arguments, scratch):
-    header("Trips", "Seconds", "Peak MB", "k", "ARI")
+    header("Trips", "Seconds", "Peak MB", "Routes", "ARI", "Of the rare route")
     for count in 25_000, 50_000, 100_000, 200_000:
         row(count, *in_fresh_process(_at_scale, count))
     header("Set", "AUC, fitted", "AUC, new", "New above 0.99", "Matches", "Matches by DTW")
@@ -27,15 +29,21 @@ def run(arguments, scratch):
 
 
 def _at_scale(count):
-    lines = route_trips(count, routes=50)
-    seconds, result = timed(lambda: vfkm_geo.cluster(lines, "auto", preset="routes"))
-    score = adjusted_rand_score(lines["route"], result.lines["cluster"])
-    return seconds, peak_megabytes(), len(result.summary), f"{score:.3f}"
+    lines = route_trips(count, routes=50, one_offs=0.3, rare=RARE)
+    # The synthetic routes have hairpin bends, at which discover would cut them.
+    seconds, result = timed(vfkm_geo.discover, lines, trips=False)
+    labels, truth = (
+        labels_of(result),
+        np.where(lines["route"] < 0, -1 - lines.index, lines["route"]),
+    )
+    found = (labels[-RARE:] >= 0) & (labels[-RARE:] == np.median(labels[-RARE:]))
+    figures = len(result.summary) - 1, f"{score(truth, labels):.3f}", f"{found.sum()} of {RARE}"
+    return seconds, peak_megabytes(), *figures
 
 
 def _odd(lines):
     def fit(layer):
-        return vfkm_geo.cluster(layer, lines["route"].nunique(), preset="routes")
+        return vfkm_geo.cluster(layer, min_cluster_size=3)
 
     def auc(tagged):
         return f"{roc_auc_score(tagged['kind'].notna(), tagged['anomaly']):.3f}"

@@ -13,10 +13,10 @@ from sklearn.metrics import adjusted_rand_score
 import vfkm_geo
 
 
-@pytest.mark.parametrize("name", ["austin_log_a", "austin_log_b"])
-def test_a_day_of_bus_logs_gives_the_routes(shared, name):
+@pytest.mark.parametrize(("name", "least"), [("austin_log_a", 0.95), ("austin_log_b", 0.85)])
+def test_a_day_of_bus_logs_gives_the_routes(shared, name, least):
     result = vfkm_geo.discover(path := shared / f"labelled/{name}.csv.gz")
-    assert index_by_moving_fix(result, path) >= 0.8
+    assert index_by_moving_fix(result, path) >= least
     assert said(result.notes, "`trips=True`", "several trips") and said(result.notes, "'routes'")
     assert not said(result.notes, "than chance")
 

@@ -124,3 +124,26 @@ def test_no_module_reaches_for_anothers_private_names(name):
     assert {node.attr for node in private} <= own
     imported = [a.name for n in nodes if isinstance(n, ast.ImportFrom) for a in n.names]
     assert [name for name in imported if name[0] == "_" != name[1:2]] == []
+
+
+def bare_numbers(node):
+    """Those that a comparison holds outside any call or index. 0, 1 and 2 are no thresholds."""
+    if isinstance(node, ast.Constant) and type(node.value) in (int, float):
+        return {node.value} - {0, 1, 2}
+    if isinstance(node, ast.BinOp):
+        exponent = isinstance(node.op, ast.Pow)
+        return bare_numbers(node.left) | (set() if exponent else bare_numbers(node.right))
+    return bare_numbers(node.operand) if isinstance(node, ast.UnaryOp) else set()
+
+
+def test_every_threshold_has_a_name():
+    orders = ast.Lt, ast.LtE, ast.Gt, ast.GtE
+    bare = [
+        f"{name}: {ast.unparse(node)}"
+        for name, tree in TREES.items()
+        for node in ast.walk(tree)
+        if isinstance(node, ast.Compare)
+        and any(isinstance(operator, orders) for operator in node.ops)
+        and any(map(bare_numbers, [node.left, *node.comparators]))
+    ]
+    assert bare == []

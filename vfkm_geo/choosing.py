@@ -13,7 +13,7 @@ from .core.options import SearchOptions, taken
 from .discovery.cluster_count import compare
 from .discovery.comparison import Comparison, RouteComparison
 from .errors import VfkmError
-from .messages.notes import Notes
+from .messages.notes import Note, Notes
 from .messages.progress import reporting
 from .readers.loading import showing_guesses
 from .settings.options import FITTING, K_RANGE, RUN, settings_from
@@ -67,7 +67,8 @@ class Choice:
 
     def __repr__(self) -> str:
         table = self.table.to_string(index=False, float_format="{:.3g}".format, na_rep="-")
-        return f"{table}\n{self._advice}"
+        cautions = (note for note in self.notes if _is_about_routes(note))
+        return "\n".join([table, self._advice, *cautions])
 
     def plot(self, path: FilePath | None = None, *, overwrite: bool = False) -> Figure:
         """Chart error and stability against k, and save the chart if ``path`` is given."""
@@ -82,6 +83,10 @@ class Choice:
 
         self._sources.check(path)
         write_choice(self.table, self.best, self.clear, self.notes, path, overwrite)
+
+
+def _is_about_routes(note: str) -> bool:
+    return isinstance(note, Note) and "min_cluster_size" in note.values.get("options", ())
 
 
 @takes_options(FITTING, but=["n_clusters"])
@@ -102,8 +107,12 @@ def choose_k(
     reused = inputs_of(layer)
     settings, notes = settings_from(options, [RUN] if reused else FITTING), Notes()
     settings = settings.on_one_grid
-    if options.get("min_cluster_size"):
-        notes.add("`min_cluster_size` finds the number of routes itself, and was not used here.")
+    if (layer.options if isinstance(layer, Clustering) else options).get("min_cluster_size"):
+        notes.warn(
+            "`min_cluster_size` finds the number of routes itself. It was not used here, so every "
+            "track was put in some cluster, and the best number may differ.",
+            "min_cluster_size",
+        )
     with reporting(settings.progress) as progress, showing_guesses(notes):
         if reused:
             problem, settings = reused.problem, reused.settings

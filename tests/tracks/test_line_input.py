@@ -230,6 +230,15 @@ def test_a_jump_away_and_back_is_left_out(size, fixes, time):
     assert result.field.geometry.x.min() > 8 and not said(result.notes, "stretch")
 
 
+def test_hopping_between_two_transmitters_is_no_steady_speed():
+    coords = COORDS.copy()
+    coords[0] = coords[0, 0]
+    coords[0, 1::2, 0] += 2  # about 240 m/s, there and back again and again
+    result = cluster(as_lines(coords, TIME))
+    assert result.summary["speed"].to_numpy() == pytest.approx(10, rel=1e-3)
+    assert said(result.notes, "GPS jumps")
+
+
 def test_a_long_step_at_an_ordinary_speed_is_no_jump():
     coords, time, _ = steady((10, 50), [45, 200], spread=2e3, step=10)
     coords[0, -1], time[0, -1] = coords[0, -2] + (0, 1), time[0, -2] + 11_000

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, expand
 from .energy import Energy, Fields, Loss
 from .moments import COUNT, SQUARED_SPEED, Moments
 from .problem import Problem
@@ -74,7 +74,12 @@ def _split(block: Moments, scores: Scores, loss: Loss, fields: Fields) -> HeldOu
             block.own_costs(coefficients, g) for g in (group, group + len(fields))
         )
         group = group + len(fields) * (backwards < forwards)
-    return HeldOut(group, (block.uniform(2) * HELD_OUT_FOLDS).astype(np.int8), np.zeros(len(block)))
+    # Copies of a track draw the same fold, so each moves on by one, or none would be left to fit.
+    order = np.argsort(block.fingerprint, kind="stable")
+    copy = np.empty(len(block), dtype=np.int64)
+    copy[order] = expand(np.unique(block.fingerprint, return_counts=True)[1])[1]
+    fold = ((block.uniform(2) * HELD_OUT_FOLDS).astype(np.int64) + copy) % HELD_OUT_FOLDS
+    return HeldOut(group, fold.astype(np.int8), np.zeros(len(block)))
 
 
 def _sums(block: Moments, held: HeldOut, fold: int | None, count: int) -> Array:

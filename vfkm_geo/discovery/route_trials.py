@@ -22,6 +22,9 @@ from ..routes.network import Membership
 from ..routes.outlines import Outlines, outline_tracks
 from ..settings.options import Settings
 
+# A track beside a route counts if it keeps to its band as well as this share of the route's own do.
+AS_CLOSE = 0.8
+
 
 @dataclass(frozen=True)
 class RouteTrial:
@@ -58,10 +61,14 @@ class RouteTrial:
         if not self.settings.directed:
             outlines = Outlines.joined([outlines, outlines.reversed()])
 
-        def followers(*bands: Corridor) -> int:
-            return sum(len(band.followers(outlines).rows) for band in bands)
+        def flanking(corridor: Corridor) -> float:
+            own = corridor.followers(outlines).costs
+            beside = np.concatenate(
+                [flank.followers(outlines).costs for flank in corridor.flanks()]
+            )
+            return np.count_nonzero(beside <= np.quantile(own, AS_CLOSE)) / (AS_CLOSE * len(own))
 
-        return np.array([followers(*own.flanks()) / followers(own) for own in self.corridors])
+        return np.array(list(map(flanking, self.corridors)))
 
     @property
     def on_routes(self) -> Shards[Array]:

@@ -8,11 +8,12 @@ from ..core.options import SearchOptions, taken
 from ..errors import VfkmError
 from ..messages.progress import Progress
 from ..routes.corridors import Corridor
+from ..routes.screening import WIDE
 from ..settings.options import DEFAULT, OPTIONS, Settings
 from ..tracks.layer import Layer
 from .cluster_count import FEWEST_TO_COMPARE, compare
 from .decisions import Decisions
-from .flows import decide_among_few
+from .flows import NEGLIGIBLE_GAIN, decide_among_few
 from .route_trials import RouteTrial
 from .samples import FOR_A_FIRST_LOOK, FOR_FITTING
 from .trials import TRIAL_CLUSTERS, Trials
@@ -25,14 +26,11 @@ ROOT_TRACKS_A_MEMBER = 40
 LARGEST_MINIMUM = 15
 # A route stands out if under this share as many tracks run beside it. A band of a flow has more.
 MOST_FLANKING = 0.5
-# It is also sharp if it has terminals, or is narrower than this share of its size.
-SHARP_WIDTH = 0.03
+# One that stands out is sharp if it has terminals or is not wide.
 # Routes are worth a map if sharp ones hold this share of the tracks, ...
 USEFUL_SHARE = 0.05
 # ... and this share of those on any route; else they are only the fringe of a flow.
 SHARP_AMONG_ROUTES = 0.25
-# Wide routes are taken too, if they leave at most this share of what a few flows leave unexplained.
-BETTER_THAN_FLOWS = 0.8
 # Where this share of a first sample lies in wide bands, more tracks would show the same flows.
 PLAINLY_FLOWS = 0.5
 FLOW_RESOLUTION = OPTIONS["resolution"].read(DEFAULT.resolution)
@@ -100,7 +98,7 @@ def _better_than_flows(trial: RouteTrial, trials: Trials) -> str:
     )
     flows = trials.explained(as_flows, Progress(), among=trial.on_routes)
     routes = trial.explained_on_routes
-    if 1 - routes > BETTER_THAN_FLOWS * (1 - flows):
+    if routes - flows < NEGLIGIBLE_GAIN:
         return ""
     return (
         f"in a trial, routes explain {routes:.0%} of their tracks' movement, and flows {flows:.0%}"
@@ -117,5 +115,4 @@ def _sharp_share(trial: RouteTrial) -> float:
 
 
 def _is_sharp(corridor: Corridor) -> bool:
-    narrow = corridor.width.mean() < SHARP_WIDTH * corridor.size
-    return narrow or corridor.terminal_reach is not None
+    return corridor.relative_width < WIDE or corridor.terminal_reach is not None

@@ -96,12 +96,17 @@ class RouteVerdict(Verdict):
 
     @property
     def sentence(self) -> str:
-        routes = f"{self.n_routes:,} routes" if self.n_routes != 1 else "one route"
+        if not self.n_routes:
+            return "No track follows a route."
+        routes = f"{self.n_routes:,} routes" if self.n_routes > 1 else "one route"
+        percent = min(round(100 * self.on_routes), 99 if self.on_routes < 1 else 100)
         return (
-            f"{self.on_routes:.0%} of the tracks follow {routes}; by chance, with the tracks "
+            f"{percent}% of the tracks follow {routes}; by chance, with the tracks "
             f"turned at random, {self.chance.on_routes:.0%} would."
         )
 
     def _remedy(self, cautioned: bool) -> str:
+        if not self.n_routes:  # the search has said what to try
+            return ""
         # Tracks that follow no route lower what is explained, and that is no fault.
         return super()._remedy(cautioned) if self.doubt or cautioned else ""

@@ -59,8 +59,9 @@ def _note_count(found: int, most: int, settings: Settings, notes: Notes) -> None
         notes.add(f"The {most:,} busiest of {found:,} routes were kept; the rest went to 'other'.")
     elif not found:
         notes.warn(
-            f"No route has as many tracks as {size}, so all are in 'other'. If they share a flow "
-            "rather than a way, drop `min_cluster_size` and `preset`.",
+            f"No route has {size} tracks and more than chance would give it, so all are in "
+            "'other'. Lower the minimum; or, if the tracks share a flow rather than a way, drop it "
+            "and any `preset`.",
             "min_cluster_size",
         )
     elif found < most and settings.n_clusters != "auto":

@@ -20,6 +20,8 @@ ENDING_SUPPORT = 0.15
 # How much the tracks' usual step counts beside their usual place. Where a wide route's tracks
 # end one by one, the usual place of the rest jumps aside, and their step does not.
 STEP_WEIGHT = 8.0
+# So many points at either end of a loop may be placed at its other end, and mean no harm.
+NEAR_AN_END = 2
 # So many points are compared with the stations at a time, so that the table stays in the cache.
 PLACED_AT_ONCE = 600
 _DIFFERENCES = np.diff(np.eye(POINTS), axis=0)
@@ -90,7 +92,9 @@ class CentreLine:
     def recentred(self, points: Array) -> CentreLine:
         """Moved to the middle of the (n, POINTS) outlines, and as long as they run."""
         placing = self.place(points, headings(points))
-        beside = ~placing.beyond.all(axis=1)
+        # On a closed loop, a track that starts elsewhere runs off the end and in at the start.
+        laps = np.diff(placing.along[:, NEAR_AN_END:-NEAR_AN_END]) < -self.length / 2
+        beside = ~placing.beyond.all(axis=1) & ~laps.any(axis=1)
         if not beside.any():
             return self
         along = _rising_along(points, placing)[beside]

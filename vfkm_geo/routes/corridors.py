@@ -115,6 +115,10 @@ class Corridor:
         return self.centre.size
 
     @cached_property
+    def relative_width(self) -> float:
+        return float(self.width.mean() / self.size)
+
+    @cached_property
     def reach(self) -> Array:
         """How far from each station a track may be."""
         return (REACH_WIDTHS * self.width).clip(LEAST_REACH * self.size, MOST_REACH * self.size)

@@ -20,6 +20,9 @@ DISTANT = 5.0
 SAME_ENDS_DISTANT = 10.0
 # ... where their ends are closer than this share of how far the ways part.
 SAME_ENDS = 0.25
+# A route with this many times the tracks takes in a way between its own terminals: among very
+# many tracks, even the corner-cutters form a group.
+FRINGE = 10
 # A corridor this many times as wide as another is not the same one, though it holds it.
 UNLIKE_WIDTHS = 2.5
 # The separation is taken near its worst, so that a late fork counts and one odd station does not.
@@ -28,6 +31,8 @@ WORST_STATIONS = 0.95
 LEAST_OVERLAP = 0.25
 # Ends this many spreads apart are those of different services. Halves of one scatter give 3.5.
 END_GAP = 4.0
+# But among the parts of a route's trips, so many may end within this share of their size by luck.
+HANDFUL, LOOSE_END = 5, 0.1
 # Fragments of one route lead or lag at both ends, and there it takes this many.
 STAGGERED_END_GAP = 12.0
 # They are staggered if the smaller lead is at least this share of the larger.
@@ -36,10 +41,12 @@ STAGGERED = 0.5
 FILLED = 0.5
 # ... and empty if it falls short of them by this many standard errors.
 EMPTY_ERRORS = 2.0
-# Fewer tracks a side than this could not show that; more than the second show no more.
-FEWEST_FOR_A_DIP, MOST_FOR_A_DIP = 15, 100
+# Fewer tracks a side than this could not show that; the second only bounds the time.
+FEWEST_FOR_A_DIP, MOST_FOR_A_DIP = 15, 1000
 # Density is smoothed by this share of the way from one centre line to the other.
 DIP_SMOOTHING = 0.15
+# A track with under this share of the usual weight runs only where the lines coincide.
+TELLING_SHARE = 0.2
 _BETWEEN = np.linspace(0.3, 0.7, 5)
 # Lines that head over 120° apart are not beside each other.
 OPPOSED = 3.0
@@ -91,7 +98,7 @@ def _nearby(corridor: Corridor, others: dict[int, Candidate], turn: float) -> li
     beside = [_moved_beside(others[number].corridor, corridor, turn) for number in numbers]
     separations, _ = _separations(beside, corridor)
     same_ends = [
-        s < SAME_ENDS_DISTANT and _share_both_ends(corridor, other)
+        _is_fringe(corridor, other) or (s < SAME_ENDS_DISTANT and _share_both_ends(corridor, other))
         for s, other in zip(separations, beside, strict=True)
     ]
     return list(compress(numbers, (separations < DISTANT) | same_ends))
@@ -100,6 +107,8 @@ def _nearby(corridor: Corridor, others: dict[int, Candidate], turn: float) -> li
 def _separation(first: Candidate, second: Candidate, outlines: Outlines) -> float:
     """How far apart two candidates are; infinite if a gap parts them."""
     one, other = first.corridor, _moved_beside(second.corridor, first.corridor, outlines.turn)
+    if _is_fringe(one, other):
+        return SAME_ENDS_DISTANT
     views = _view(one, other), _view(other, one)
     separation = max(view.separation for view in views)
     if max(view.overlap for view in views) < LEAST_OVERLAP or _ends_differ(one, other, views):
@@ -111,8 +120,8 @@ def _separation(first: Candidate, second: Candidate, outlines: Outlines) -> floa
         return np.inf
     if separation < CLOSE and min(one.count, other.count) < FEWEST_FOR_A_DIP:
         return separation
-    rows = np.append(first.rows[:MOST_FOR_A_DIP], second.rows[:MOST_FOR_A_DIP])
-    between, within = _densities(one, other, outlines.beside(one.centre.middle, rows))
+    rows = first.rows[:MOST_FOR_A_DIP], second.rows[:MOST_FOR_A_DIP]
+    between, within = _densities(one, other, outlines.beside(one.centre.middle, np.append(*rows)))
     empty = within - between > EMPTY_ERRORS * np.sqrt(within + between)
     unfilled = separation >= CLOSE and between <= FILLED * within
     return np.inf if empty or unfilled else separation
@@ -147,11 +156,29 @@ def _ends_differ(one: Corridor, other: Corridor, views: tuple[_View, _View]) -> 
     lead = views[0].lead
     staggered = lead.prod() > 0 and np.abs(lead).min() > STAGGERED * np.abs(lead).max()
     apart = np.maximum(*(np.abs(view.lead) for view in views))
+    if _are_parts(one, other) or _are_parts(other, one):
+        return False
     if staggered:
         gap = STAGGERED_END_GAP * np.sqrt(_pooled(one.ends.spread, other.ends.spread))
-    else:  # a geometric mean, so that a terminal is not lost in the other's scattered parts
-        gap = END_GAP * np.sqrt(one.ends.spread * other.ends.spread)
+    else:
+        # A geometric mean, so that a terminal is not lost in the other's scattered parts of trips.
+        # But the one that ends first may itself be such parts.
+        inner = np.where(lead * [1, -1] > 0, one.ends.spread, other.ends.spread)
+        gap = END_GAP * np.sqrt(np.maximum(one.ends.spread * other.ends.spread, inner**2 / 2))
     return bool((apart > gap).any())
+
+
+def _are_parts(few: Corridor, busy: Corridor) -> bool:
+    """Whether a handful of tracks have so loose an end that they are no service of their own."""
+    handful = few.count <= HANDFUL and 2 * few.count < busy.count
+    return handful and bool(few.ends.spread.max() > LOOSE_END * few.size)
+
+
+def _is_fringe(one: Corridor, other: Corridor) -> bool:
+    rare, busy = (one, other) if one.count < other.count else (other, one)
+    if busy.count < FRINGE * rare.count or busy.terminal_reach is None:
+        return False
+    return bool((np.abs(rare.ends.place - busy.ends.place) < busy.terminal_reach).all())
 
 
 def _share_both_ends(one: Corridor, other: Corridor) -> bool:
@@ -172,7 +199,7 @@ def _way_across(first: Placing, second: Placing) -> Array:
     """Each track's place from 0 on one line to 1 on the other, mostly by where these part most."""
     parting = np.where(first.beyond | second.beyond, 0, first.aside - second.aside)
     weight = (parting**2).sum(axis=1)
-    telling = weight > np.median(weight) / 5  # the rest run only where the lines coincide
+    telling = weight > TELLING_SHARE * np.median(weight)
     return (first.aside * parting).sum(axis=1)[telling] / weight[telling]
 
 

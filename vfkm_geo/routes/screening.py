@@ -25,8 +25,10 @@ DEFINING_TRACKS = 2
 NEAR_MISS = 2.0
 # ... of which there are about this many times as many.
 NEAR_MISS_FACTOR = 5
-# With none at all, this many are assumed for a corridor as wide as WIDE, and far fewer for a rail.
-UNSEEN_FOLLOWERS, WIDE = 0.02, 0.03
+# A corridor is wide from this share of its size on. Any crowd holds some such bands.
+WIDE = 0.03
+# Where no turned track follows a wide corridor, this many are assumed; far fewer for a rail.
+UNSEEN_FOLLOWERS = 0.02
 # Followers are admitted as long as at most one in this many would be a passing one-off.
 PURITY = 4
 # No route has this many times its tracks passing within reach by chance. In a crowd that is not
@@ -67,13 +69,17 @@ def _tested(
         return None
     rows, costs = followers = corridor.followers(outlines)
     turned, turned_costs = corridor.followers(chance.turned)
+    turned %= len(outlines)
+    if corridor.relative_width < WIDE:  # its own tracks turn about its centre, so some fall back in
+        strangers = ~np.isin(turned, candidate.rows)
+        turned, turned_costs = turned[strangers], turned_costs[strangers]
     odds = FALSE_ROUTE_ODDS * max(1, np.count_nonzero(free) / MANY_ONE_OFFS) ** 2
     if not any(
         _beats_chance(corridor, costs, turned_costs, limit, chance.copies, odds)
         for limit in (core, own_costs[-1])
     ):
         return None
-    passing = turned_costs[free[turned % len(outlines)]]
+    passing = turned_costs[free[turned]]
     limit = _cost_limit(
         costs[free[rows] | np.isin(rows, candidate.rows)], passing, chance.copies, core
     )
@@ -93,7 +99,7 @@ def _beats_chance(
     """Whether more tracks cost up to ``limit`` than a Poisson count of turned ones would."""
     count = np.count_nonzero(costs <= limit)
     hits, near_misses = (np.count_nonzero(turned_costs <= limit + n) for n in (0, NEAR_MISS))
-    unseen = UNSEEN_FOLLOWERS * min(1, corridor.width.mean() / corridor.size / WIDE) ** 3
+    unseen = UNSEEN_FOLLOWERS * min(1, corridor.relative_width / WIDE) ** 3
     expected = (hits + near_misses / NEAR_MISS_FACTOR + unseen) / 2 / copies
     probability = gammainc(max(count - DEFINING_TRACKS, 1), expected)
     return bool(count >= LEAST_EXCESS * expected and probability * odds < 1)
@@ -102,7 +108,9 @@ def _beats_chance(
 def _cost_limit(costs: Array, passing: Array, copies: int, least: float) -> float:
     """Where more followers would mostly be passers-by; infinite if that is nowhere."""
     costs = np.sort(costs)
-    gain = np.arange(len(costs)) - PURITY * np.searchsorted(np.sort(passing), costs) / copies
+    # One turned track alone may be a part of a trip that was turned back into its own route.
+    passers = (np.searchsorted(np.sort(passing), costs) - 1).clip(min=0) / copies
+    gain = np.arange(len(costs)) - PURITY * passers
     best = np.where(costs >= least, gain, -np.inf).argmax()
     if best == len(costs) - 1:
         return np.inf

@@ -127,7 +127,7 @@ def _suspects(measured: Measured, limits: Limits) -> tuple[Array, Array]:
     """The steps that are too fast; and the lengths of those not known to be of ordinary speed."""
     speeds = measured.speeds(observed_only=limits.automatic)
     odd = measured.fixes.joined & ~(speeds <= limits.ordinary_speed)
-    return _too_fast(speeds, limits), np.where(odd, measured.lengths, 0)
+    return _too_fast(measured, speeds, limits), np.where(odd, measured.lengths, 0)
 
 
 def _without(measured: Measured, stray: Array) -> Measured:
@@ -146,11 +146,13 @@ def _sustained(steps: Array, skips: Array) -> Array:
     return np.minimum(least, np.minimum(skips[:-1], skips[1:]))
 
 
-def _too_fast(speeds: Array, limits: Limits) -> Array:
+def _too_fast(measured: Measured, speeds: Array, limits: Limits) -> Array:
     fast = speeds > limits.speed
     if limits.automatic and fast.any():
         suspects = np.flatnonzero(fast & (speeds <= LENIENCY * limits.speed))
-        padded = np.pad(speeds, STEADY_STEPS - 1, constant_values=np.nan)
+        # Two transmitters under one id hop to and fro, which is fast but gets nowhere.
+        shortcuts = np.append(np.nan_to_num(measured.speeds(2), nan=np.inf), np.inf)
+        padded = np.pad(np.minimum(speeds, shortcuts), STEADY_STEPS - 1, constant_values=np.nan)
         nearby = padded[suspects + np.arange(2 * STEADY_STEPS - 1)[:, None]]
         windows = np.array([nearby[n : n + STEADY_STEPS].min(axis=0) for n in range(STEADY_STEPS)])
         fast[suspects] = speeds[suspects] > SPEED_FACTOR * np.fmax.reduce(windows, axis=0)
