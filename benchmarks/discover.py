@@ -1,4 +1,4 @@
-"""`discover` on every real file and the bus logs, with no options but what a file needs to be read."""
+"""`discover` on every real file and the bus logs, with only the options that reading needs."""
 
 import vfkm_geo
 from tests.bus_logs import index_by_moving_fix

@@ -159,8 +159,8 @@ class Clustering(BaseClustering):
 
     Attributes
     ----------
-    lines, paths, field, streamlines, summary
-        The five tables, in the input's CRS. Speeds are in m/s on the ground.
+    lines, paths, corridors, field, streamlines, summary
+        The tables, in the input's CRS. Speeds are in m/s on the ground.
     explained : float
         The share of the movement that the fields account for, from 0 to 1.
     chance : float

@@ -26,14 +26,12 @@ ROOT_TRACKS_A_MEMBER = 40
 LARGEST_MINIMUM = 15
 # A route stands out if under this share as many tracks run beside it. A band of a flow has more.
 MOST_FLANKING = 0.5
-# One that stands out is sharp if it has terminals or is not wide.
-# Routes are worth a map if sharp ones hold this share of the tracks, ...
+# Routes are worth a map if those that stand out hold this share of the tracks, ...
 USEFUL_SHARE = 0.05
 # ... and this share of those on any route; else they are only the fringe of a flow.
 SHARP_AMONG_ROUTES = 0.25
 # Where this share of a first sample lies in wide bands, more tracks would show the same flows.
 PLAINLY_FLOWS = 0.5
-FLOW_RESOLUTION = OPTIONS["resolution"].read(DEFAULT.resolution)
 
 
 def decide_on_routes(layer: Layer, decisions: Decisions, progress: Progress) -> None:
@@ -93,7 +91,7 @@ def _better_than_flows(trial: RouteTrial, trials: Trials) -> str:
     as_flows = replace(
         trial.settings,
         location_weight=0.0,
-        resolution=FLOW_RESOLUTION,
+        resolution=OPTIONS["resolution"].read(DEFAULT.resolution),
         smoothness=DEFAULT.smoothness,
     )
     flows = trials.explained(as_flows, Progress(), among=trial.on_routes)
@@ -115,4 +113,5 @@ def _sharp_share(trial: RouteTrial) -> float:
 
 
 def _is_sharp(corridor: Corridor) -> bool:
+    """Narrow, or between two terminals."""
     return corridor.relative_width < WIDE or corridor.terminal_reach is not None

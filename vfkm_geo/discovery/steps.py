@@ -35,9 +35,7 @@ def decide_on_clustering(
     has_start = not isinstance(decisions.settings().init, str)
     if not has_start and decisions.is_open("min_cluster_size", "location_weight"):
         decide_on_routes(layer, decisions, progress.part(0, 0.4))
-    if (
-        decisions.settings().min_cluster_size
-    ):  # each route has its own grid, and they count themselves
+    if decisions.settings().min_cluster_size:  # routes bring their own grids and number
         return
     if not file_extent and decisions.is_open("extent", "crop"):
         decide_on_extent(layer, decisions)

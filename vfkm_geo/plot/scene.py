@@ -39,7 +39,7 @@ TRACK_TOLERANCE = 1 / 8000
 # Paths may widen the view by this factor; any more, and a stray one would shrink all the rest.
 MOST_WIDENING = 1.4
 # With a smaller share of the tracks, "other" holds only strays, and maps frame the routes alone.
-STRAY_SHARE = 0.15
+FEW_IN_OTHER = 0.15
 # A cluster's own view is this many times its tracks' box, so that they keep clear of the frame.
 OWN_VIEW_ROOM = 1.1
 # A route's has more room, since its corridor is wider than its tracks.
@@ -284,7 +284,7 @@ class Scene:
 def _framed(fitted: FittedModel, node: Array) -> Array:
     """Which of these nodes a map of the whole result must hold."""
     strays = (
-        fitted.count[fitted.patterns].sum() > (1 - STRAY_SHARE) * fitted.count[fitted.nodes].sum()
+        fitted.count[fitted.patterns].sum() > (1 - FEW_IN_OTHER) * fitted.count[fitted.nodes].sum()
     )
     return (node != fitted.other) | (not strays)
 

@@ -17,11 +17,11 @@ from .scene import Scene
 COLUMN_GAP = 0.45
 ROW_GAP = 0.55
 # Each route takes a row or a column, so more would fit no screen.
-MOST_ROUTES = 8
+MOST_TREE_ROUTES = 8
 # No further route is begun after this many maps, since each of its parts takes one too.
-MOST_ROUTE_MAPS = 36
+MOST_TREE_MAPS = 36
 # Inches under the figure, for saying which routes are left out.
-FOOT = 0.25
+TREE_FOOT = 0.25
 
 
 def plot_tree(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
@@ -32,7 +32,7 @@ def plot_tree(scene: Scene, destination: Destination, overwrite: bool) -> Figure
     columns = 1 + max(column for _, column in places.values())
     width, height = panel_size(scene, 2.6)
     omission = scene.roster.omission(fitted.cluster[list(places)].tolist())
-    foot = FOOT if omission else 0
+    foot = TREE_FOOT if omission else 0
     size = columns * (width + COLUMN_GAP) + 0.2, rows * (height + ROW_GAP) + 0.15 + foot
     figure = new_figure(*size, destination)
     if omission:
@@ -71,9 +71,9 @@ def _roots(fitted: FittedModel) -> Array:
     if fitted.other is None:
         return roots
     routes, maps = roots[roots != fitted.other], np.bincount(fitted.tree.roots)
-    routes = routes[np.lexsort((-fitted.count[routes], maps[routes] == 1))][:MOST_ROUTES]
+    routes = routes[np.lexsort((-fitted.count[routes], maps[routes] == 1))][:MOST_TREE_ROUTES]
     maps_before = np.cumsum(maps[routes]) - maps[routes]
-    routes = routes[maps_before < MOST_ROUTE_MAPS]
+    routes = routes[maps_before < MOST_TREE_MAPS]
     return np.append(routes, fitted.other) if fitted.count[fitted.other] else routes
 
 

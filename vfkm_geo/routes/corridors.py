@@ -35,7 +35,7 @@ FOLLOWING_SHARE = 0.75
 # The reach is this many widths, ...
 REACH_WIDTHS = 3
 # ... but between these shares of the size: a rail has no width, and a wider band is no route.
-LEAST_REACH, MOST_REACH = 0.02, 0.25
+NARROWEST_REACH, WIDEST_REACH = 0.02, 0.25
 # It must also head the same way: this is a mean cosine of 0.3, which leaves room for circling.
 MOST_TURNING = 1.4
 # Between these multiples of a route's size, a track may be of it. Less tells no route from another.
@@ -52,11 +52,12 @@ INDEPENDENT_POINTS = 3
 # The share of a route's tracks that may start or end anywhere along it.
 PART_SHARE = 0.05
 
-# A track is compared with a corridor at these of its points. More change hardly a track.
+# A track is compared with a corridor at these of its points; more only cost time.
 TESTED_POINTS = slice(None, None, 3)
 
 _ENDS = [0, -1]
-_NEARBY = np.exp(-0.5 * (np.subtract.outer(*[np.arange(POINTS)] * 2) / NEARBY_STATIONS) ** 2)
+_STATIONS = np.arange(POINTS)
+_NEARBY = np.exp(-0.5 * ((_STATIONS[:, None] - _STATIONS) / NEARBY_STATIONS) ** 2)
 _NEARBY /= _NEARBY[MIDDLE].sum()
 
 
@@ -121,7 +122,9 @@ class Corridor:
     @cached_property
     def reach(self) -> Array:
         """How far from each station a track may be."""
-        return (REACH_WIDTHS * self.width).clip(LEAST_REACH * self.size, MOST_REACH * self.size)
+        return (REACH_WIDTHS * self.width).clip(
+            NARROWEST_REACH * self.size, WIDEST_REACH * self.size
+        )
 
     @cached_property
     def terminal_reach(self) -> Array | None:
@@ -130,7 +133,7 @@ class Corridor:
         tight = self.ends.scatter.max() < TERMINAL_SCATTER * self.size
         if not tight or abs(end - start) < TERMINALS_APART * self.size:
             return None
-        return np.maximum(TERMINAL_REACH * self.ends.scatter, LEAST_REACH * self.size)
+        return np.maximum(TERMINAL_REACH * self.ends.scatter, NARROWEST_REACH * self.size)
 
     def moved(self, shift: Array | float) -> Corridor:
         """By one shift, or by one for each station."""

@@ -15,11 +15,11 @@ from ..core.arrays import Array
 from .outlines import POINTS, Outlines
 
 # Tracks are compared at these points. More would slow the search for neighbours and add little.
-COMPARED_POINTS = np.arange(0, POINTS, 8)
+FEATURE_POINTS = np.arange(0, POINTS, 8)
 # The two ends carry this share of the distance: services that share a line differ only in them.
 END_SHARE = 0.65
 # Enough neighbours to join each dense group to the next.
-NEIGHBOURS = 20
+JOINED_NEIGHBOURS = 20
 # Tracks further apart than this share of their size are never of one dense group.
 FARTHEST = 0.3
 # Distances well under this are all alike, or exact copies would persist without end.
@@ -56,7 +56,9 @@ class _Branch:
 def dense_groups(outlines: Outlines, fewest: int) -> list[Array]:
     """The rows of each group of ``fewest`` or more."""
     farthest = _farthest(outlines, fewest)
-    neighbour, distance = _neighbours(outlines, np.arange(len(outlines)), NEIGHBOURS, farthest)
+    neighbour, distance = _neighbours(
+        outlines, np.arange(len(outlines)), JOINED_NEIGHBOURS, farthest
+    )
     core = distance[:, fewest - 1]
     reachable = np.maximum(distance, np.maximum(core[:, None], core[neighbour]))
     row, column = np.nonzero(reachable <= farthest)
@@ -71,9 +73,9 @@ def dense_groups(outlines: Outlines, fewest: int) -> list[Array]:
 
 def features(outlines: Outlines) -> Array:
     """(n, m): distances between these are the root mean square gaps between tracks."""
-    weights = np.full(len(COMPARED_POINTS), (1 - END_SHARE) / (len(COMPARED_POINTS) - 2))
+    weights = np.full(len(FEATURE_POINTS), (1 - END_SHARE) / (len(FEATURE_POINTS) - 2))
     weights[[0, -1]] = END_SHARE / 2
-    points = outlines.points[:, COMPARED_POINTS] * np.sqrt(weights)
+    points = outlines.points[:, FEATURE_POINTS] * np.sqrt(weights)
     return np.hstack([points.real, points.imag])
 
 

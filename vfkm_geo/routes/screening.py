@@ -38,8 +38,8 @@ CROWD = 4
 FEW_TURNED, FEWEST_FOR_A_CROWD = 2000, 6
 
 
-class Chance:
-    """Turned copies of the outlines that are searched."""
+class TurnedCopies:
+    """Of the outlines that are searched: the tracks that chance would give."""
 
     def __init__(self, outlines: Outlines, copies: int, seed: int) -> None:
         self.copies, self.n_tracks = copies, len(outlines)
@@ -49,7 +49,7 @@ class Chance:
 
 
 def screened(
-    candidates: list[Candidate], outlines: Outlines, chance: Chance, free: Array
+    candidates: list[Candidate], outlines: Outlines, chance: TurnedCopies, free: Array
 ) -> list[Candidate]:
     """Those that beat chance, each with its cost limit. ``free`` marks tracks in no group."""
     tested = (c if c.followers else _tested(c, outlines, chance, free) for c in candidates)
@@ -57,7 +57,7 @@ def screened(
 
 
 def _tested(
-    candidate: Candidate, outlines: Outlines, chance: Chance, free: Array
+    candidate: Candidate, outlines: Outlines, chance: TurnedCopies, free: Array
 ) -> Candidate | None:
     corridor = candidate.corridor
     own_costs = np.sort(corridor.followers(outlines[candidate.rows]).costs)
@@ -86,7 +86,7 @@ def _tested(
     return Candidate(replace(corridor, cost_limit=limit), candidate.rows, followers)
 
 
-def _lost_in_a_crowd(corridor: Corridor, count: int, chance: Chance) -> bool:
+def _lost_in_a_crowd(corridor: Corridor, count: int, chance: TurnedCopies) -> bool:
     """Whether so many tracks pass within its reach by chance that its own are a mere few."""
     passing = len(corridor.followers(chance.few).rows)
     in_all = passing * chance.n_tracks / len(chance.few)

@@ -15,7 +15,7 @@ from .candidates import Candidate, dense_candidates, led_candidates
 from .corridors import Corridor
 from .merging import merged
 from .outlines import Outlines
-from .screening import Chance, screened
+from .screening import TurnedCopies, screened
 
 # The busy routes are looked for among this many tracks; or among all, if there are few more.
 FIRST_SAMPLE = 2500
@@ -28,7 +28,7 @@ DENSE_TRACKS = 3
 # Among many tracks it has one more for each so many, or chance alone would form thousands.
 TRACKS_A_DENSE_TRACK = 10_000
 # Rounds of merging and assigning. More change few tracks.
-ROUNDS = 2
+MERGING_ROUNDS = 2
 # Chance is measured on about this many turned tracks, and between these numbers of copies.
 TURNED_FOLLOWERS, MOST_COPIES = 3000, 4
 
@@ -73,10 +73,12 @@ def _search(
         return []
     if not directed:  # each route is then found in both directions, and one of the two is kept
         outlines = _both_ways(outlines)
-    chance = Chance(outlines, int(np.clip(TURNED_FOLLOWERS // n_tracks, 1, MOST_COPIES)), seed)
+    chance = TurnedCopies(
+        outlines, int(np.clip(TURNED_FOLLOWERS // n_tracks, 1, MOST_COPIES)), seed
+    )
     candidates = dense_candidates(outlines, dense)
-    for number in range(ROUNDS + 1):
-        progress((number + 1) / (ROUNDS + 2))
+    for number in range(MERGING_ROUNDS + 1):
+        progress((number + 1) / (MERGING_ROUNDS + 2))
         free = _unclaimed(candidates, len(outlines))
         if number == 1:
             led = led_candidates(outlines, np.flatnonzero(free), dense)
@@ -84,7 +86,7 @@ def _search(
         if number:
             candidates = merged(candidates, outlines)
         candidates = screened(candidates, outlines, chance, free)
-        if number < ROUNDS:
+        if number < MERGING_ROUNDS:
             candidates = _refitted(candidates, outlines, dense)
     if not directed:
         candidates = _one_way(candidates, n_tracks)
