@@ -31,3 +31,8 @@ def test_pigeons_are_left_whole_and_fly_three_routes(shared):
 def test_air_masses_stay_flows(shared):
     result = vfkm_geo.discover(shared / "real/openair_back_trajectories.txt.gz")
     assert set(result.summary["kind"]) == {"flow"}
+
+
+def test_a_few_storms_stay_flows_though_some_run_close_together(shared):
+    result = vfkm_geo.discover(shared / "real/storms_xyzm_feature.shp", crs=4326)
+    assert set(result.summary["kind"]) == {"flow"}

@@ -29,7 +29,7 @@ MOST_FLANKING = 0.5
 # Routes are worth a map if those that stand out hold this share of the tracks, ...
 USEFUL_SHARE = 0.05
 # ... and this share of those on any route; else they are only the fringe of a flow.
-SHARP_AMONG_ROUTES = 0.25
+SHARP_AMONG_ROUTES = 1 / 3
 # Where this share of a first sample lies in wide bands, more tracks would show the same flows.
 PLAINLY_FLOWS = 0.5
 

@@ -27,8 +27,8 @@ MOST_SEARCHES = 3
 DENSE_TRACKS = 3
 # Among many tracks it has one more for each so many, or chance alone would form thousands.
 TRACKS_A_DENSE_TRACK = 10_000
-# Rounds of merging and assigning. More change few tracks.
-MERGING_ROUNDS = 2
+# Rounds of merging and assigning. More change few tracks, and among very many they cost most.
+MERGING_ROUNDS, ROUNDS_AMONG_MANY, MANY_SEARCHED = 2, 1, 10_000
 # Chance is measured on about this many turned tracks, and between these numbers of copies.
 TURNED_FOLLOWERS, MOST_COPIES = 3000, 4
 
@@ -77,8 +77,9 @@ def _search(
         outlines, int(np.clip(TURNED_FOLLOWERS // n_tracks, 1, MOST_COPIES)), seed
     )
     candidates = dense_candidates(outlines, dense)
-    for number in range(MERGING_ROUNDS + 1):
-        progress((number + 1) / (MERGING_ROUNDS + 2))
+    rounds = ROUNDS_AMONG_MANY if n_tracks > MANY_SEARCHED else MERGING_ROUNDS
+    for number in range(rounds + 1):
+        progress((number + 1) / (rounds + 2))
         free = _unclaimed(candidates, len(outlines))
         if number == 1:
             led = led_candidates(outlines, np.flatnonzero(free), dense)
@@ -86,7 +87,7 @@ def _search(
         if number:
             candidates = merged(candidates, outlines)
         candidates = screened(candidates, outlines, chance, free)
-        if number < MERGING_ROUNDS:
+        if number < rounds:
             candidates = _refitted(candidates, outlines, dense)
     if not directed:
         candidates = _one_way(candidates, n_tracks)
