@@ -145,8 +145,9 @@ def test_a_few_trips_there_and_back_are_two_clusters():
 
 
 def test_logs_left_whole_get_advice_that_works(shared):
-    result = vfkm_geo.discover(shared / "labelled/austin_log_a.csv.gz", trips=False)
-    assert said(result.notes, "Try `trips=True`") and said(result.notes, "no better than chance")
+    result = vfkm_geo.discover(path := shared / "labelled/austin_log_a.csv.gz", trips=False)
+    assert said(result.notes, "Try `trips=True`") and result.explained < 0.3
+    assert vfkm_geo.discover(path, trips=True).explained > 0.7
 
 
 def test_a_given_start_settles_k_and_the_grid(samples, storms):

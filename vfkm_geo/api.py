@@ -10,6 +10,7 @@ import geopandas as gpd
 
 from .clustering import Clustering, Inputs
 from .discovery.advice import advise
+from .discovery.routes import with_route_count
 from .errors import VfkmError
 from .fitting.searching import find_clusters
 from .gridding.gridded import GriddedTracks, check_sizes, grid_tracks
@@ -86,6 +87,8 @@ def cluster_layer(
     """Cluster tracks that are read and prepared already."""
     split = 0.9 if settings.min_cluster_size else 0.3  # routes are found before their grids
     gridded = grid_layer(layer, settings, notes, progress.part(0, split))
+    if discovered and gridded.routed:
+        settings = with_route_count(settings, gridded.routed.network.other, notes)
     own = (
         settings
         if isinstance(settings.init, str)

@@ -53,9 +53,6 @@ def run_discover(data: Any, options: dict[str, Any], check: Check | None = None)
         extent = with_file_extent(settings, layer, Notes()).extent
         decide_on_clustering(layer, extent, decisions, progress.part(0.35, 0.65, "Trying options"))
         settings, sources = decisions.settings(), run_sources(data, settings)
-        result = cluster_layer(
+        return cluster_layer(
             layer, settings, sources, notes, progress.part(0.65, 1), discovered=True
         )
-    if settings.min_cluster_size and decisions.is_open("n_clusters"):  # known only now
-        result.options["n_clusters"] = max(len(result.summary) - 1, 1)
-    return result

@@ -291,4 +291,4 @@ def test_discover_heeds_a_value_that_is_the_usual_default(samples):
 def test_discover_takes_a_number_an_id_and_a_time(samples):
     named = {"N_CLUSTERS": 2, "TRACK_ID": ["ship_id"], "TIME": ["time"]}
     lines = run("discover", INPUT=points_in(samples / "harbour.csv"), **named)["OUTPUT"]
-    assert set(values(lines, "cluster")) - {None} == {0, 1}
+    assert set(values(lines, "cluster")) - {None} == {0, 1, 2}  # the two busiest routes, and other

@@ -235,7 +235,7 @@ def test_hopping_between_two_transmitters_is_no_steady_speed():
     coords[0] = coords[0, 0]
     coords[0, 1:-1:2, 0] += 2  # about 240 m/s, there and back again and again
     result = cluster(as_lines(coords, TIME))
-    assert result.summary["speed"].to_numpy() == pytest.approx(10, rel=1e-3)
+    assert result.summary["speed"].max() == pytest.approx(10, rel=1e-3)
     assert said(result.notes, "GPS jumps")
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core.options import SearchOptions, taken
 from ..errors import VfkmError
+from ..messages.notes import Notes
 from ..messages.progress import Progress
 from ..routes.corridors import Corridor
 from ..routes.screening import WIDE
@@ -52,6 +53,15 @@ def decide_on_routes(layer: Layer, decisions: Decisions, progress: Progress) -> 
         if trial.shares.any():
             note += f" `min_cluster_size={SMALLEST_ROUTE}` looks for routes anyway."
         decisions.notes.add(note)
+
+
+def with_route_count(settings: Settings, n_routes: int, notes: Notes) -> Settings:
+    """The last decision, which is known only once all tracks have been searched."""
+    decisions = Decisions(settings.given, notes)
+    if not (n_routes and decisions.is_open("n_clusters")):
+        return settings
+    decisions.decide("n_clusters", n_routes, "so many routes were found")
+    return replace(settings, n_clusters=n_routes, given=decisions.options)
 
 
 def decide_on_route_count(trials: Trials, decisions: Decisions, progress: Progress) -> None:
