@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..core.anomaly import DEVIATIONS_A_MAD
 from ..core.arrays import Array
 from .centre_lines import CentreLine, Placing, median_place
 from .outlines import MIDDLE, POINTS, QUICK_POINTS, Outlines, headings, whole_turns
@@ -27,8 +28,6 @@ LEAST_END_SPREAD = 0.004
 NEARBY_STATIONS, USUAL_POINTS = 3, 3
 # In spreads. Points further out count as this far, so that one detour does not widen a corridor.
 OUTLIER = 3
-# A normal variable's standard deviation over its median absolute deviation.
-NORMAL_FROM_MEDIAN = 1.48
 
 # A track follows a corridor if this share of it lies within reach of the centre line.
 FOLLOWING_SHARE = 0.75
@@ -206,7 +205,7 @@ def _spreads(deviations: Array, placing: Placing, least: float) -> Array:
         return np.full(POINTS, least)
     values, station = deviations[abreast], placing.station[abreast]
     # The line was fitted to these same tracks, and lies closer to them than to others.
-    usual = NORMAL_FROM_MEDIAN * np.median(values) * np.sqrt(count / max(count - 1.5, 1))
+    usual = DEVIATIONS_A_MAD * np.median(values) * np.sqrt(count / max(count - 1.5, 1))
     squares = _NEARBY @ np.bincount(station, np.minimum(values, OUTLIER * usual) ** 2, POINTS)
     weights = _NEARBY @ np.bincount(station, minlength=POINTS)
     return np.sqrt((squares + USUAL_POINTS * usual**2) / (weights + USUAL_POINTS) + least**2)
@@ -216,7 +215,7 @@ def _ends(points: Array, placing: Placing, size: float) -> Ends:
     place, along = median_place(points[:, _ENDS]), np.median(placing.along[:, _ENDS], axis=0)
     deviation = np.median(np.abs(placing.along[:, _ENDS] - along), axis=0)
     # A few tracks were grouped because they agree, so they understate the spread.
-    spread = NORMAL_FROM_MEDIAN * deviation * (1 + 2 / len(points))
+    spread = DEVIATIONS_A_MAD * deviation * (1 + 2 / len(points))
     return Ends(
         place=place,
         scatter=np.median(np.abs(points[:, _ENDS] - place), axis=0),
