@@ -13,6 +13,7 @@ import pandas as pd
 
 from .core.problem import Problem
 from .core.tree import Tree
+from .discovery.verdict import Pattern
 from .errors import VfkmError
 from .fitting.fitted import FittedModel
 from .fitting.measuring import gathered, measure_clusters
@@ -71,6 +72,11 @@ class BaseClustering:
     def chance(self) -> float:
         """What as many fields explain of a sample of the tracks, each turned at random."""
         return self._findings.verdict.chance.explained
+
+    @property
+    def pattern(self) -> Pattern:
+        """Whether the tracks show a pattern: "clear", "weak" or "none". ``notes`` end with why."""
+        return self._findings.verdict.pattern
 
     @cached_property
     def notes(self) -> list[str]:
@@ -188,7 +194,7 @@ class Clustering(BaseClustering):
         super().__init__(findings, output_crs, notes, inputs.sources)
         self._line_style = {
             "column": self.columns["cluster"],
-            "tracks": findings.n_tracks,
+            "tracks": fitted.n_tracks,
             "anomaly": self.columns["anomaly"],
         }
 

@@ -1,11 +1,14 @@
 """Whether to believe an answer, and what to try if not."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from ..messages.notes import Caution
 from .chance import Chance
+
+Pattern = Literal["clear", "weak", "none"]
 
 # Under this many tracks, no fit can be told from chance.
 TOO_FEW_TRACKS = 8
@@ -45,6 +48,10 @@ class Verdict:
         keeps_to_roads = chance.spread > LEAST_GROUND_FACTOR + luck
         explains_more = self.explained > max(chance.explained, LEAST_GAIN)
         return bool(gains or (keeps_to_roads and explains_more))
+
+    @property
+    def pattern(self) -> Pattern:
+        return "none" if self.doubt else "clear"
 
     @property
     def sentence(self) -> str:

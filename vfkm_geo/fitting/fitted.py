@@ -46,6 +46,10 @@ class FittedModel:
         return leaves[np.lexsort((-self.count[leaves], leaves == self.other))]
 
     @property
+    def n_tracks(self) -> int:
+        return int(self.count[self.nodes].sum())
+
+    @property
     def patterns(self) -> Array:
         """The nodes of the clusters that are routes or flows."""
         return self.nodes[self.nodes != self.other]
