@@ -86,7 +86,7 @@ class BaseClustering:
 
     @cached_property
     def paths(self) -> gpd.GeoDataFrame:
-        """Typical paths, as lines: cluster, share, speed. Each cluster's main one comes first."""
+        """Typical paths, as lines: cluster, share, speed, pieced. A cluster's main one is first."""
         return tables.path_table(self._fitted, self._findings.paths, self._output_crs)
 
     @cached_property
@@ -383,5 +383,5 @@ def tables_of(result: BaseClustering) -> Tables:
 
 
 def speed_unit_of(result: BaseClustering) -> str:
-    """The unit of the summary's speeds; empty where only direction was clustered."""
+    """The unit of the summary's speeds; empty where the tracks have no time."""
     return result._fitted.speed_unit

@@ -23,7 +23,7 @@ def test_the_tables_have_their_columns(storms):
         "name",
         "kind",
     ]
-    assert list(storms.paths) == ["cluster", "share", "speed", "geometry"]
+    assert list(storms.paths) == ["cluster", "share", "speed", "pieced", "geometry"]
     assert storms.summary["count"].tolist() == storms.lines["cluster"].value_counts().tolist()
     assert storms.summary["count"].is_monotonic_decreasing
 

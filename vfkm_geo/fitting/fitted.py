@@ -25,7 +25,7 @@ class FittedModel:
     tree: Tree
     visitors: Array  # (nodes, bins): tracks that pass through each bin
     count: Array
-    speed: Array
+    speed: Array  # in the fields' own unit, as the errors are
     error: Array
     error_limit: Array
     explained: Array  # this and the next are not saved
@@ -33,6 +33,7 @@ class FittedModel:
     options: dict[str, Any]  # as JSON holds them
     calibration: Calibration | None = None  # None where a saved model has no "anomaly" key
     network: Network | None = None  # where routes were found, each with a grid of its own
+    ground_speed: Array | None = None  # None where the tracks have no time
 
     @property
     def other(self) -> int | None:
@@ -108,8 +109,23 @@ class FittedModel:
         return self.visitors * (has_field / self.count.clip(min=1))[:, None]
 
     @property
+    def clipped(self) -> bool:
+        """Whether only what lies in the domain's grid counts. A route may lie off it."""
+        return self.network.clipped if self.network else True
+
+    @property
+    def track_speed(self) -> Array:
+        """The mean speed of each node's tracks, in ``speed_unit``."""
+        return self.speed if self.ground_speed is None else self.ground_speed
+
+    @property
     def speed_unit(self) -> str:
-        """Empty where only direction was clustered."""
-        if not self.domain.basis.use_speed:
+        """Of the tracks' speeds. Empty where they have no time."""
+        if self.ground_speed is None:
             return ""
         return "units/s" if self.domain.plane.crs is None else "m/s"
+
+    @property
+    def field_unit(self) -> str:
+        """Of the fields' speeds and errors. Empty where only direction was clustered."""
+        return self.speed_unit if self.domain.basis.use_speed else ""

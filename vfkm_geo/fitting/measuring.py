@@ -10,17 +10,20 @@ import numpy as np
 
 from ..core.anomaly import Calibration, rarity
 from ..core.arrays import Array
+from ..core.basis import Basis
 from ..core.energy import Energy, Loss
 from ..core.held_out import HeldOut, held_out_errors
 from ..core.moments import DURATION, SQUARED_SPEED, Moments
 from ..core.raster import Footprints, Raster
 from ..core.scoring import Scores
 from ..core.shards import Shards
+from ..core.tracks import GroundTracks
 from ..core.tree import Tree, assign_to_leaves, score_roots
 from ..gridding.gridded import GriddedTracks, check_arrows
 from ..routes.fields import score_members, with_other_unexplained
 from ..settings.options import Settings
 from .fitted import FittedModel
+from .travel import speed_of, travel_of
 
 # A track fits no field well if its error is this many standard deviations above its cluster's mean,
 POOR_FIT_DEVIATIONS = 3
@@ -93,7 +96,8 @@ def measure_clusters(
         fitted.count,
     )
     calibration = _calibration(gridded.moments, oddness, fitted, energy)
-    return replace(fitted, calibration=calibration), scores.map(
+    ground_speed = _ground_speed(gridded, scores, fitted)
+    return replace(fitted, calibration=calibration, ground_speed=ground_speed), scores.map(
         _with_anomaly, oddness, calibration, fitted.other
     )
 
@@ -136,6 +140,22 @@ def _totals(scores: Scores, footprints: Footprints, n_nodes: int, equal_weight: 
         weighted_speed=by_node(weight * (footprints.distance[used] / time)),
         weighted_squared_error=by_node(weight * error**2),
     )
+
+
+def _ground_speed(
+    gridded: GriddedTracks, scores: Shards[Scores], fitted: FittedModel
+) -> Array | None:
+    basis, tree = gridded.domain.basis, fitted.tree
+    parts = gridded.tracks.collect(_travel_by_node, scores, basis, fitted.clipped, len(tree))
+    travel = tree.summed(np.sum(parts, axis=0))
+    return speed_of(travel.T) if travel.any() else None
+
+
+def _travel_by_node(
+    tracks: GroundTracks, scores: Scores, basis: Basis, clipped: bool, n_nodes: int
+) -> Array:
+    travel = travel_of(tracks, basis, clipped)
+    return np.column_stack([np.bincount(scores.label + 1, t, n_nodes + 1)[1:] for t in travel])
 
 
 def _error_limits(totals: _Totals, speed: Array) -> Array:

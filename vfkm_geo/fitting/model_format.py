@@ -54,6 +54,9 @@ def encode(fitted: FittedModel) -> str:
         }
         for node, path in enumerate(fitted.tree.paths)
     ]
+    if fitted.ground_speed is not None:
+        for entry, speed in zip(nodes, fitted.ground_speed, strict=True):
+            entry["ground_speed"] = _finite(speed)
     document = {
         "format": FORMAT,
         "version": VERSION if fitted.network else VERSION_WITHOUT_ROUTES,
@@ -137,6 +140,9 @@ def _decode(document: dict[str, Any]) -> FittedModel:
     require(all(0 <= factor < math.inf for factor in factors))
     require(all(limit >= 0 for limit in limits.values()) and limits["speed"] > 0)
     require(0 < document["z_metres"] < math.inf)
+    ground_speed = column("speed", complete=False) if basis.use_speed else None
+    if any("ground_speed" in node for node in nodes):
+        ground_speed = column("ground_speed", complete=False)
     return FittedModel(
         domain=Domain(
             plane=plane,
@@ -158,6 +164,7 @@ def _decode(document: dict[str, Any]) -> FittedModel:
         options=_options(document, basis),
         calibration=_calibration(document.get("anomaly"), len(nodes)),
         network=network,
+        ground_speed=ground_speed,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ..core.arrays import Array
+from ..results.tables import shown_speed
 from .figures import GREY, INK, text_width
 from .roster import Roster, counted
 from .scene import Scene
@@ -113,7 +114,7 @@ def _entry(scene: Scene, cluster: int, named: bool, unseen: bool) -> _Entry:
     if cluster == scene.roster.other:
         words.append(f"other: {counted(counts[cluster], 'track')} on no route")
     elif named:
-        words += [scene.names[cluster], scene.speed_of(fitted.nodes[cluster])]
+        words += [scene.names[cluster], shown_speed(fitted, fitted.nodes[cluster])]
     if unseen:
         words.append("off the map")
     return _Entry(cluster, share, " · ".join(filter(None, words)))

@@ -105,9 +105,9 @@ def _draw_field(
         color="#1a1a1a",
         zorder=2,
     )
-    if keyed and fitted.speed_unit:
+    if keyed and fitted.field_unit:
         speed = float(f"{scene.top_speeds[node]:.1g}")
-        label = f"{speed:g} {fitted.speed_unit}"
+        label = f"{speed:g} {fitted.field_unit}"
         place = 1 - 0.2 / width, 1 + 0.11 / height
         axes.quiverkey(arrows, *place, speed, label, labelpos="W", fontproperties={"size": 7})
 

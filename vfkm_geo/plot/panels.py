@@ -56,7 +56,7 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
         draw_map(axes, scene, node, sheet)
         title, name = f"Cluster {caption(fitted, node)}", scene.names[fitted.cluster[node]]
         room = width * columns if n_slices > 1 else width
-        if fitted.speed_unit:
+        if fitted.field_unit:
             room -= KEY_WIDTH
         name = textwrap.shorten(name, int(LETTERS_AN_INCH * room), placeholder="…")
         if n_slices > 1:

@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..columns.times import timestamps
-from ..core.arrays import Array, owners
+from ..core.arrays import Array
 from ..core.grid import Grid
-from ..core.paths import TypicalPath
 from ..core.scoring import Scores
 from ..core.shards import Shards
 from ..core.tracks import GroundTracks
 from ..fitting.fitted import FittedModel
 from ..results.findings import Findings
+from ..results.paths import TypicalPath
 from ..results.tables import top_speed
 from ..settings.kinds import SECONDS
 from .background import Background, background_of, read_background
@@ -73,7 +73,6 @@ class Scene:
     anomaly: Array
     lines: Lines
     arrows: list[Arrow]
-    speeds: Array  # of each node; NaN where the tracks have no time
     source: Shapes | bool  # of the background
     backgrounds: dict[View, Background] = field(default_factory=dict)
 
@@ -92,14 +91,12 @@ class Scene:
         chosen[_oddest(anomaly)] = True
         lines, west = lines_of(tracks, chosen, _framed(fitted, node), fitted.domain)
         arrows = list(_arrows(fitted, findings.paths, west))
-        speeds = fitted.speed if fitted.speed_unit else _speeds(fitted, tracks, scores)
         return cls(
             findings=findings,
             node=node,
             anomaly=anomaly,
             lines=lines,
             arrows=arrows,
-            speeds=speeds,
             source=source,
         )
 
@@ -218,16 +215,10 @@ class Scene:
         """Of each node's full arrow. A route has its own, or a slow one's arrows would be dots."""
         fitted = self.fitted
         shared = np.full(len(fitted.tree), top_speed(fitted))
-        if not (fitted.network and fitted.speed_unit):
+        if not (fitted.network and fitted.field_unit):
             return shared
         own = FULL_ARROW_OVER_MEAN * fitted.speed[fitted.tree.roots]
         return np.where(own > 0, own, shared)
-
-    def speed_of(self, node: int) -> str:
-        """Empty where there is none to give."""
-        speed = float(f"{self.speeds[node]:.3g}")
-        unit = "m/s" if self.fitted.domain.plane.crs else "units/s"
-        return f"{speed:,.12g} {unit}" if np.isfinite(speed) else ""
 
     def percent(self, share: float) -> str:
         """Such as '12%' or '<1%'; with tenths where there are many clusters."""
@@ -316,23 +307,6 @@ def _arrows(fitted: FittedModel, paths: list[TypicalPath], west: float) -> Itera
             head = bool(fitted.loss.directed) and piece is pieces[-1]
             yield Arrow(cluster, share, main=cluster not in seen, points=piece, head=head)
         seen.add(cluster)
-
-
-def _speeds(fitted: FittedModel, tracks: Shards[GroundTracks], scores: Shards[Scores]) -> Array:
-    """Each node's distance over its time, for a fit that went by direction alone."""
-    tree = fitted.tree
-    totals = np.sum(tracks.collect(_travel, scores, len(tree)), axis=0)
-    distance, time = tree.summed(totals).T
-    return distance / np.where(time > 0, time, np.nan)
-
-
-def _travel(tracks: GroundTracks, scores: Scores, count: int) -> Array:
-    if tracks.time is None:
-        return np.zeros((count, 2))
-    node = scores.label[owners(tracks.offsets)[:-1]]
-    length, time = tracks.step_length[:-1], np.diff(tracks.time)
-    used = (node >= 0) & (time > 0) & np.isfinite(length)
-    return np.column_stack([np.bincount(node[used], term[used], count) for term in (length, time)])
 
 
 def _oddest(anomaly: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from ..messages.notes import Caution
 from ..plot.roster import MOST_LISTED_ROUTES, Roster, counted
 from ..plot.scene import Scene
+from ..results.tables import shown_speed
 from ..tracks.layer import Layer
 from .map_data import as_json, map_data
 from .markup import asset, badge, items, sentence
@@ -107,7 +108,7 @@ def _clusters(scene: Scene, parent: str) -> str:
         if cluster < 0:
             mark = f'<span class="badge branch">path {path}</span>'
             name = counted(len(below), "cluster")
-        facts = [counted(fitted.count[node], "track"), scene.speed_of(node)]
+        facts = [counted(fitted.count[node], "track"), shown_speed(fitted, node)]
         if cluster >= 0 and not tree.is_flat:
             facts.append(f"path {path}")
         rows.append(

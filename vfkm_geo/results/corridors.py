@@ -5,13 +5,13 @@ import shapely
 
 from ..core.arrays import Array
 from ..core.basis import Basis
-from ..core.paths import TypicalPath
 from ..core.tracks import Tracks
 from ..geo.antimeridian import polygons_of, split_polygons_at_edge, torn
 from ..gridding.domain import Domain, OutputCrs
 from ..routes.centre_lines import CentreLine
 from ..routes.corridors import widths
 from ..routes.outlines import headings, outline_tracks
+from .paths import TypicalPath
 
 # Of the length of the route's tracks. The rest is detours, which would blur the way.
 HELD_SHARE = 0.9

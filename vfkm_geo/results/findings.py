@@ -7,7 +7,6 @@ from operator import attrgetter
 
 import shapely
 
-from ..core.paths import TypicalPath
 from ..discovery.verdict import Verdict
 from ..fitting.fitted import FittedModel
 from ..fitting.sampling import Samples
@@ -15,7 +14,7 @@ from ..settings.options import Settings
 from .corridors import corridor_shapes
 from .judging import judge
 from .names import cluster_names
-from .paths import cluster_paths
+from .paths import TypicalPath, cluster_paths
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import numpy as np
 import shapely
 
 from ..core.arrays import Array
-from ..core.paths import TypicalPath
 from ..fitting.fitted import FittedModel
+from .paths import TypicalPath
 
 COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 # A bend counts where it takes the path this share of its size off the straight line.
@@ -35,7 +35,7 @@ def cluster_names(fitted: FittedModel, paths: list[TypicalPath]) -> list[str]:
     """Such as 'west, then north-east'. Those that would be alike add their speed or place."""
     main = {path.node: path.points[:2] for path in reversed(paths)}
     names = {node: _course(fitted, points) for node, points in main.items()}
-    speeds = fitted.speed if fitted.speed_unit else np.ones(len(fitted.speed))
+    speeds = fitted.speed if fitted.field_unit else np.ones(len(fitted.speed))
     for group in _namesakes(names):
         slow, fast = min(group, key=speeds.__getitem__), max(group, key=speeds.__getitem__)
         if speeds[fast] > DISTINCT_SPEEDS * speeds[slow]:

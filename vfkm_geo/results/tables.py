@@ -10,7 +10,6 @@ import shapely
 from ..columns.names import free_name
 from ..columns.times import timestamps
 from ..core.arrays import Array, changes, offsets_of, owners
-from ..core.paths import TypicalPath
 from ..core.scoring import Scores
 from ..core.streamlines import trace
 from ..fitting.fitted import FittedModel
@@ -22,6 +21,7 @@ from ..messages.notes import Notes
 from ..tracks.layer import Layer
 from .corridors import in_output_crs
 from .names import BEARING_STEP
+from .paths import TypicalPath
 
 SCORE_COLUMNS = ("cluster", "fit_error", "margin", "anomaly")
 
@@ -32,7 +32,7 @@ def summary_table(fitted: FittedModel, names: list[str] | None = None) -> pd.Dat
     columns = {
         "count": fitted.count[nodes],
         "share": fitted.count[nodes] / fitted.count[nodes].sum(),
-        "speed": fitted.speed[nodes],
+        "speed": fitted.track_speed[nodes],
         "fit_error": fitted.error[nodes],
         "explained": fitted.explained[nodes],
         **({"name": names} if names else {}),
@@ -43,13 +43,14 @@ def summary_table(fitted: FittedModel, names: list[str] | None = None) -> pd.Dat
 
 def shown_summary(fitted: FittedModel, names: list[str] | None = None) -> pd.DataFrame:
     """The summary as text, with units."""
-    table, unit = summary_table(fitted, names), fitted.speed_unit
+    table = summary_table(fitted, names)
     formats = {"count": ",", "share": ".1%", "speed": ".3g", "fit_error": ".3g", "explained": ".0%"}
     for name, layout in formats.items():
         table[name] = table[name].map(f"{{:{layout}}}".format).replace(["nan", "nan%"], "-")
-    if not unit:
+    if not fitted.speed_unit:
         return table.drop(columns="speed")
-    return table.rename(columns={name: f"{name} ({unit})" for name in ("speed", "fit_error")})
+    units = {"speed": fitted.speed_unit, "fit_error": fitted.field_unit}
+    return table.rename(columns={name: f"{name} ({unit})" for name, unit in units.items() if unit})
 
 
 def field_table(fitted: FittedModel, output_crs: OutputCrs, everywhere: bool) -> gpd.GeoDataFrame:
@@ -115,6 +116,7 @@ def path_table(
         **node_columns(fitted, node, nullable=False),
         "share": share * [path.share for path in paths],
         "speed": np.array([path.speed for path in paths]),
+        "pieced": np.array([path.pieced for path in paths], dtype=bool),
     }
     shapes = build_lines(_placed([path.points for path in paths], fitted.domain, output_crs))
     return gpd.GeoDataFrame(columns, geometry=shapes, crs=output_crs.crs)
@@ -176,9 +178,15 @@ def caption(fitted: FittedModel, node: int, title: str = "") -> str:
         if cluster < 0
         else f"{cluster} (path {path})"
     )
-    speed = f", {fitted.speed[node]:.3g} {fitted.speed_unit}" if fitted.speed_unit and count else ""
-    size = f"{count:,} track{'' if count == 1 else 's'}{speed}"
+    tracks = f"{count:,} track{'' if count == 1 else 's'}"
+    size = ", ".join(filter(None, [tracks, shown_speed(fitted, node)]))
     return f"{name}: {title} ({size})" if title else f"{name}: {size}"
+
+
+def shown_speed(fitted: FittedModel, node: int) -> str:
+    """Such as '6.4 m/s'; empty where there is none to give."""
+    speed = float(f"{fitted.track_speed[node]:.3g}")
+    return f"{speed:,.12g} {fitted.speed_unit}" if fitted.speed_unit and np.isfinite(speed) else ""
 
 
 def top_speed(fitted: FittedModel) -> float:

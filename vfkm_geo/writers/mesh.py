@@ -165,7 +165,7 @@ def _levels(fitted: FittedModel) -> int:
 
 
 def _cf_units(fitted: FittedModel) -> str:
-    if not fitted.speed_unit:
+    if not fitted.field_unit:
         return "1"
     return "m s-1" if fitted.domain.plane.crs else "s-1"
 

@@ -15,7 +15,7 @@ from .gdal import SHAPEFILE_NAME_BYTES
 
 # An earlier result may have these although the one in hand does not.
 _USUAL_COLUMNS = {
-    "paths": {"cluster", "path", "share", "speed", "z", "time"},
+    "paths": {"cluster", "path", "share", "speed", "pieced", "z", "time"},
     "corridors": {"cluster", "path", "count"},
 }
 YIELDING_LAYERS = tuple(_USUAL_COLUMNS)
