@@ -131,6 +131,11 @@ class BaseClustering:
             other=other_cluster(fitted),
             route_sizes=tuple(fitted.frames.side[fitted.patterns]) if fitted.network else (),
         )
+        if layer == "paths":
+            pieced = tuple(
+                fitted.cluster[path.node] for path in self._findings.paths if path.pieced
+            )
+            legend = replace(legend, pieced=pieced)
         return style_of(layer, replace(legend, **self._line_style) if layer == "lines" else legend)
 
     def __repr__(self) -> str:
@@ -246,10 +251,7 @@ class Clustering(BaseClustering):
         """Draw one map of all clusters, with their typical paths as arrows over the tracks."""
         from .plot.overview import plot_overview
 
-        verdict = self._findings.verdict
-        return plot_overview(
-            self._scene(background, path), path, overwrite, verdict.sentence, verdict.doubt
-        )
+        return plot_overview(self._scene(background, path), path, overwrite)
 
     def plot_tree(
         self,

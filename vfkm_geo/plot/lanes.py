@@ -6,6 +6,7 @@ where it would hide another. Lengths are in points, on a map whose longer side i
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import ndimage
@@ -16,6 +17,8 @@ from .view import View
 
 SIDE = 500
 GAP = 0.6
+# The white edge that sets a path off from the tracks.
+CASING = 1.2
 # A minor path is finer than any that has a lane to itself.
 THIN = 0.7
 # Farther aside, a path would seem to take another road.
@@ -30,6 +33,8 @@ HIDING_DISTANCE = 0.4
 LONGEST_LINE = 20 * SIDE
 # Stands in for a length or a share of 0 as a divisor.
 LEAST_DIVISOR = 1e-9
+# In widths of the line: a dash of a pieced path, and the gap after it.
+DASHES = (2.4, 1.2)
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,7 @@ class Arrow:
     main: bool
     points: Array  # (n, 2) in the plane
     head: bool
+    pieced: bool
 
 
 @dataclass(frozen=True)
@@ -85,6 +91,11 @@ def lanes_of(arrows: list[Arrow], view: View, directed: bool) -> list[Lane]:
 def thin_lane(arrow: Arrow, directed: bool) -> Lane:
     """For a minor path, which keeps to the right but gives way to none."""
     return Lane(THIN, np.full(len(arrow.points), (THIN + GAP) / 2 if directed else 0))
+
+
+def line_style(arrow: Arrow) -> Any:
+    """For matplotlib."""
+    return (0, DASHES) if arrow.pieced else "solid"
 
 
 def resampled(line: Array, values: Array) -> Array:

@@ -1,7 +1,6 @@
 """The overview's list of clusters: beside a tall map, and below a wide one. Lengths are points."""
 
 import math
-import textwrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +8,8 @@ from matplotlib.figure import Figure
 
 from ..core.arrays import Array
 from ..results.tables import shown_speed
-from .figures import GREY, INK, text_width
+from .figures import INK, text_width
+from .key import Key
 from .roster import Roster, counted
 from .scene import Scene
 
@@ -18,18 +18,13 @@ SMALL_SIZE = 6.5
 ROW = 12.5
 # Rows closer than this would touch, so a further column is begun.
 LEAST_ROW = 10.5
-KEY_ROW = 9
 GUTTER = 14
-KEY = {"color": GREY, "weight": "normal"}
-DOUBT = {"color": "#a33c00", "weight": "bold"}
 # So many clusters fill two columns. With more, their names would dwarf the map.
 MOST_NAMED_CLUSTERS = 98
 # Beside a map this many times as wide as high, the list would make the figure too wide.
 WIDE_MAP = 1.3
 # Below a tall map, a longer list would make the figure too tall.
 MOST_ROWS_BELOW = 12
-# The key's lines fill this share of the width, since some have wider letters than the mean.
-KEY_FILL = 0.93
 PADDING = 0.24  # of a badge, in units of its text's size
 
 
@@ -59,7 +54,7 @@ def badge_size(text: str, size: float) -> Array:
 class Legend:
     """``beside`` and ``below`` are the room that it needs round a map of ``size``."""
 
-    def __init__(self, scene: Scene, unseen: set[int], doubt: str, key: str, size: Array) -> None:
+    def __init__(self, scene: Scene, unseen: set[int], key: str, size: Array) -> None:
         self._size, self._roster, listed = size, scene.roster, scene.roster.shown()
         count = len(listed)
         named = count <= MOST_NAMED_CLUSTERS
@@ -77,12 +72,8 @@ class Legend:
         self._length = math.ceil(count / columns)
         self._row = min(ROW, size[1] / self._length) if self._aside else ROW
         self.beside = columns * self._column if self._aside else 0
-        self._key = [
-            (line, style)
-            for text, style in ((doubt, DOUBT), (key, KEY))
-            for line in _wrapped(text, size[0] + self.beside, style["weight"])
-        ]
-        self.below = len(self._key) * KEY_ROW
+        self._key = Key(scene.remarks, key, size[0] + self.beside, SMALL_SIZE)
+        self.below = self._key.height
         if not self._aside:
             self.below += self._length * ROW + 4
 
@@ -100,9 +91,7 @@ class Legend:
             write(x + self._badge / 2, y, str(cluster), **badge(self._roster, cluster, SMALL_SIZE))
             write(x + self._share, y - 2.2, share, ha="right", va="baseline")
             write(x + self._share + 6, y - 2.2, words, va="baseline")
-        for row, (line, style) in enumerate(reversed(self._key)):
-            y = corner[1] - gap - self.below + row * KEY_ROW
-            write(corner[0], y, line, size=SMALL_SIZE, va="baseline", **style)
+        self._key.draw(figure, corner[0], corner[1] - gap - self.below)
 
 
 def _entry(scene: Scene, cluster: int, named: bool, unseen: bool) -> _Entry:
@@ -118,11 +107,3 @@ def _entry(scene: Scene, cluster: int, named: bool, unseen: bool) -> _Entry:
     if unseen:
         words.append("off the map")
     return _Entry(cluster, share, " · ".join(filter(None, words)))
-
-
-def _wrapped(text: str, width: float, weight: str) -> list[str]:
-    if not text:
-        return []
-    return textwrap.wrap(
-        text, int(KEY_FILL * len(text) * width / text_width(text, SMALL_SIZE, weight))
-    )

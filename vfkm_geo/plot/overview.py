@@ -16,7 +16,7 @@ from ..results.palette import colour
 from .figures import Destination, finish, new_figure
 from .ground import draw_ground, draw_scale, size_in_points
 from .labels import Labeller
-from .lanes import LEAST_DIVISOR, THIN, Arrow, resampled, right_normals
+from .lanes import CASING, LEAST_DIVISOR, THIN, Arrow, line_style, resampled, right_normals
 from .legend import Legend, badge, badge_size
 from .scene import Scene
 
@@ -26,7 +26,6 @@ MAP_HEIGHT = 520
 LEFT = 42
 BELOW = 22
 PAGE_MARGIN = 9
-CASING = 1.2
 OVERVIEW_DOTS_PER_INCH = 220
 # With more paths than this, labels give the cluster alone.
 FEW_PATHS = 14
@@ -34,6 +33,8 @@ FEW_PATHS = 14
 TRACK_OPACITY_RANGE = (0.1, 0.55)
 # They grow finer too, within this range of points.
 TRACK_WIDTH_RANGE = (0.4, 0.7)
+# With no paths over them, tracks are this many times as strong, since they are all there is to see.
+BARE_TRACK_FACTOR = 1.7
 # Tracks of more points go into an SVG or a PDF as pixels, so that it stays small and opens fast.
 MOST_VECTOR_POINTS = 20_000
 # In points. A path stops this far inside the frame, so that its head does not cross it.
@@ -53,10 +54,8 @@ class _Stroke:
     pieces: list[Array]
 
 
-def plot_overview(
-    scene: Scene, destination: Destination, overwrite: bool, sentence: str, doubt: str
-) -> Figure:
-    """``sentence`` says how much is explained; ``doubt`` why the arrows may mean nothing, if so."""
+def plot_overview(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
+    """The map, its list of clusters, and under them the remarks and the key."""
     view = scene.view
     size = view.size * (np.array([MAP_WIDTH, MAP_HEIGHT]) / view.size).min()
     strokes = _strokes(scene, size)
@@ -65,7 +64,9 @@ def plot_overview(
         marks = scene.marks_of(scene.fitted.nodes[other])
         if not view.holds(marks.points).any():
             unseen.add(other)
-    legend = Legend(scene, unseen, doubt=doubt, key=f"{sentence} {_key(scene)}", size=size)
+    legend = Legend(
+        scene, unseen, key=f"{scene.findings.verdict.sentence} {_key(scene)}", size=size
+    )
     corner = np.array([LEFT, BELOW + PAGE_MARGIN + legend.below])
     whole = corner + size + [PAGE_MARGIN + legend.beside, PAGE_MARGIN]
     figure = new_figure(whole[0] / 72, whole[1] / 72, destination)
@@ -86,10 +87,12 @@ def plot_overview(
 
 def _key(scene: Scene) -> str:
     kind = "Arrows" if scene.fitted.loss.directed else "Bold lines"
-    key = f"Faint lines are {scene.tracks_drawn}."
+    key = f"{'Faint' if scene.arrows else 'The'} lines are {scene.tracks_drawn}."
     if unlisted := scene.roster.left_out(scene.roster.shown()):
-        key = f"Thin lines, which are not listed, are {unlisted}. {key}"
-    if len(scene.fitted.patterns):
+        thin = "Thin lines, which are not listed, are" if scene.arrows else "Not listed:"
+        key = f"{thin} {unlisted}. {key}"
+    if scene.arrows:
+        key = f"{scene.dashes_key} {key}".strip()
         key = f"{kind} are typical paths, wider for a larger share of the tracks. {key}"
     if credit := scene.background(scene.view).credit:
         key += f" Land: {credit}."
@@ -121,6 +124,8 @@ def _draw_tracks(axes: Axes, scene: Scene) -> None:
     strength = 2.8 / math.sqrt(1 + length / scene.view.size.max())
     opacity = np.clip(strength, *TRACK_OPACITY_RANGE)
     width = np.clip(strength, *TRACK_WIDTH_RANGE)
+    if not scene.arrows:
+        opacity, width = min(1, BARE_TRACK_FACTOR * opacity), BARE_TRACK_FACTOR * width
     colours = [scene.roster.colour(cluster) for cluster in clusters[order]]
     lines = LineCollection(
         [parts[i] for i in order], colors=colours, lw=width, alpha=opacity, zorder=1
@@ -133,6 +138,7 @@ def _draw_minor_paths(axes: Axes, scene: Scene) -> None:
     if minor := scene.arrows[len(scene.bold_arrows) :]:
         colours = [colour(arrow.cluster) for arrow in minor]
         lines = LineCollection([arrow.points for arrow in minor], colors=colours, lw=THIN, zorder=2)
+        lines.set_linestyle([line_style(arrow) for arrow in minor])
         axes.add_collection(lines, autolim=False)
 
 
@@ -145,7 +151,8 @@ def _draw_shaft(axes: Axes, stroke: _Stroke) -> None:
     pieces.append(last[: max(len(last) - _head_length(stroke) + 1, 2)])
     line = np.vstack([part for piece in pieces for part in (piece, [[np.nan, np.nan]])])
     casing = [withStroke(linewidth=stroke.width + CASING, foreground="white")]
-    _plot(axes, stroke, line, path_effects=casing, zorder=3, gid=f"path {stroke.arrow.cluster}")
+    style = {"ls": line_style(stroke.arrow), "gid": f"path {stroke.arrow.cluster}"}
+    _plot(axes, stroke, line, path_effects=casing, zorder=3, **style)
 
 
 def _draw_head(axes: Axes, stroke: _Stroke, others: list[Array]) -> Array:

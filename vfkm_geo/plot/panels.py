@@ -4,10 +4,15 @@ import math
 import textwrap
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patheffects import withStroke
 
 from ..results.tables import caption
-from .figures import GREY, Destination, finish, new_figure, set_heading
+from .figures import Destination, finish, new_figure, set_heading
+from .key import Key
+from .lanes import CASING, line_style
 from .maps import draw_map
 from .scene import Scene
 
@@ -24,9 +29,12 @@ MOST_PANEL_STRETCH = 2
 # Inches: beside and above each map for its labels, and under the figure for its key.
 GAP_X = 0.7
 GAP_Y = 0.7
-FOOT = 0.35
+FOOT = 0.25
+KEY_MARGIN = 0.1
 KEY_WIDTH = 0.8
 LETTERS_AN_INCH = 14
+# In points.
+PATH_WIDTH = 2.4
 
 
 def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
@@ -41,10 +49,9 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
     if len(raster.shape) == 4 and len(sheets) == n_slices:
         columns = raster.shape[1]  # a row a time step, and a column a level
     rows = math.ceil(len(panels) / columns)
-    size = (
-        max(columns * (width + GAP_X) + 0.2, LEAST_FIGURE_WIDTH),
-        rows * (height + GAP_Y) + FOOT + 0.1,
-    )
+    across = max(columns * (width + GAP_X) + 0.2, LEAST_FIGURE_WIDTH)
+    key = Key(scene.remarks, _key(scene, shown, n_slices), 72 * (across - GAP_X - KEY_MARGIN), 8)
+    size = across, rows * (height + GAP_Y) + FOOT + key.height / 72
     figure = new_figure(*size, destination)
     for number, (node, sheet) in enumerate(panels):
         row, column = divmod(number, columns)
@@ -54,6 +61,8 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
             (left / size[0], (top - height) / size[1], width / size[0], height / size[1])
         )
         draw_map(axes, scene, node, sheet)
+        if n_slices == 1:  # a path is of all heights and times together
+            _draw_paths(axes, scene, node)
         title, name = f"Cluster {caption(fitted, node)}", scene.names[fitted.cluster[node]]
         room = width * columns if n_slices > 1 else width
         if fitted.field_unit:
@@ -63,6 +72,12 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
             title = f"{title}; {name}" if column == 0 else ""
             name = ", ".join(scene.slice_names(sheet).values())
         set_heading(axes, f"{title}\n{name}", scene.roster.colour(fitted.cluster[node]), 9)
+    key.draw(figure, 72 * GAP_X, 72 * KEY_MARGIN)
+    return finish(figure, destination, overwrite)
+
+
+def _key(scene: Scene, shown: list[int], n_slices: int) -> str:
+    fitted = scene.fitted
     key = [f"Arrows show each field, over {scene.tracks_drawn} that run from pale to dark."]
     if not fitted.loss.directed:
         key = [f"Strokes show each field, which has no direction, over {scene.tracks_drawn}."]
@@ -70,14 +85,29 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
         key = [f"The lines are {scene.tracks_drawn}, which follow no route."]
     elif fitted.network:
         key.append("Each map has its own scale, and a band for its route's corridor.")
+    if scene.arrows and n_slices == 1:
+        key.append(f"Bold lines are typical paths. {scene.dashes_key}".strip())
     if omission := scene.roster.omission(shown):
         key.append(omission)
     if n_slices > MOST_SLICES:
         key.append(f"{MOST_SLICES} of {n_slices} steps are shown.")
-    if credit := max(background.credit for background in scene.backgrounds.values()):
+    if credit := max(scene.background(scene.view_of(n)).credit for n in fitted.nodes[shown]):
         key.append(f"Land: {credit}.")
-    figure.text(GAP_X / size[0], 0.1 / size[1], " ".join(key), fontsize=8, color=GREY, wrap=True)
-    return finish(figure, destination, overwrite)
+    return " ".join(key)
+
+
+def _draw_paths(axes: Axes, scene: Scene, node: int) -> None:
+    """Under the field's arrows, which show the way."""
+    cluster = scene.fitted.cluster[node]
+    casing = [withStroke(linewidth=PATH_WIDTH + CASING, foreground="white")]
+    for arrow in scene.arrows:
+        if arrow.cluster == cluster:
+            x, y = scene.made_whole(node, arrow.points).T
+            line = Line2D(
+                x, y, lw=PATH_WIDTH, ls=line_style(arrow), color=scene.roster.colour(cluster)
+            )
+            line.set(path_effects=casing, zorder=1.5, gid=f"path {cluster}")
+            axes.add_artist(line)
 
 
 def panel_size(scene: Scene, side: float) -> tuple[float, float]:

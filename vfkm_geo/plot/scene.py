@@ -17,7 +17,7 @@ from ..core.shards import Shards
 from ..core.tracks import GroundTracks
 from ..fitting.fitted import FittedModel
 from ..results.findings import Findings
-from ..results.paths import TypicalPath
+from ..results.paths import PIECED, TypicalPath
 from ..results.tables import top_speed
 from ..settings.kinds import SECONDS
 from .background import Background, background_of, read_background
@@ -72,7 +72,7 @@ class Scene:
     node: Array  # of every track
     anomaly: Array
     lines: Lines
-    arrows: list[Arrow]
+    arrows: list[Arrow]  # none where the tracks show no pattern
     source: Shapes | bool  # of the background
     backgrounds: dict[View, Background] = field(default_factory=dict)
 
@@ -90,7 +90,8 @@ class Scene:
         chosen = choose_tracks(node)
         chosen[_oddest(anomaly)] = True
         lines, west = lines_of(tracks, chosen, _framed(fitted, node), fitted.domain)
-        arrows = list(_arrows(fitted, findings.paths, west))
+        paths = [] if findings.verdict.pattern == "none" else findings.paths
+        arrows = list(_arrows(fitted, paths, west))
         return cls(
             findings=findings,
             node=node,
@@ -107,6 +108,20 @@ class Scene:
     @property
     def names(self) -> list[str]:
         return self.findings.names
+
+    @property
+    def remarks(self) -> list[str]:
+        """Short sentences that a reader must see before trusting any map of the result."""
+        verdict = self.findings.verdict
+        remarks = [verdict.doubt or ("The pattern is weak." if verdict.pattern == "weak" else "")]
+        if verdict.pattern == "none":
+            remarks.append("No typical paths are drawn, since they would mean nothing.")
+        return list(filter(None, remarks))
+
+    @property
+    def dashes_key(self) -> str:
+        """What a dashed path means; empty if there is none."""
+        return f"A dashed path is {PIECED}." if any(a.pieced for a in self.arrows) else ""
 
     @cached_property
     def roster(self) -> Roster:
@@ -305,7 +320,7 @@ def _arrows(fitted: FittedModel, paths: list[TypicalPath], west: float) -> Itera
         share = path.share * fitted.count[path.node] / total
         for piece in pieces:
             head = bool(fitted.loss.directed) and piece is pieces[-1]
-            yield Arrow(cluster, share, main=cluster not in seen, points=piece, head=head)
+            yield Arrow(cluster, share, cluster not in seen, piece, head, path.pieced)
         seen.add(cluster)
 
 

@@ -8,9 +8,10 @@ from ..core.arrays import Array
 from ..core.tree import Tree
 from ..fitting.fitted import FittedModel
 from ..results.tables import caption
-from .figures import GREY, Destination, finish, new_figure, set_heading
+from .figures import Destination, finish, new_figure, set_heading
+from .key import Key
 from .maps import draw_map
-from .panels import panel_size
+from .panels import KEY_MARGIN, panel_size
 from .scene import Scene
 
 # Inches between maps, where the branches run.
@@ -20,8 +21,6 @@ ROW_GAP = 0.55
 MOST_TREE_ROUTES = 8
 # No further route is begun after this many maps, since each of its parts takes one too.
 MOST_TREE_MAPS = 36
-# Inches under the figure, for saying which routes are left out.
-TREE_FOOT = 0.25
 
 
 def plot_tree(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
@@ -32,11 +31,11 @@ def plot_tree(scene: Scene, destination: Destination, overwrite: bool) -> Figure
     columns = 1 + max(column for _, column in places.values())
     width, height = panel_size(scene, 2.6)
     omission = scene.roster.omission(fitted.cluster[list(places)].tolist())
-    foot = TREE_FOOT if omission else 0
-    size = columns * (width + COLUMN_GAP) + 0.2, rows * (height + ROW_GAP) + 0.15 + foot
+    across = columns * (width + COLUMN_GAP) + 0.2
+    key = Key(scene.remarks, omission, 72 * (across - COLUMN_GAP), 8)
+    size = across, rows * (height + ROW_GAP) + 0.15 + key.height / 72
     figure = new_figure(*size, destination)
-    if omission:
-        figure.text(COLUMN_GAP / 2 / size[0], 0.1 / size[1], omission, fontsize=8, color=GREY)
+    key.draw(figure, 72 * COLUMN_GAP / 2, 72 * KEY_MARGIN)
 
     def corner(node: int) -> tuple[float, float]:
         """Lower left, in inches."""

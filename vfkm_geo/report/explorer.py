@@ -67,18 +67,26 @@ def explorer(contents: Contents, provider: Provider, onward: str = "") -> str:
     page = Template(asset("explorer.html")).substitute(
         title=contents.title,
         verdict=sentence(contents.verdict),
+        remarks=_remarks(scene, warnings),
+        dashes=scene.dashes_key,
         warnings=warned if warnings else "",
         clusters=_clusters(scene, ""),
         oddest=_oddest(data, scene.roster),
         drawn=scene.tracks_drawn,
         labelled=_labelled(scene),
         onward=onward,
-        layers=_switches(on_globe=bool(data["globe"])),
+        layers=_switches(scene, on_globe=bool(data["globe"])),
         sliders=sliders,
         land_credit=data["ground"]["credit"],
         tile_credit=provider.credit,
     )
     return f'{page}<script id="data" type="application/json">{as_json(data)}</script>'
+
+
+def _remarks(scene: Scene, warnings: list[str]) -> str:
+    """Those that no warning makes already."""
+    fresh = [remark for remark in scene.remarks if not any(remark in said for said in warnings)]
+    return f'<p id="remarks"><b>{sentence(" ".join(fresh))}</b></p>' if fresh else ""
 
 
 def _labelled(scene: Scene) -> str:
@@ -87,11 +95,12 @@ def _labelled(scene: Scene) -> str:
     return f", and labels the {MOST_LISTED_ROUTES} busiest routes in view"
 
 
-def _switches(on_globe: bool) -> str:
-    html = ""
+def _switches(scene: Scene, on_globe: bool) -> str:
+    """With no pattern, only the tracks are shown at first."""
+    html, bare = "", scene.findings.verdict.pattern == "none"
     for name, switch in _SWITCHES.items():
         if name != "streets" or on_globe:
-            checked = " checked" if switch.on_at_first else ""
+            checked = " checked" if switch.on_at_first and (name == "tracks" or not bare) else ""
             html += f'<label><input type="checkbox" name="{name}"{checked}>{switch.label}</label>'
     return html
 

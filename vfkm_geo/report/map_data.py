@@ -14,6 +14,7 @@ from ..columns.track_ids import is_id_name
 from ..core.arrays import Array
 from ..plot import ground
 from ..plot.background import Background, background_of
+from ..plot.lanes import DASHES
 from ..plot.roster import MOST_LISTED_ROUTES
 from ..plot.sample import thinned
 from ..plot.scene import Scene
@@ -204,6 +205,7 @@ def _paths(scene: Scene, units: _Units) -> list[dict[str, Any]]:
                 "share": scene.percent(arrow.share),
                 "main": arrow.main,
                 "head": arrow.head,
+                "dashes": DASHES if arrow.pieced else [],
                 "width": round(lane.width, 1),
                 "aside": lane.aside[kept].round(1).tolist(),
                 "steps": units.steps(arrow.points[kept]),

@@ -10,7 +10,7 @@ from ..fitting.sampling import Samples
 from ..fitting.travel import speed_of, travel_of
 from ..routes.centre_lines import CentreLine
 from .members import Members, reached_along
-from .tracing import OTHER_WAY, SKETCH, typical_line
+from .tracing import OTHER_WAY, SKETCH, Line, typical_line
 
 # More paths to a cluster would clutter the map.
 MOST_PATHS = 3
@@ -24,6 +24,8 @@ FORK_SERVED = 0.75
 WRONG_WAY_PENALTY = 1.5
 # Shares of a cluster's points left off each side of its diameter, so that no stray one sets it.
 STRAY_SHARE = 0.02
+# How every legend explains a dashed path.
+PIECED = "pieced together from shorter tracks"
 
 
 @dataclass(frozen=True)
@@ -37,8 +39,7 @@ class TypicalPath:
 
 @dataclass(frozen=True)
 class _Way:
-    places: Array
-    pieced: bool
+    line: Line
     gaps: Array  # how far each of the cluster's tracks strays from it
 
 
@@ -62,14 +63,14 @@ def _paths_of(fitted: FittedModel, node: int, members: Members, travel: Array) -
     nearest = np.argmin([way.gaps for way in ways], axis=0)
     for number in np.unique(nearest):
         way, own = ways[number], tracks[nearest == number]
-        rows = [way.places.real, way.places.imag]
+        rows = [way.line.places.real, way.line.places.imag]
         if fitted.domain.basis.has_z:
-            rows.append(_heights(members[np.isin(members.track, own)], way.places))
+            rows.append(_heights(members[np.isin(members.track, own)], way.line.places))
         # The sample tells the paths apart, and all the cluster's tracks set the level.
         speed, usual = (speed_of(travel[:, chosen].sum(axis=1)) for chosen in (own, tracks))
         speed = fitted.track_speed[node] * (speed / usual if usual > 0 else 1)
         share = len(own) / len(tracks)
-        paths.append(TypicalPath(node, np.array(rows), share, float(speed), way.pieced))
+        paths.append(TypicalPath(node, np.array(rows), share, float(speed), way.line.pieced))
     return sorted(paths, key=lambda path: -path.share)
 
 
@@ -78,19 +79,20 @@ def _ways(fitted: FittedModel, node: int, members: Members) -> list[_Way]:
     tracks, row_track = np.unique(members.track, return_inverse=True)
     if fitted.network and node in fitted.network.node:
         centre = fitted.network.corridors[node].centre
-        line = (centre.points, False) if members.follow(centre) else typical_line(members)
-        return [_Way(*line, gaps=np.zeros(len(tracks)))]
+        line = Line(centre.points) if members.follow(centre) else typical_line(members)
+        return [_Way(line, gaps=np.zeros(len(tracks)))]
     ways: list[_Way] = []
     far, fewest = np.ones(len(tracks), dtype=bool), max(2, FORK_SHARE * len(tracks))
     fork = FORK_DISTANCE * _diameter(members)
     while not ways or (len(ways) < MOST_PATHS and far.sum() >= fewest):
-        places, pieced = typical_line(members[far[row_track]])
+        line = typical_line(members[far[row_track]])
         gaps = np.full(len(tracks), np.inf)
-        np.minimum.at(gaps, row_track, _gaps(members, places, fork))
-        if ways and (far & (gaps <= fork)).sum() < FORK_SERVED * fewest:
+        np.minimum.at(gaps, row_track, _gaps(members, line.places, fork))
+        served = gaps <= max(fork, line.eddy)
+        if ways and (far & served).sum() < FORK_SERVED * fewest:
             break
-        ways.append(_Way(places, pieced, gaps))
-        far &= gaps > fork
+        ways.append(_Way(line, gaps))
+        far &= ~served
     return ways
 
 

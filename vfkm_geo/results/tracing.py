@@ -3,6 +3,8 @@
 Where the tracks are fragments of one longer way, the line goes on as far as they overlap.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..core.arrays import Array
@@ -11,7 +13,7 @@ from ..routes.outlines import POINTS, interpolate_rows, size_of, whole_turns
 from .members import Members, reached_along, usual_of
 
 # So many tracks are tried as the central one. Each costs a comparison with all the rest, ...
-MOST_CANDIDATES = 40
+MOST_CANDIDATES = 30
 # ... at these of their points.
 SKETCH = slice(None, None, 4)
 # Tracks count as alike within about this share of the usual size, which is a wide lane, ...
@@ -34,13 +36,13 @@ RECENTRINGS = 2
 # stretch, so that two journeys that merely meet are not joined; it then carries it one stride.
 OVERLAP, STRIDE = 0.25, 0.1
 # It must pass within this share of that length, ...
-CARRYING_REACH = 0.2
+CARRYING_REACH = 0.4
 # ... and have come the same way to within this share of the overlap.
 CARRYING_TURN = 0.35
-# A line ends where fewer go on than this share of those that arrive, or than two: they are strays.
+# A line ends where fewer go on than this share of those that arrive: they are strays.
 LEAST_GOING_ON = 0.3
 # How hard each stride is pulled to the middle of the tracks; gently, since they change each time.
-CENTRING = 0.2
+CENTRING = 0.08
 # Each way, so that a line that meets no other end still stops.
 MOST_STRIDES = 300
 # Tracks are fragments of a longer line only if this share of them lies along it, ...
@@ -53,8 +55,14 @@ ALONG_SHARE, ALONG_REACH = 0.9, 0.2
 EDDY_REACH = 0.25
 
 
-def typical_line(members: Members) -> tuple[Array, bool]:
-    """The places of the line, and whether it is pieced: no one track follows it."""
+class Line(NamedTuple):
+    places: Array
+    pieced: bool = False  # no one track follows it
+    eddy: float = 0  # of a loop: how far to either side it stands for the tracks
+
+
+def typical_line(members: Members) -> Line:
+    """One that some track follows, unless the tracks are all fragments of it."""
     line = _centred(members, CentreLine(members.points[_most_central(members)]))
     needed = max(FRAGMENT_SHARE, FRAGMENT_GAIN * _share_along(members, line))
     if needed <= 1:
@@ -63,9 +71,10 @@ def typical_line(members: Members) -> tuple[Array, bool]:
             places = _carried_on(members.backwards(), places[::-1])[::-1]
             closed = _closes(members, places[::-1])
         whole = CentreLine.through(places)
-        if _share_along(members, whole, closed * EDDY_REACH * whole.size) >= needed:
-            return places, not members.follow(whole)
-    return line.points, False
+        eddy = closed * EDDY_REACH * whole.size
+        if _share_along(members, whole, eddy) >= needed:
+            return Line(places, not members.follow(whole), eddy)
+    return Line(line.points)
 
 
 def _most_central(members: Members) -> int:
@@ -80,13 +89,16 @@ def _most_central(members: Members) -> int:
     place = (members.points[:, SKETCH] - members.points.mean()) / (LIKENESS_REACH * usual)
     way = members.headings[:, SKETCH] / LIKENESS_TURN
     # As (point, row, feature), since the least is found fastest along leading axes.
-    features = np.array([place.real, place.imag, way.real, way.imag]).T
+    features = np.array([place.real, place.imag, way.real, way.imag], dtype=np.float32).T
     norms = (features**2).sum(axis=-1)
     squares = np.tensordot(-2 * features[:, tried], features, axes=(2, 2))
     squares += norms
     squares += norms[:, tried, None, None]
     theirs, own = (1 / (1 + squares.min(axis).clip(min=0)) for axis in (0, 2))
-    return int(tried[np.argmax((theirs.mean(axis=1) * own.mean(axis=0)) @ weight)])
+    likeness = (
+        theirs.mean(axis=1) * own.mean(axis=0) * (members.track[tried, None] != members.track)
+    )
+    return int(tried[np.argmax(likeness @ weight)])
 
 
 def _centred(members: Members, track: CentreLine) -> CentreLine:
@@ -134,16 +146,17 @@ def _carried_on(members: Members, places: Array) -> Array:
         rows = np.flatnonzero(offsets.min(axis=1) < CARRYING_REACH * usual)
         at = offsets[rows].argmin(axis=1)[:, None] / (POINTS - 1)
         at = at + np.array([-overlap, 0, stride]) / lengths[rows, None]
-        if len(rows) < 2:
+        if not len(rows):
             break
         even = np.tile(np.linspace(0, 1, POINTS), (len(rows), 1))
         before, here, after = interpolate_rows(at, even, points[rows]).T
         arrive = (at[:, 0] >= 0) & (np.abs(here - before - came) < CARRYING_TURN * overlap)
         go_on = arrive & (at[:, 2] <= 1)
-        if go_on.sum() < max(2, LEAST_GOING_ON * arrive.sum()):
+        if go_on.sum() < max(1, LEAST_GOING_ON * arrive.sum()):
             break
         moves = (after - here + CENTRING * (here - end))[go_on]
-        places = np.append(places, end + np.median(moves.real) + 1j * np.median(moves.imag))
+        weight = np.exp(-((2 * np.abs(here - end)[go_on] / (CARRYING_REACH * usual)) ** 2))
+        places = np.append(places, end + weight @ moves / weight.sum())
     return places
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from pyproj import CRS
 
 from ..results.palette import NO_CLUSTER, colour
+from ..results.paths import PIECED
 from . import qml
 from .qml import Element, Options, SubElement
 
@@ -62,6 +63,7 @@ class Legend:
     anomaly: str | None = None  # that column's name among the lines
     other: int | None = None  # the cluster of the tracks that follow no route
     route_sizes: tuple[float, ...] = ()  # by cluster: the side of its own grid, in metres
+    pieced: tuple[int, ...] = ()  # the clusters that have a pieced path
 
 
 def style_of(layer: str, legend: Legend) -> str:
@@ -115,14 +117,22 @@ def similarity_style(column: str) -> str:
 
 def _categories(layer: str, legend: Legend) -> list[_Category]:
     """The cluster "other" has only tracks. It is in the paths' legend, which stands for all."""
+    captions = _path_captions(legend) if layer == "paths" else legend.captions
     categories = [
         _Category(str(cluster), caption, NO_CLUSTER if cluster == legend.other else colour(cluster))
-        for cluster, caption in enumerate(legend.captions)
+        for cluster, caption in enumerate(captions)
         if cluster != legend.other or layer in ("lines", "paths")
     ]
     if layer == "lines":
         categories.append(_Category(value="", label="no cluster", shade=NO_CLUSTER))
     return categories
+
+
+def _path_captions(legend: Legend) -> list[str]:
+    return [
+        caption + (f"; dashed where {PIECED}" if cluster in legend.pieced else "")
+        for cluster, caption in enumerate(legend.captions)
+    ]
 
 
 def _draw_in_order_of(renderer: Element, expression: str) -> None:
@@ -155,6 +165,7 @@ def _track(symbol: Element, shade: str, legend: Legend) -> None:
 
 def _path(symbol: Element, shade: str, legend: Legend) -> None:
     """Just right of its line, so that both ways along one road can be seen."""
+    dashed = {"outlineStyle": """if("pieced", 'dash', 'solid')"""} if legend.pieced else {}
     width = '(0.9 + 2.2 * sqrt("share"))'
     aside = f"0.5 * {width} + 0.2"
     head: Options = {"name": "filled_arrowhead", "color": shade, "size": "4", "offset": "1,0"}
@@ -162,7 +173,7 @@ def _path(symbol: Element, shade: str, legend: Legend) -> None:
     rules = {"size": f"3 + 2.4 * {width}", "offset": f"array(0.7 + 0.6 * {width}, {aside})"}
     _stroke(symbol, _WHITE, 2, outlineWidth=f"0.8 + {width}", offset=aside)
     qml.marker_along(symbol, "lastvertex", {**head, **casing}, **rules)
-    _stroke(symbol, shade, 1.3, outlineWidth=width, offset=aside)
+    _stroke(symbol, shade, 1.3, outlineWidth=width, offset=aside, **dashed)
     qml.marker_along(symbol, "lastvertex", {**head, "outline_style": "no"}, **rules)
     notch: Options = {"name": "filled_arrowhead", "color": _WHITE, "outline_style": "no"}
     rules = {"size": f"1.1 * {width}", "offset": f"array(0, {aside})"}

@@ -79,7 +79,7 @@ function drawHead(context, path, others) {
 }
 
 function drawShaft(context, path) {
-  const { runs, width, cluster } = path;
+  const { runs, width, cluster, dashes } = path;
   const last = runs.at(-1);
   context.beginPath();
   for (const run of [
@@ -89,8 +89,12 @@ function drawShaft(context, path) {
     context.moveTo(run[0][0], run[0][1]);
     for (const [x, y] of run) context.lineTo(x, y);
   }
+  context.save();
+  context.setLineDash(dashes.map((length) => length * Math.max(width, 2)));
+  if (dashes.length) context.lineCap = "butt";
   Object.assign(context, { strokeStyle: "#fff", lineWidth: width + 2 }).stroke();
   Object.assign(context, { strokeStyle: data.clusters[cluster].colour, lineWidth: width }).stroke();
+  context.restore();
 }
 
 /** Where a label of a size could stand beside a path, and how much a reader would mind. */
