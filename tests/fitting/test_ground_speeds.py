@@ -44,6 +44,13 @@ def test_a_wrong_or_missing_time_does_not_slow_a_fit_by_direction():
     assert sorted(speeds) == pytest.approx([4, 10])
 
 
+def test_a_track_that_is_broken_at_a_jump_keeps_its_speed():
+    fixes = two_roads()
+    fixes.loc[30:59, "x"] += 3000
+    speeds = clustered(fixes, use_speed=False, max_speed=50).summary["speed"]
+    assert sorted(speeds) == pytest.approx([4, 10])
+
+
 def test_only_what_lies_in_the_extent_counts():
     fixes = two_roads().query("track < 12").copy()
     fixes["x"] += (fixes["x"] - 3000).clip(lower=0)

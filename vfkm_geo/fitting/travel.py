@@ -44,7 +44,7 @@ def _with_rising_times(tracks: GroundTracks) -> GroundTracks:
     odometer = np.append(0, np.cumsum(np.where(joined, tracks.step_length, 0)))[:-1]
     x, y = tracks.coords.T[:2]
     part, track = numbered(np.roll(~joined, 1)), owners(tracks.offsets)
-    fixes = Fixes(x, y, part, track, len(tracks), time=tracks.time, z=odometer)
+    fixes = Fixes(x, y, track, part, len(tracks), time=tracks.time, z=odometer)
     fixes = in_time_order(fixes, Notes())
     lengths = np.full(len(fixes), np.nan)
     lengths[:-1] = np.where(fixes.joined, np.diff(np.asarray(fixes.z)), np.nan)

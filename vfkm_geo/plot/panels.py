@@ -33,8 +33,8 @@ FOOT = 0.25
 KEY_MARGIN = 0.1
 KEY_WIDTH = 0.8
 LETTERS_AN_INCH = 14
-# In points.
-PATH_WIDTH = 2.4
+# In points. A path lies on tracks of its own colour, so it needs a broad white edge.
+PATH_WIDTH = 3
 
 
 def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Figure:
@@ -99,7 +99,7 @@ def _key(scene: Scene, shown: list[int], n_slices: int) -> str:
 def _draw_paths(axes: Axes, scene: Scene, node: int) -> None:
     """Under the field's arrows, which show the way."""
     cluster = scene.fitted.cluster[node]
-    casing = [withStroke(linewidth=PATH_WIDTH + CASING, foreground="white")]
+    casing = [withStroke(linewidth=PATH_WIDTH + 2.5 * CASING, foreground="white")]
     for arrow in scene.arrows:
         if arrow.cluster == cluster:
             x, y = scene.made_whole(node, arrow.points).T

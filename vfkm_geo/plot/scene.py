@@ -115,7 +115,7 @@ class Scene:
         verdict = self.findings.verdict
         remarks = [verdict.doubt or ("The pattern is weak." if verdict.pattern == "weak" else "")]
         if verdict.pattern == "none":
-            remarks.append("No typical paths are drawn, since they would mean nothing.")
+            remarks.append("No typical paths are drawn.")
         return list(filter(None, remarks))
 
     @property

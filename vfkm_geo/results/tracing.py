@@ -40,7 +40,7 @@ CARRYING_REACH = 0.4
 # ... and have come the same way to within this share of the overlap.
 CARRYING_TURN = 0.35
 # A line ends where fewer go on than this share of those that arrive: they are strays.
-LEAST_GOING_ON = 0.3
+LEAST_GOING_ON = 0.15
 # How hard each stride is pulled to the middle of the tracks; gently, since they change each time.
 CENTRING = 0.08
 # Each way, so that a line that meets no other end still stops.
