@@ -16,6 +16,7 @@ BENCHMARKS = {
     "segments": "TRACLUS on the same data",
     "routes": "routes at scale, odd tracks and query by example",
     "discover": "what discover makes of each real file, and how fast",
+    "verdict": "whether a pattern is found where there is one, and only there",
     "choosing": "how often n_clusters='auto' finds the true k",
 }
 

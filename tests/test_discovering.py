@@ -98,7 +98,7 @@ def test_the_printed_command_gives_the_same_clusters(command, samples, tmp_path)
 
 def test_cluster_points_to_discover_when_its_answer_is_poor(shared):
     result = vfkm_geo.cluster(shared / "real/beijing_taxi.csv", n_init=2)
-    assert result.explained < 0.05 and said(result.notes, "no better than chance", "discover")
+    assert result.explained < 0.05 and said(result.notes, "catches little", "discover")
 
 
 def test_a_few_hours_of_bus_logs_still_give_the_routes(shared):

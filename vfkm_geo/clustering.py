@@ -71,7 +71,7 @@ class BaseClustering:
     @property
     def chance(self) -> float:
         """What as many fields explain of a sample of the tracks, each turned at random."""
-        return self._findings.verdict.chance.explained
+        return self._findings.chance
 
     @property
     def pattern(self) -> Pattern:

@@ -50,6 +50,7 @@ def test_the_same_starting_fields_give_the_in_memory_labels(client, tmp_path, fr
     tagged = gpd.read_parquet(tmp_path / "out").sort_values("id")
     assert tagged["anomaly"].tolist() == pytest.approx(expected.lines["anomaly"].tolist(), abs=1e-4)
     assert (result.explained, result.chance) == pytest.approx((expected.explained, expected.chance))
+    assert result.notes[-2] == expected.notes[-2] and "no pattern" in result.notes[-2]
     assert result.paths.geom_equals_exact(expected.paths, 1e-6).all()
     assert result.field["u"].to_numpy() == pytest.approx(expected.field["u"].to_numpy())
     assert len(list((tmp_path / "out").glob("part-*.parquet"))) == 4
@@ -176,3 +177,10 @@ def test_routes_are_those_found_in_memory(client, tmp_path, count):
     assert corridors.normalize().geom_equals_exact(expected.corridors.normalize(), 1e-6).all()
     tagged = vfkm_geo.load_model(output / "_fields.gpkg").predict(lines)
     assert labels(tagged) == labels(expected.lines)
+
+
+def test_scatter_round_a_spot_is_no_movement(client, tmp_path):
+    spots = COORDS[:80, :1] + np.random.default_rng(0).normal(0, 3e-5, COORDS[:80].shape)
+    source = partitioned(as_lines(spots, TIME[:80]), tmp_path / "in")
+    result = vfkm_geo.cluster_dask(source, 2, output=tmp_path / "out", client=client)
+    assert result.pattern == "none" and result.notes[-2].startswith("Nothing moves")

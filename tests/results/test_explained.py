@@ -30,7 +30,7 @@ def test_chance_for_straight_tracks_is_that_of_sorting_headings():
     layer = as_lines(*steady((10, 50), [0, 90, 180], count=900, step=60)[:2])
     result = vfkm_geo.cluster(layer, 3, resolution=2, n_init=2)
     assert result.explained > 0.99 and result.chance == pytest.approx(np.sinc(1 / 3) ** 2, abs=0.04)
-    assert said(result.notes, "100%", f"{result.chance:.0%}") and not said(result.notes, "discover")
+    assert said(result.notes, "is clear", "explain 100%") and not said(result.notes, "discover")
 
 
 @pytest.mark.parametrize("count", [12, 40, 300])
@@ -48,9 +48,10 @@ def test_a_plain_pattern_in_two_dozen_tracks_beats_chance(directed):
     assert result.explained > 0.95 and not said(result.notes, "than chance")
 
 
-def test_chance_is_estimated_only_when_it_is_asked_for_or_shown(
+def test_chance_and_the_verdict_are_worked_out_only_when_needed(
     command, samples, tmp_path, monkeypatch
 ):
-    assert "by chance" in command("cluster", samples / "storms.gpkg", "--n-init", 1)[2]
-    monkeypatch.setattr("vfkm_geo.results.findings.estimate_chance", pytest.fail)
+    monkeypatch.setattr("vfkm_geo.results.findings.explained_by_chance", pytest.fail)
+    assert "The pattern is clear" in command("cluster", samples / "storms.gpkg", "--n-init", 1)[2]
+    monkeypatch.setattr("vfkm_geo.results.findings.judge", pytest.fail)
     assert command("cluster", samples / "storms.gpkg", "-q", "-o", tmp_path / "a.gpkg")[0] == 0

@@ -1,13 +1,12 @@
 """What as many fields would explain of tracks that have no pattern."""
 
 import copy
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from ..core.arrays import TINY, Array, owners
+from ..core.arrays import TINY, owners
 from ..core.basis import Basis
-from ..core.energy import Fields
 from ..core.held_out import explained_share
 from ..core.moments import compute_moments
 from ..core.options import EnergyOptions, SearchOptions, taken
@@ -27,38 +26,25 @@ TURNED_TRACKS = 400
 MOST_TURNS = 4
 
 
-@dataclass(frozen=True)
-class Chance:
-    explained: float
-    spread: float  # how many times as much ground its clusters cover; 1 where place does not count
-    on_routes: float = 0.0  # the share of the tracks that follow routes, where those are sought
-
-
-def estimate_chance(
-    tracks: GroundTracks, basis: Basis, fields: Fields, counts: Array, settings: Settings
-) -> Chance:
-    """Turn each track at random about its centre, and fit as many fields as there are."""
+def estimate_chance(tracks: GroundTracks, basis: Basis, count: int, settings: Settings) -> float:
+    """Turn each track at random about its centre, and fit ``count`` fields."""
     rng = np.random.default_rng(settings.random_state)
     init = settings.init if isinstance(settings.init, str) else DEFAULT.init
     search = replace(taken(SearchOptions, settings), init=init, n_init=2, merge_split=0)
-    shares, areas = [], []
+    shares = []
     for _ in range(int(np.clip(TURNED_TRACKS // len(tracks), 1, MOST_TURNS))):
         moments = compute_moments(_turned(tracks, basis, rng), basis)
         if not len(moments):
             continue
         problem = Problem.of(LocalShards([moments]), basis, taken(EnergyOptions, settings))
-        count = min(int(np.count_nonzero(counts)), problem.n_tracks)
-        found = best_of_count(problem, count, search, Progress())
-        areas.append(_area(found.fields, found.counts))
+        found = best_of_count(problem, min(count, problem.n_tracks), search, Progress())
         shares.append(explained_share(problem, found.fields))
-    if not shares:
-        return Chance(explained=0.0, spread=1.0)
-    return Chance(float(np.mean(shares)), spread=float(np.mean(areas) / _area(fields, counts)))
+    return float(np.mean(shares)) if shares else 0.0
 
 
 def estimate_route_chance(
     tracks: GroundTracks, domain: Domain, settings: Settings, n_tracks: int
-) -> Chance:
+) -> float:
     """Turn each of a sample of ``n_tracks`` at random, and look for routes in the same way."""
     # A route has fewer tracks in the sample than in all.
     fewest = settings.min_cluster_size or SMALLEST_ROUTE
@@ -66,14 +52,7 @@ def estimate_route_chance(
     settings = replace(settings, min_cluster_size=sampled)
     rng = np.random.default_rng(settings.random_state)
     turned = LocalShards([_turned(tracks, domain.basis, rng)])
-    trial = RouteTrial.of(turned, domain, settings, Progress())
-    return Chance(trial.explained, spread=1.0, on_routes=float(trial.shares.sum()))
-
-
-def _area(fields: Fields, counts: Array) -> float:
-    """The vertices over which a typical cluster is spread: the exponential of its entropy."""
-    entropy = (fields.neg_log_density * np.exp(-fields.neg_log_density)).sum(axis=1)
-    return float(np.exp(np.average(entropy, weights=counts)))
+    return RouteTrial.of(turned, domain, settings, Progress()).explained
 
 
 def _turned(tracks: GroundTracks, basis: Basis, rng: np.random.Generator) -> GroundTracks:

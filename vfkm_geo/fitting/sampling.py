@@ -11,6 +11,7 @@ from ..core.moments import Moments
 from ..core.scoring import Scores
 from ..core.shards import Shards
 from ..core.tracks import GroundTracks, joined
+from ..discovery.evidence import Evidence
 from ..gridding.gridded import GriddedTracks
 from .fitted import FittedModel
 
@@ -35,6 +36,7 @@ class Samples:
         self._counts = fitted.count * (fitted.cluster[:-1] >= 0)
         self._has_routes = fitted.network is not None
         self._draw = partial(_sample, gridded, scores, self._counts)
+        self._gather = partial(Evidence.of, gridded.tracks, scores, fitted.domain)
 
     @cached_property
     def by_cluster(self) -> tuple[GroundTracks, Array]:
@@ -48,10 +50,15 @@ class Samples:
             size = max(size, TRACKS_A_CLUSTER * int(np.count_nonzero(self._counts)))
         return self._draw(self._counts * min(1, size / self._counts.sum()))[0]
 
+    @cached_property
+    def evidence(self) -> Evidence:
+        """For the verdict."""
+        return self._gather()
+
     def gathered(self) -> Samples:
-        """With both drawn now, so that the shards may go."""
-        _ = self.by_cluster, self.overall
-        del self._draw
+        """With all drawn now, so that the shards may go."""
+        _ = self.by_cluster, self.overall, self.evidence
+        del self._draw, self._gather
         return self
 
 

@@ -12,7 +12,7 @@ from ..fitting.fitted import FittedModel
 from ..fitting.sampling import Samples
 from ..settings.options import Settings
 from .corridors import corridor_shapes
-from .judging import judge
+from .judging import explained_by_chance, judge
 from .names import cluster_names
 from .paths import TypicalPath, cluster_paths
 
@@ -42,6 +42,10 @@ class Findings:
     def names(self) -> list[str]:
         """By cluster."""
         return cluster_names(self.fitted, self.paths)
+
+    @cached_property
+    def chance(self) -> float:
+        return explained_by_chance(self.fitted, self.samples, self.settings)
 
     @cached_property
     def verdict(self) -> Verdict:
