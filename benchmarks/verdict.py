@@ -1,5 +1,6 @@
 """The verdict on every shared file, and how often it errs on synthetic tracks."""
 
+import re
 from collections import Counter
 
 import numpy as np
@@ -21,14 +22,19 @@ def run(arguments, _scratch):
     header("Synthetic tracks: clear / weak / none", *(f"{size:,} tracks" for size in SIZES))
     for make in *patterns.WITHOUT, patterns.route_among_walks, *patterns.WITH:
         row(make.__name__.replace("_", " "), *(_tally(make, size) for size in SIZES))
-    header("File", "Verdict")
+    files = {"clear": [], "weak": [], "none": []}
     for folder in "labelled", "real", "paper":
         for path in sorted((arguments.data / folder).iterdir()):
             if path.suffix in NO_TRACKS or "_truth" in path.name or path.name == "reference":
                 continue
             planar = folder == "paper" or path.name.startswith(("traffic", "forum"))
             result = vfkm_geo.discover(path, crs="planar" if planar else NEEDS.get(path.name))
-            row(path.name, next(note for note in reversed(result.notes) if type(note) is str))
+            sentence = next(note for note in reversed(result.notes) if type(note) is str)
+            figures = "; ".join(re.findall(r"(\d+)%", sentence)[:2]) or "too few"
+            files[result.pattern].append(f"{path.name.split('.')[0]} ({figures})")
+    header("Pattern", "Files (% of the tracks; most by chance)")
+    for pattern, names in files.items():
+        row(pattern, ", ".join(names))
 
 
 def _tally(make, size):

@@ -97,9 +97,8 @@ def test_the_picture_says_how_much_is_explained_and_warns_of_chance(storms, tmp_
         figure = result.plot_overview(tmp_path / "map.svg", overwrite=True)
         lines = sorted(figure.texts, key=lambda text: -text.get_position()[1])
         words = " ".join(text.get_text() for text in lines)
-        assert (
-            f"explain {result.explained:.0%}" in words and f"explain {result.chance:.0%}" in words
-        )
+        assert (f"explain {result.explained:.0%}" in words) == (result is storms)
+        assert "by chance, up to" in words
         assert ("better than chance" in words) == (result is not storms)
 
 

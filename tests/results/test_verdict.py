@@ -133,7 +133,7 @@ def test_the_command_says_that_nothing_moves(command):
 @pytest.mark.parametrize("crs", [32631, None])
 def test_small_movement_is_movement_and_scatter_is_not(crs):
     rng = np.random.default_rng(0)
-    hall = 500 + made(patterns.subway, 60) / 1e3 + rng.normal(0, 0.05, (60, 16))
+    hall = 500 + 500j + made(patterns.subway, 60) / 1e3 + rng.normal(0, 0.05, (60, 16))
     assert vfkm_geo.cluster(layer(hall, crs, step=1), 2).pattern == "clear"
     spots = made(patterns.walks, 60)[:, :1] + rng.normal(0, 4, (60, 16, 2)) @ [1, 1j]
     assert said(vfkm_geo.cluster(layer(spots, crs), 2).notes, "Nothing moves")
