@@ -76,38 +76,54 @@ class Company:
         others = np.column_stack([centre - centre[0], shape]).view(float).T
         fixed = (np.abs(centre - centre[0]) ** 2 + apart) / reach + 2
 
-        def distance(version: Array) -> Array:
-            own_centre, own_shape = _centre_and_shape(version)
+        def distance(version: Array, rows: Array, limit: Array | float) -> Array:
+            """Infinite where even the nearest lies beyond ``limit``, which saves most sorting."""
+            own_centre, own_shape = _centre_and_shape(version[rows])
             place = own_centre[:, None] - centre[0]
-            total = (-2 * np.hstack([place / reach, own_shape])).view(float) @ others
-            total += fixed
-            total.partition(last - 1)
-            nearest = np.sort(total[:, :last])[:, 1:] + np.abs(place) ** 2 / reach
-            return np.sqrt(nearest.clip(min=0)).mean(axis=1)
+            total = (-2 * np.hstack([place / reach[rows], own_shape])).view(float) @ others
+            total += fixed[rows]
+            own = np.abs(place) ** 2 / reach[rows]
+            within = total.min(axis=1) + own[:, 0] <= limit**2
+            nearest = np.sort(np.partition(total[within], last - 1)[:, :last])[:, 1:] + own[within]
+            found = np.full(len(rows), np.inf)
+            found[within] = np.sqrt(nearest.clip(min=0)).mean(axis=1)
+            return found
 
-        own, *turned = map(distance, self._versions[..., ::STRIDE])
-        return float(np.mean(own < np.min(turned, axis=0)))
+        as_is, *turns = _with_turns(points[rows])
+        to_beat = distance(as_is, rows, np.inf)
+        for turn in turns:
+            rows = rows[to_beat[rows] < distance(turn, rows, to_beat[rows])]
+        return len(rows) / self.n_judged
 
     @cached_property
     def on_shared_ways(self) -> float:
         """The share of tracks that run far closer to others, stretch by stretch, than any turn."""
         points, owner = self._both_ways
-        at = slice(STRIDE // 2, None, STRIDE)
+        versions, at = _with_turns(points[: self.n_judged]), slice(STRIDE // 2, None, STRIDE)
         # Sectors lie in planes so far apart that a search never leaves its own.
         far = 4 * np.abs(points - points[0, 0]).max()
-        sector = np.rint(_in_sectors(headings(self._versions, at)))
-        asked = _stacked(self._versions[..., at], sector, far)
+        sector = np.rint(_in_sectors(headings(versions, at)))
+        as_is, *turns = _stacked(versions[..., at], sector, far)
         sector = np.floor(_in_sectors(headings(points)))
         known = np.hstack([_stacked(points, sector + side, far) for side in (0, 1)])
         folds = int(np.clip(FOLDED_TRACKS // len(self), 2, len(self)))
-        gaps = np.empty(asked.shape[:-1])
+        floor = COINCIDENT * size_of(versions[0])[:, None]
+
+        def gap(tree: KDTree, version: Array, rows: Array) -> Array:
+            gaps = tree.query(version[rows], distance_upper_bound=far)[0]
+            return np.exp(np.log(gaps.clip(max=far) + floor[rows]).mean(axis=1))
+
+        count = 0
         for fold in range(folds):
             others = known[owner % folds != fold].reshape(-1, 3)
             tree = KDTree(others, balanced_tree=False, compact_nodes=False)
-            gaps[:, fold::folds] = tree.query(asked[:, fold::folds], distance_upper_bound=far)[0]
-        floor = COINCIDENT * size_of(self._versions[0])[:, None]
-        own, *turned = np.exp(np.log(gaps.clip(max=far) + floor).mean(axis=2))
-        return float(np.mean(own < CLOSER * np.min(turned, axis=0)))
+            rows = np.arange(fold, self.n_judged, folds)
+            to_beat = gap(tree, as_is, rows) / CLOSER
+            for turn in turns:
+                ahead = to_beat < gap(tree, turn, rows)
+                rows, to_beat = rows[ahead], to_beat[ahead]
+            count += len(rows)
+        return count / self.n_judged
 
     @cached_property
     def _both_ways(self) -> tuple[Array, Array]:
@@ -115,22 +131,21 @@ class Company:
         ways = [self.points] if self.directed else [self.points, self.points[:, ::-1]]
         return np.concatenate(ways), np.tile(np.arange(len(self)), len(ways))
 
-    @cached_property
-    def _versions(self) -> Array:
-        """(versions, judged, POINTS): each track as it is, and then its turns.
 
-        It is turned about its start, its end and its centre, so that some turns keep a shared home
-        or stay within the study area: those are no patterns of movement. Turns are mirrored too,
-        or a lap round an eddy would be its own turn.
-        """
-        points = self.points[: self.n_judged]
-        start, end = points[:, :1], points[:, -1:]
-        mirror = np.exp(2j * np.angle(end - start))
-        turns = [
-            pivot + _ROTATIONS[:, None, None] * mirror * (points - pivot).conj()
-            for pivot in (start, end, points.mean(axis=1, keepdims=True))
-        ]
-        return np.concatenate([points[None], *turns])
+def _with_turns(points: Array) -> Array:
+    """(versions, tracks, points): each track as it is, and then its turns.
+
+    It is turned about its start, its end and its centre, so that some turns keep a shared home or
+    stay within the study area: those are no patterns of movement. Turns are mirrored too, or a lap
+    round an eddy would be its own turn.
+    """
+    start, end = points[:, :1], points[:, -1:]
+    mirror = np.exp(2j * np.angle(end - start))
+    turns = [
+        pivot + _ROTATIONS[:, None, None] * mirror * (points - pivot).conj()
+        for pivot in (start, end, points.mean(axis=1, keepdims=True))
+    ]
+    return np.concatenate([points[None], *turns])
 
 
 def _centre_and_shape(points: Array) -> tuple[Array, Array]:

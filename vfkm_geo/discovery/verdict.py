@@ -91,7 +91,8 @@ def _weigh(company: Company, tracks: str) -> tuple[Pattern, str]:
     if shared >= CLEARLY_SHARED:
         return "clear", said("The pattern is clear", *by_stretches)
     if alike > chance or shared > shared_by_chance:
-        stronger = as_wholes if alike - chance > shared - shared_by_chance else by_stretches
+        in_part = shared, "share stretches with others, but few their whole way", shared_by_chance
+        stronger = as_wholes if alike - chance > shared - shared_by_chance else in_part
         return "weak", said("The pattern is weak", *stronger)
     return "none", said("There is no pattern overall", *as_wholes)
 
