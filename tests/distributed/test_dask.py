@@ -52,6 +52,7 @@ def test_the_same_starting_fields_give_the_in_memory_labels(client, tmp_path, fr
     assert (result.explained, result.chance) == pytest.approx((expected.explained, expected.chance))
     assert result.notes[-2] == expected.notes[-2] and "no pattern" in result.notes[-2]
     assert result.paths.geom_equals_exact(expected.paths, 1e-6).all()
+    assert result.summary["speed"].tolist() == pytest.approx(expected.summary["speed"].tolist())
     assert result.field["u"].to_numpy() == pytest.approx(expected.field["u"].to_numpy())
     assert len(list((tmp_path / "out").glob("part-*.parquet"))) == 4
     assert labels(vfkm_geo.load_model(tmp_path / "out/_fields.gpkg").predict(frame)) == labels(

@@ -8,6 +8,7 @@ from following import best_followed
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import vfkm_geo
+from vfkm_geo.discovery.verdict import Verdict
 from vfkm_geo.plot.scene import Scene
 
 WINDING = [(0, 0), (900, 0), (900, 500), (200, 500), (200, 1000), (1500, 1000), (1500, 100)]
@@ -126,6 +127,16 @@ def test_with_no_pattern_maps_draw_no_paths_and_say_why(tmp_path):
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     assert '"paths":[]' in page and "No typical paths are drawn" in page
     assert 'name="tracks" checked' in page and 'name="particles" checked' not in page
+
+
+def test_a_weak_pattern_is_drawn_and_called_weak(tmp_path, monkeypatch):
+    monkeypatch.setattr(Verdict, "pattern", "weak")
+    result = eddy()
+    for plot in result.plot_overview, result.plot:
+        figure = plot(tmp_path / "a.png", overwrite=True)
+        assert drawn_paths(figure) and "The pattern is weak." in words(figure)
+    result.to_html(tmp_path / "a.html")
+    assert "The pattern is weak." in (tmp_path / "a.html").read_text(encoding="utf-8")
 
 
 def test_any_number_of_remarks_fits_under_a_map(tmp_path, monkeypatch):

@@ -113,7 +113,7 @@ class Scene:
     def remarks(self) -> list[str]:
         """Short sentences that a reader must see before trusting any map of the result."""
         verdict = self.findings.verdict
-        remarks = [verdict.doubt or ("The pattern is weak." if verdict.pattern == "weak" else "")]
+        remarks = ["The pattern is weak." if verdict.pattern == "weak" else "", verdict.doubt]
         if verdict.pattern == "none":
             remarks.append("No typical paths are drawn.")
         return list(filter(None, remarks))
