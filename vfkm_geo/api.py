@@ -10,9 +10,11 @@ import geopandas as gpd
 
 from .clustering import Clustering, Inputs
 from .discovery.advice import advise
+from .discovery.flows import with_parting
 from .discovery.routes import with_route_count
 from .errors import VfkmError
 from .fitting.searching import find_clusters
+from .fitting.stability import measure_stability
 from .gridding.gridded import GriddedTracks, check_sizes, grid_tracks
 from .gridding.projecting import Source
 from .messages.notes import Notes
@@ -85,7 +87,7 @@ def cluster_layer(
     discovered: bool = False,
 ) -> Clustering:
     """Cluster tracks that are read and prepared already."""
-    split = 0.9 if settings.min_cluster_size else 0.3  # routes are found before their grids
+    split = 0.8 if settings.min_cluster_size else 0.3  # routes are found before their grids
     gridded = grid_layer(layer, settings, notes, progress.part(0, split))
     if discovered and gridded.routed:
         settings = with_route_count(settings, gridded.routed.network.other, notes)
@@ -94,8 +96,11 @@ def cluster_layer(
         if isinstance(settings.init, str)
         else replace(settings, init=layer.per_track(settings.init))
     )
-    problem, tree = find_clusters(gridded, own, notes, progress.part(split, 0.97, "Clustering"))
-    return Clustering(Inputs(layer, gridded, problem, settings, sources, discovered), tree, notes)
+    found = find_clusters(gridded, own, notes, progress.part(split, 0.97, "Clustering"))
+    if discovered and found.parted:
+        settings = with_parting(settings, notes)
+    inputs = Inputs(layer, gridded, found.problem, settings, sources, discovered, found.stability)
+    return Clustering(inputs, found.tree, notes)
 
 
 @takes_options(READING)

@@ -19,7 +19,7 @@ from .fitting.fitted import FittedModel
 from .fitting.measuring import gathered, measure_clusters
 from .fitting.model_format import encode
 from .fitting.refining import refine_tree
-from .fitting.sampling import Samples
+from .fitting.stability import Stability
 from .geo.fixes import western_edge
 from .geo.ground import on_earth
 from .gridding.domain import OutputCrs
@@ -82,7 +82,7 @@ class BaseClustering:
     def notes(self) -> list[str]:
         """What was assumed, repaired or left out; and last, how good the answer is."""
         cautioned = any(isinstance(note, Caution) for note in self._notes)
-        return self._notes + self._findings.verdict.notes(cautioned)
+        return [*self._notes, *self._findings.remarks, *self._findings.verdict.notes(cautioned)]
 
     @cached_property
     def paths(self) -> gpd.GeoDataFrame:
@@ -108,7 +108,7 @@ class BaseClustering:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row a cluster: cluster, count, share, speed, fit_error, explained, name, kind."""
+        """A row a cluster: count, share, speed, fit_error, explained, name, kind, stability."""
         return tables.summary_table(self._fitted, self._findings.names)
 
     def style(self, layer: str) -> str:
@@ -154,6 +154,7 @@ class Inputs:
     settings: Settings
     sources: Sources
     discovered: bool = False
+    stability: Stability | None = None
 
     @cached_property
     def on_one_grid(self) -> Inputs:
@@ -191,10 +192,11 @@ class Clustering(BaseClustering):
         fitted, self._scores = measure_clusters(
             gridded, inputs.problem.energy, tree, inputs.settings
         )
+        if inputs.stability:
+            fitted, self._scores = inputs.stability.added_to(fitted, self._scores)
         columns = tables.score_columns(fitted, layer, gathered(self._scores))
         self._rows, self.columns = tables.tagged(layer, columns, notes)
-        samples = Samples(gridded, self._scores, fitted)
-        findings = Findings(fitted, samples, inputs.settings, inputs.discovered)
+        findings = Findings.of(gridded, fitted, self._scores, inputs.settings, inputs.discovered)
         output_crs = OutputCrs(layer.rows.crs, western_edge(layer.fixes.x))
         super().__init__(findings, output_crs, notes, inputs.sources)
         self._line_style = {
@@ -205,7 +207,7 @@ class Clustering(BaseClustering):
 
     @cached_property
     def lines(self) -> gpd.GeoDataFrame:
-        """The input's rows, with cluster, fit_error, margin and anomaly. ``to_file`` keeps M."""
+        """The input's rows, with cluster, fit_error, margin, anomaly and any confidence."""
         return self._rows if self._inputs.settings.keep_m else tables.plain(self._rows)
 
     def to_file(self, path: FilePath, *, overwrite: bool = False) -> list[str]:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .api import Check, cluster_layer
 from .clustering import Clustering
 from .discovery.decisions import Decisions
-from .discovery.steps import decide_on_clustering, decide_on_preparing
+from .discovery.steps import decide_on_clustering, decide_on_preparing, may_part
 from .gridding.gridded import check_sizes
 from .messages.notes import Notes
 from .messages.progress import reporting
@@ -18,7 +19,8 @@ from .settings.typed import ClusterOptions, Count, Data
 from .writers.sources import run_sources
 
 if TYPE_CHECKING:
-    from typing_extensions import Unpack
+    from dataclasses import replace
+from typing_extensions import Unpack
 
 
 @takes_options(CLUSTERING)
@@ -52,7 +54,13 @@ def run_discover(data: Any, options: dict[str, Any], check: Check | None = None)
             check(layer)
         extent = with_file_extent(settings, layer, Notes()).extent
         decide_on_clustering(layer, extent, decisions, progress.part(0.35, 0.65, "Trying options"))
-        settings, sources = decisions.settings(), run_sources(data, settings)
+        settings = decisions.settings()
+        settings = replace(
+            settings,
+            stability=settings.stability or decisions.is_open("stability"),
+            contiguous=settings.contiguous or may_part(decisions),
+        )
+        sources = run_sources(data, settings)
         return cluster_layer(
             layer, settings, sources, notes, progress.part(0.65, 1), discovered=True
         )

@@ -9,6 +9,8 @@ _DECIDED = {
     "min_cluster_size",
     "trips",
     "drop_stationary",
+    "contiguous",
+    "stability",
     *options.PRESETS["routes"],
 }
 _COUNT_HELP = "How many movement patterns to find."  # the core's also offers 'auto'

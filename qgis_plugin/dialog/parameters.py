@@ -66,7 +66,7 @@ _SECTIONS = {
     "Area": [options.PLACE],
     "Patterns": [options.FIT],
     "Time and height": ["time_steps", "period", "timing_weight", "z_levels"],
-    "Search": ["n_init", "init", "merge_split", "max_iter", "random_state"],
+    "Search": ["n_init", "init", "merge_split", "max_iter", "random_state", options.CHECK],
     "Output": [options.OUTPUT],
 }
 SECTIONS = list(_SECTIONS)

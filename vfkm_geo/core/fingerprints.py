@@ -21,6 +21,14 @@ def fingerprints(rows: sparse.csr_array, edge_columns: int, speed_column: int) -
     return place << np.uint64(32) | speed
 
 
+def mixed_keys(columns: list[Array]) -> Array:
+    """One integer for each row of some columns of numbers."""
+    keys = np.zeros(len(columns[0]), dtype=np.uint64)
+    for column in columns:
+        keys = uniform(keys + column.astype(float).view(np.uint64), 0).view(np.uint64)
+    return keys
+
+
 def uniform(keys: Array, salt: int) -> Array:
     """A number in (0, 1) for each key, by the SplitMix64 mixing function."""
     mixed = (keys + np.uint64(salt)) * np.uint64(0x9E3779B97F4A7C15)

@@ -41,7 +41,10 @@ class Problem:
 
     def subset(self, chosen: Shards[Array]) -> Problem:
         """The same problem on the rows chosen by a mask a shard."""
-        moments = self.moments.map(Moments.select, chosen)
+        return self.posed_by(self.moments.map(Moments.select, chosen))
+
+    def posed_by(self, moments: Shards[Moments]) -> Problem:
+        """The same loss and smoothness, for other tracks."""
         return Problem(moments, Energy(self.energy.loss, _total(moments), self.energy.smoothness))
 
     def sample(self, size: int, salt: int) -> Problem:

@@ -17,6 +17,7 @@ class Scores:
     error: Array  # root mean square difference in velocity
     margin: Array
     anomaly: Array | None = None
+    confidence: Array | None = None
 
 
 def score(block: Moments, loss: Loss, fields: Fields) -> Scores:
@@ -39,6 +40,11 @@ def score(block: Moments, loss: Loss, fields: Fields) -> Scores:
         block.per_track(error, np.nan),
         block.per_track(margin, np.nan),
     )
+
+
+def best_fields(block: Moments, loss: Loss, fields: Fields) -> Array:
+    """The labels alone."""
+    return block.per_track(block.cheapest(loss.coefficients(fields)) % len(fields), -1)
 
 
 def errors_by_field(block: Moments, loss: Loss, fields: Fields) -> Array:

@@ -14,6 +14,7 @@ class Decisions:
     def __init__(self, given: dict[str, Any], notes: Notes) -> None:
         self.options = {name: value for name, value in given.items() if value is not None}
         self.notes = notes
+        self._chosen: dict[str, Decision] = {}
 
     def settings(self, **trial: Any) -> Settings:
         """The options so far, with any that are on ``trial``."""
@@ -23,7 +24,16 @@ class Decisions:
         """Whether none of these has been given or chosen."""
         return self.options.keys().isdisjoint(names)
 
+    def is_free(self, *names: str) -> bool:
+        """Whether the user gave none of these, so that a choice may be made or revised."""
+        return self.is_open(*(name for name in names if name not in self._chosen))
+
     def decide(self, name: str, value: Any, reason: str) -> None:
-        """Choose an option, and note why."""
+        """Choose an option, and note why, in place of any earlier choice."""
+        if name in self._chosen:
+            self.notes.withdraw(self._chosen[name])
         self.options[name] = value
-        self.notes.add(Decision(f"Chose `{name}={value!r}`: {reason}.", name=name, value=value))
+        self._chosen[name] = Decision(
+            f"Chose `{name}={value!r}`: {reason}.", name=name, value=value
+        )
+        self.notes.add(self._chosen[name])

@@ -1,13 +1,17 @@
 """For flows: whether speed counts, the resolution, and the number of clusters."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from ..core.options import SearchOptions, taken
 from ..errors import VfkmError
+from ..messages.notes import Notes
 from ..messages.progress import Progress
-from .cluster_count import FEWEST_TO_COMPARE, compare
+from ..settings.options import Settings
+from .cluster_count import compare
+from .continuum import decide_on_continuum
 from .decisions import Decisions
-from .trials import FLOW_TRACKS, TRACKS_A_FLOW, Trials
+from .trials import FLOW_TRACKS, TRACKS_A_FLOW, TRIAL_SEED, Trials, search_of
 
 # Speed counts where its fields explain this share of what those of direction alone do. Below it,
 # speeds are mostly noise, such as stops in traffic.
@@ -18,7 +22,7 @@ NEGLIGIBLE_GAIN = 0.02
 # The counts tried end between these: even little data may hold three flows, and a map of more
 # than eight cannot be read.
 FEWEST_FLOWS_TRIED, MOST_FLOWS = 3, 8
-# Where no count is clear, the least is taken that brings this share of the fall in error.
+# A clear count brings this share of the fall in error. The first cuts of a continuum bring less.
 MOST_OF_THE_FALL = 0.75
 # Of the movement. Among a handful of tracks, a split gains less than this by luck.
 STRIKING_GAIN = 0.4
@@ -53,23 +57,32 @@ def decide_on_resolution(trials: Trials, decisions: Decisions, progress: Progres
 
 
 def decide_on_count(trials: Trials, decisions: Decisions, progress: Progress) -> None:
-    """A clear number of flows; or else the least that brings most of the gain."""
+    """A clear number of flows; or else a way to divide their continuum."""
     settings = decisions.settings()
     problem = trials.problem(settings)
-    if problem.n_tracks < FEWEST_TO_COMPARE:
-        decide_among_few(trials, problem.n_tracks, decisions, progress)
-        return
     most = int(np.clip(problem.n_tracks // TRACKS_A_FLOW, FEWEST_FLOWS_TRIED, MOST_FLOWS))
-    sample = problem.gathered(FLOW_TRACKS, trials.seed)
-    found = compare(sample, range(1, most + 1), taken(SearchOptions, settings), progress)
+    sample = problem.gathered(FLOW_TRACKS, TRIAL_SEED)
+    found = compare(sample, range(1, most + 1), search_of(settings), progress.part(0, 0.6))
     count, clear = found.verdict()
     fall = found.error[0] ** 2 - found.error[found.asked] ** 2
     enough = int(found.k[np.argmax(fall >= MOST_OF_THE_FALL * fall.max())])
     if clear and count >= enough:
-        decisions.decide("n_clusters", count, "tracks held out of the fit speak clearly for it")
+        reason = "tracks held out of the fit speak clearly for it"
+    elif count == 1:
+        reason = "more would explain next to nothing more"
     else:
-        reason = f"no number is clear, and it brings most of the gain that up to {most} do"
-        decisions.decide("n_clusters", enough, reason)
+        decide_on_continuum(trials, found, decisions, progress.part(0.6, 1))
+        return
+    if decisions.is_open("n_clusters"):
+        decisions.decide("n_clusters", count, reason)
+
+
+def with_parting(settings: Settings, notes: Notes) -> Settings:
+    """The last decision, which is made once the fit has shown that it matters."""
+    decisions = Decisions(settings.given, notes)
+    if decisions.is_open("contiguous"):
+        decisions.decide("contiguous", True, "a cluster would else lie in several regions")
+    return replace(settings, given=decisions.options)
 
 
 def decide_among_few(

@@ -71,6 +71,12 @@ class RouteTrial:
         return np.array(list(map(flanking, self.corridors)))
 
     @property
+    def overlap(self) -> float:
+        """The share of the routes' tracks that lie in a second corridor too."""
+        margin = np.concatenate(self.routed.members.pluck("margin"))
+        return float(np.mean(margin[np.isfinite(margin)] < 1))
+
+    @property
     def on_routes(self) -> Shards[Array]:
         """Whether each track follows a route."""
         return self.routed.members.map(_on_a_route, self.routed.network.other)

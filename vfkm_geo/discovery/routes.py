@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.options import SearchOptions, taken
 from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..messages.progress import Progress
@@ -12,12 +11,12 @@ from ..routes.corridors import Corridor
 from ..routes.screening import WIDE
 from ..settings.options import DEFAULT, OPTIONS, Settings
 from ..tracks.layer import Layer
-from .cluster_count import FEWEST_TO_COMPARE, compare
+from .cluster_count import compare
 from .decisions import Decisions
-from .flows import NEGLIGIBLE_GAIN, decide_among_few
+from .flows import NEGLIGIBLE_GAIN
 from .route_trials import RouteTrial
 from .samples import FOR_A_FIRST_LOOK, FOR_FITTING
-from .trials import TRIAL_CLUSTERS, Trials
+from .trials import TRIAL_CLUSTERS, Trials, search_of
 
 # Pairs of like tracks arise by chance, so a route has at least this many.
 SMALLEST_ROUTE = 3
@@ -33,6 +32,12 @@ USEFUL_SHARE = 0.05
 SHARP_AMONG_ROUTES = 1 / 3
 # Where this share of a first sample lies in wide bands, more tracks would show the same flows.
 PLAINLY_FLOWS = 0.5
+# Routes tile a flow where this share of their tracks lie in two corridors, ...
+TILED_SHARE = 2 / 3
+# ... under this share of them in sharp ones, ...
+MOSTLY_SHARP = 3 / 4
+# ... and their fields leave over this share of the error that a few flows do.
+AS_GOOD = 3 / 4
 
 
 def decide_on_routes(layer: Layer, decisions: Decisions, progress: Progress) -> None:
@@ -49,7 +54,10 @@ def decide_on_routes(layer: Layer, decisions: Decisions, progress: Progress) -> 
         size = int(np.clip(round(size), SMALLEST_ROUTE, LARGEST_MINIMUM))
         decisions.decide("min_cluster_size", size, "fewer tracks may be alike by chance")
     elif decisions.is_open("preset"):
-        note = f"Chose flows: only {_sharp_share(trial):.0%} of the tracks follow sharp routes."
+        why = f"only {_sharp_share(trial):.0%} of the tracks follow sharp routes"
+        if _sharp_enough(trial):
+            why = "the routes overlap, and a few flows explain their tracks as well"
+        note = f"Chose flows: {why}."
         if trial.shares.any():
             note += f" `min_cluster_size={SMALLEST_ROUTE}` looks for routes anyway."
         decisions.notes.add(note)
@@ -67,11 +75,7 @@ def with_route_count(settings: Settings, n_routes: int, notes: Notes) -> Setting
 def decide_on_route_count(trials: Trials, decisions: Decisions, progress: Progress) -> None:
     """Where the user asked for place to count, and all tracks share one grid."""
     settings = decisions.settings()
-    problem = trials.problem(settings)
-    if problem.n_tracks < FEWEST_TO_COMPARE:
-        decide_among_few(trials, problem.n_tracks, decisions, progress)
-        return
-    found = compare(problem, None, taken(SearchOptions, settings), progress, brief=True)
+    found = compare(trials.problem(settings), None, search_of(settings), progress, brief=True)
     decisions.decide("n_clusters", found.verdict().k, "the routes stand apart best in so many")
 
 
@@ -81,6 +85,8 @@ def _try_routes(layer: Layer, settings: Settings, progress: Progress) -> tuple[R
         trials, part = Trials(layer, settings, size), progress.part(number / 2, (number + 1) / 2)
         trial = RouteTrial.of(trials.tracks, trials.domain, settings, part)
         reason = _sharp_enough(trial) or _better_than_flows(trial, trials)
+        if reason and _tile_a_flow(trial, trials):
+            return trial, ""
         if reason or trial.shares.sum() > PLAINLY_FLOWS or trials.is_whole:
             break
     return trial, reason
@@ -98,19 +104,31 @@ def _better_than_flows(trial: RouteTrial, trials: Trials) -> str:
     standing_out = trial.shares[trial.flanking < MOST_FLANKING]
     if standing_out.sum() < _enough(trial) or len(standing_out) <= TRIAL_CLUSTERS:
         return ""
+    routes, flows = trial.explained_on_routes, _explained_by_flows(trial, trials)
+    if routes - flows < NEGLIGIBLE_GAIN:
+        return ""
+    return (
+        f"in a trial, routes explain {routes:.0%} of their tracks' movement, and flows {flows:.0%}"
+    )
+
+
+def _tile_a_flow(trial: RouteTrial, trials: Trials) -> bool:
+    """Whether the routes are bands side by side in a plume, some of them narrow by chance."""
+    if trial.overlap < TILED_SHARE or _sharp_share(trial) > MOSTLY_SHARP * trial.shares.sum():
+        return False
+    left = 1 - _explained_by_flows(trial, trials)
+    return 1 - trial.explained_on_routes > AS_GOOD * left
+
+
+def _explained_by_flows(trial: RouteTrial, trials: Trials) -> float:
+    """Of the movement of the tracks on routes."""
     as_flows = replace(
         trial.settings,
         location_weight=0.0,
         resolution=OPTIONS["resolution"].read(DEFAULT.resolution),
         smoothness=DEFAULT.smoothness,
     )
-    flows = trials.explained(as_flows, Progress(), among=trial.on_routes)
-    routes = trial.explained_on_routes
-    if routes - flows < NEGLIGIBLE_GAIN:
-        return ""
-    return (
-        f"in a trial, routes explain {routes:.0%} of their tracks' movement, and flows {flows:.0%}"
-    )
+    return trials.explained(as_flows, Progress(), among=trial.on_routes)
 
 
 def _enough(trial: RouteTrial) -> float:

@@ -7,9 +7,16 @@ import numpy as np
 from ..messages.progress import Progress
 from ..settings.options import FIELDS_NDIM
 from ..tracks.layer import Layer
+from .cluster_count import FEWEST_TO_COMPARE
 from .decisions import Decisions
 from .extent import decide_on_extent
-from .flows import decide_on_count, decide_on_resolution, decide_on_speed
+from .flows import (
+    MOST_FLOWS,
+    decide_among_few,
+    decide_on_count,
+    decide_on_resolution,
+    decide_on_speed,
+)
 from .preparing import Survey, decide_on_stationary, decide_on_thinning, decide_on_trips
 from .routes import decide_on_route_count, decide_on_routes
 from .trials import Trials
@@ -49,9 +56,25 @@ def decide_on_clustering(
         decide_on_speed(trials, decisions, progress.part(0.4, 0.5))
     if not as_routes and decisions.is_open("resolution"):
         decide_on_resolution(trials, decisions, progress.part(0.5, 0.65))
-    if decisions.is_open("n_clusters"):
-        decide = decide_on_route_count if as_routes else decide_on_count
-        decide(trials, decisions, progress.part(0.65, 1))
+    _decide_on_count(trials, decisions, progress.part(0.65, 1))
+
+
+def may_part(decisions: Decisions) -> bool:
+    """Whether flows are to be parted by region, which changes their number."""
+    flows = not decisions.settings().location_weight
+    return flows and decisions.is_free("contiguous", "n_clusters")
+
+
+def _decide_on_count(trials: Trials, decisions: Decisions, progress: Progress) -> None:
+    settings, is_open = decisions.settings(), decisions.is_open("n_clusters")
+    if (n_tracks := trials.problem(settings).n_tracks) < FEWEST_TO_COMPARE:
+        if is_open:
+            decide_among_few(trials, n_tracks, decisions, progress)
+    elif settings.location_weight:
+        if is_open:
+            decide_on_route_count(trials, decisions, progress)
+    elif settings.n_clusters != "auto" and settings.n_clusters <= min(n_tracks, MOST_FLOWS):
+        decide_on_count(trials, decisions, progress)
 
 
 def _follow_start(decisions: Decisions) -> None:

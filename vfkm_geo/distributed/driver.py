@@ -22,8 +22,8 @@ from ..core.shards import Shards
 from ..errors import VfkmError
 from ..fitting.measuring import measure_clusters
 from ..fitting.model_format import encode
-from ..fitting.sampling import Samples
 from ..fitting.searching import find_clusters
+from ..fitting.stability import measure_stability
 from ..geo.ground import on_earth
 from ..gridding.domain import OutputCrs
 from ..gridding.gridded import check_sizes, grid_tracks
@@ -186,10 +186,10 @@ def _cluster(
             gap = automatic_gap(intervals, settings, notes)
             settings = replace(settings, split_gap=gap or "auto")
     loaded = partitions.map(tasks.load, settings, scales)
-    found = loaded.watched(progress.part(0, 0.15, "Reading")).pluck(
+    plucked = loaded.watched(progress.part(0, 0.15, "Reading")).pluck(
         "facts", "has_z", "west", "columns", "notes"
     )
-    facts, has_z, wests, columns, shard_notes = zip(*found, strict=True)
+    facts, has_z, wests, columns, shard_notes = zip(*plucked, strict=True)
     notes.merge(shard_notes)
     first, *others = [fact for fact in facts if fact] or [
         tasks.Facts(crs=None, timed=False, dated=False)
@@ -205,9 +205,12 @@ def _cluster(
     del loaded
     gridded = grid_tracks(source, settings, notes, progress.part(0.15, 0.4))
     del source
-    problem, tree = find_clusters(gridded, settings, notes, progress.part(0.4, 0.85, "Clustering"))
-    fitted, scores = measure_clusters(gridded, problem.energy, tree, settings)
-    findings = Findings(fitted, Samples(gridded, scores, fitted).gathered(), settings)
+    found = find_clusters(gridded, settings, notes, progress.part(0.4, 0.85, "Clustering"))
+    fitted, scores = measure_clusters(gridded, found.problem.energy, found.tree, settings)
+    if found.stability:
+        fitted, scores = found.stability.added_to(fitted, scores)
+    findings = Findings.of(gridded, fitted, scores, settings)
+    findings.samples.gathered()
     del gridded
     shared = list(
         set.intersection(*(set(c) for c, fact in zip(columns, facts, strict=True) if fact))

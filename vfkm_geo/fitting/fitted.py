@@ -33,6 +33,7 @@ class FittedModel:
     options: dict[str, Any]  # as JSON holds them
     calibration: Calibration | None = None  # None where a saved model has no "anomaly" key
     network: Network | None = None  # where routes were found, each with a grid of its own
+    stability: Array | None = None  # where it was asked for
     ground_speed: Array | None = None  # None where the tracks have no time
 
     @property
@@ -58,7 +59,11 @@ class FittedModel:
     @property
     def kinds(self) -> list[str]:
         """By cluster: "route", "flow" or "other"."""
-        kind = "route" if self.network or self.loss.location_factor else "flow"
+        kind = (
+            "route"
+            if self.network or (self.loss.location_factor and self.options["preset"])
+            else "flow"
+        )
         return ["other" if node == self.other else kind for node in self.nodes]
 
     @cached_property

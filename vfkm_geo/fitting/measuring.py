@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import reduce
 from operator import add
 
@@ -111,8 +111,10 @@ def score_new_tracks(gridded: GriddedTracks, fitted: FittedModel) -> Shards[Scor
 
 def gathered(scores: Shards[Scores]) -> Scores:
     """The scores of all shards' tracks, in order."""
-    parts = zip(*scores.pluck("label", "error", "margin", "anomaly"), strict=True)
-    return Scores(*map(np.concatenate, parts))
+    columns = zip(*scores.pluck(*(field.name for field in fields(Scores))), strict=True)
+    label, error, margin, *optional = columns
+    known = (None if parts[0] is None else np.concatenate(parts) for parts in optional)
+    return Scores(np.concatenate(label), np.concatenate(error), np.concatenate(margin), *known)
 
 
 def _assigned(gridded: GriddedTracks, loss: Loss, tree: Tree) -> Shards[Scores]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Array, batches, changes
+from ..core.fingerprints import mixed_keys, uniform
 
 # In degrees. A step across more longitude than this goes the short way, over the antimeridian.
 HALF_TURN = 180
@@ -104,10 +105,11 @@ class Fixes:
         return pieces
 
     def sample(self, count: int) -> Fixes:
-        """That many whole tracks, the same each time, numbered afresh."""
+        """That many whole tracks, the same whatever their order, numbered afresh."""
         if count >= self.n_tracks:
             return self
-        chosen = np.random.default_rng(0).permutation(self.n_tracks) < count
+        chosen = np.zeros(self.n_tracks, dtype=bool)
+        chosen[np.argsort(self._lots(), kind="stable")[:count]] = True
         sample = self.take(chosen[self.track])
         return replace(sample, track=numbered(chosen)[sample.track], n_tracks=int(count))
 
@@ -124,6 +126,17 @@ class Fixes:
         whole["track"] += np.repeat(firsts[:-1], list(map(len, shards)))
         whole["part"] = numbered(changes(whole["track"], whole["part"]))
         return replace(shards[0], **whole, n_tracks=int(firsts[-1]))
+
+    def _lots(self) -> Array:
+        """A random number for each track: by its times, which no CRS changes, or else its ends."""
+        lots, filled = np.full(self.n_tracks, np.inf), np.diff(self.offsets) > 0
+        ends = np.array([self.offsets[:-1], self.offsets[1:] - 1])[:, filled]
+        times = np.zeros(ends.shape) if self.time is None else self.time[ends]
+        key = mixed_keys([*times, ends[1] - ends[0]])
+        _, number, counts = np.unique(key, return_inverse=True, return_counts=True)
+        by_place = key + mixed_keys([*self.x[ends], *self.y[ends]])
+        lots[filled] = uniform(np.where(counts[number] > 1, by_place, key), 0)
+        return lots
 
     def _arrays(self) -> dict[str, Any]:
         names = "x", "y", "track", "part", "time", "z"

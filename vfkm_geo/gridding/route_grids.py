@@ -36,8 +36,8 @@ def route_tracks(
     """Find the routes, and keep the busiest."""
     clipped = settings.extent is not None
     outlines = tracks.map(outline_tracks, domain.basis, clipped)
-    fewest, seed = settings.min_cluster_size or 0, settings.random_state
-    corridors, following = find_corridors(outlines, fewest, settings.directed, seed, progress)
+    fewest = settings.min_cluster_size or 0
+    corridors, following = find_corridors(outlines, fewest, settings.directed, progress)
     most = MAX_ROUTES if settings.n_clusters == "auto" else settings.n_clusters
     _note_count(len(corridors), most, settings, notes)
     network = Network.of(corridors, most, domain.basis.grid, clipped)

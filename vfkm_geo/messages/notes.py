@@ -54,6 +54,9 @@ class Notes:
     def add(self, sentence: str) -> None:
         self.counts[_as_note(sentence)] = None
 
+    def withdraw(self, note: Note) -> None:
+        del self.counts[note]
+
     def guess(self, sentence: str, *options: str) -> None:
         """Note an assumption, which ``options`` can overrule."""
         self.add(Guess(sentence, options=options))

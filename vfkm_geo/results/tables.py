@@ -23,7 +23,7 @@ from .corridors import in_output_crs
 from .names import BEARING_STEP
 from .paths import TypicalPath
 
-SCORE_COLUMNS = ("cluster", "fit_error", "margin", "anomaly")
+SCORE_COLUMNS = ("cluster", "fit_error", "margin", "anomaly", "confidence")
 
 
 def summary_table(fitted: FittedModel, names: list[str] | None = None) -> pd.DataFrame:
@@ -37,6 +37,7 @@ def summary_table(fitted: FittedModel, names: list[str] | None = None) -> pd.Dat
         "explained": fitted.explained[nodes],
         **({"name": names} if names else {}),
         "kind": fitted.kinds,
+        **({} if fitted.stability is None else {"stability": fitted.stability[nodes]}),
     }
     return pd.DataFrame({**node_columns(fitted, nodes, nullable=False), **columns})
 
@@ -45,6 +46,8 @@ def shown_summary(fitted: FittedModel, names: list[str] | None = None) -> pd.Dat
     """The summary as text, with units."""
     table = summary_table(fitted, names)
     formats = {"count": ",", "share": ".1%", "speed": ".3g", "fit_error": ".3g", "explained": ".0%"}
+    if "stability" in table:
+        formats["stability"] = ".2f"
     for name, layout in formats.items():
         table[name] = table[name].map(f"{{:{layout}}}".format).replace(["nan", "nan%"], "-")
     if not fitted.speed_unit:
@@ -160,12 +163,15 @@ def node_columns(fitted: FittedModel, node: Array, nullable: bool = True) -> dic
 
 def score_columns(fitted: FittedModel, layer: Layer, scores: Scores) -> dict[str, Any]:
     """The columns that the input's rows are tagged with."""
-    return {
+    columns = {
         **node_columns(fitted, layer.per_row(scores.label, -1)),
         "fit_error": layer.per_row(scores.error, np.nan),
         "margin": layer.per_row(scores.margin, np.nan),
         "anomaly": layer.per_row(np.asarray(scores.anomaly), np.nan),
     }
+    if scores.confidence is not None:
+        columns["confidence"] = layer.per_row(scores.confidence, np.nan)
+    return columns
 
 
 def caption(fitted: FittedModel, node: int, title: str = "") -> str:

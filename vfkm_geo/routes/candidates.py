@@ -40,9 +40,13 @@ class Candidate:
 
 def dense_candidates(outlines: Outlines, fewest: int) -> list[Candidate]:
     """From tracks that are alike from end to end."""
-    groups = dense_groups(outlines, fewest)
-    pieces = [piece for rows in groups for piece in _pieces(outlines, rows)]
-    return [Candidate.of(outlines, rows) for rows in pieces if len(rows) >= fewest]
+    return [Candidate.of(outlines, rows) for rows in dense_pieces(outlines, fewest)]
+
+
+def dense_pieces(outlines: Outlines, fewest: int) -> list[Array]:
+    """The rows of each dense group, or of each piece of a large one."""
+    pieces = (piece for rows in dense_groups(outlines, fewest) for piece in _pieces(outlines, rows))
+    return [rows for rows in pieces if len(rows) >= fewest]
 
 
 def led_candidates(outlines: Outlines, free: Array, fewest: int) -> list[Candidate]:
@@ -60,6 +64,14 @@ def led_candidates(outlines: Outlines, free: Array, fewest: int) -> list[Candida
             left[rows] = False
             found.append(Candidate.of(outlines, free[rows], corridor.centre))
     return found
+
+
+def unclaimed(candidates: list[Candidate], n_tracks: int) -> Array:
+    """A mask of the rows that are in no candidate."""
+    free = np.ones(n_tracks, dtype=bool)
+    for candidate in candidates:
+        free[candidate.rows] = False
+    return free
 
 
 def _pieces(outlines: Outlines, rows: Array) -> list[Array]:

@@ -41,9 +41,9 @@ FEW_TURNED, FEWEST_FOR_A_CROWD = 2000, 6
 class TurnedCopies:
     """Of the outlines that are searched: the tracks that chance would give."""
 
-    def __init__(self, outlines: Outlines, copies: int, seed: int) -> None:
+    def __init__(self, outlines: Outlines, copies: int) -> None:
         self.copies, self.n_tracks = copies, len(outlines)
-        rng = np.random.default_rng(seed)
+        rng = np.random.default_rng(0)
         self.turned = Outlines.joined([outlines.turned(rng) for _ in range(copies)])
         self.few = self.turned[:FEW_TURNED]
 

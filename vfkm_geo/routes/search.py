@@ -11,7 +11,7 @@ from ..core.problem import FEW_MORE
 from ..core.shards import Shards
 from ..messages.progress import Progress
 from .assigning import Following, followers_of, likeliest
-from .candidates import Candidate, dense_candidates, led_candidates
+from .candidates import Candidate, dense_candidates, led_candidates, unclaimed
 from .corridors import Corridor
 from .merging import merged
 from .outlines import Outlines
@@ -34,7 +34,7 @@ TURNED_FOLLOWERS, MOST_COPIES = 3000, 4
 
 
 def find_corridors(
-    outlines: Shards[Outlines], fewest: int, directed: bool, seed: int, progress: Progress
+    outlines: Shards[Outlines], fewest: int, directed: bool, progress: Progress
 ) -> tuple[list[Corridor], Shards[Following]]:
     """The routes that at least ``fewest`` tracks follow, the busiest first; and who follows."""
     n_tracks = sum(outlines.collect(len))
@@ -46,8 +46,8 @@ def find_corridors(
         part = progress.part(1 - 0.5**number, 1 - 0.5 ** (number + 1))
         most = MOST_LEFT_OVER if number else FIRST_SAMPLE
         share = most / left_over if left_over > FEW_MORE * most else 1
-        sample = _gathered(outlines, following, share, seed + number)
-        found = _search(sample, fewest, directed, seed, part)
+        sample = _gathered(outlines, following, share, number)
+        found = _search(sample, fewest, directed, part)
         corridors = corridors + found
         followers = followers.map(add, outlines.map(followers_of, found, directed))
         following = outlines.map(likeliest, followers, corridors)
@@ -64,23 +64,19 @@ def find_corridors(
     return keeping(busy[np.argsort(-_counts(keeping(busy)[1], len(busy)), kind="stable")])
 
 
-def _search(
-    outlines: Outlines, fewest: int, directed: bool, seed: int, progress: Progress
-) -> list[Corridor]:
+def _search(outlines: Outlines, fewest: int, directed: bool, progress: Progress) -> list[Corridor]:
     n_tracks = len(outlines)
     dense = min(fewest, DENSE_TRACKS + n_tracks // TRACKS_A_DENSE_TRACK)
     if n_tracks < dense:
         return []
     if not directed:  # each route is then found in both directions, and one of the two is kept
         outlines = _both_ways(outlines)
-    chance = TurnedCopies(
-        outlines, int(np.clip(TURNED_FOLLOWERS // n_tracks, 1, MOST_COPIES)), seed
-    )
+    chance = TurnedCopies(outlines, int(np.clip(TURNED_FOLLOWERS // n_tracks, 1, MOST_COPIES)))
     candidates = dense_candidates(outlines, dense)
     rounds = ROUNDS_AMONG_MANY if n_tracks > MANY_SEARCHED else MERGING_ROUNDS
     for number in range(rounds + 1):
         progress((number + 1) / (rounds + 2))
-        free = _unclaimed(candidates, len(outlines))
+        free = unclaimed(candidates, len(outlines))
         if number == 1:
             led = led_candidates(outlines, np.flatnonzero(free), dense)
             candidates += screened(led, outlines, chance, free)
@@ -105,13 +101,6 @@ def _refitted(candidates: list[Candidate], outlines: Outlines, fewest: int) -> l
         elif len(rows) >= fewest:
             refitted.append(Candidate.of(outlines, rows, candidate.corridor.centre))
     return refitted
-
-
-def _unclaimed(candidates: list[Candidate], n_tracks: int) -> Array:
-    free = np.ones(n_tracks, dtype=bool)
-    for candidate in candidates:
-        free[candidate.rows] = False
-    return free
 
 
 def _both_ways(outlines: Outlines) -> Outlines:

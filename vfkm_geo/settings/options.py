@@ -41,6 +41,7 @@ CLEAN = "cleaning"
 FIT = "clustering"
 OUTPUT = "field output"
 LINE_OUTPUT = "line output"
+CHECK = "checking the clusters"
 RUN = "running"
 # The groups that each task takes.
 READING = (FILE, TRACKS_AND_TIME, RUN)
@@ -48,10 +49,10 @@ PREPARING = (*READING, PREPARE, CLEAN)
 TAGGING = (*PREPARING, LINE_OUTPUT)
 FITTING = (*PREPARING, PLACE, FIT)
 SEARCHING = (*FITTING, LINE_OUTPUT)
-CLUSTERING = (*FITTING, OUTPUT, LINE_OUTPUT)
+CLUSTERING = (*FITTING, CHECK, OUTPUT, LINE_OUTPUT)
 
 UNUSED_IN_SEARCH = {"n_clusters", "preset", "location_weight", "timing_weight", "n_init", "init"}
-UNUSED_IN_SEARCH |= {"min_cluster_size", "merge_split", "max_iter", "random_state"}
+UNUSED_IN_SEARCH |= {"min_cluster_size", "contiguous", "merge_split", "max_iter", "random_state"}
 # A query looks about a cell round the examples, so it wants small cells.
 SEARCH_RESOLUTION = 14
 
@@ -65,7 +66,10 @@ DISCOVERED = (
     "min_cluster_size",
     "use_speed",
     "resolution",
+    "smoothness",
     "n_clusters",
+    "contiguous",
+    "stability",
 )
 
 PRESETS: dict[str, dict[str, Any]] = {
@@ -210,6 +214,9 @@ class Settings:
         "With 'duration', long tracks count for more; with 'equal', all count the same.")
     location_weight: float = _option(0.0, k.number(0, 1000), FIT, "Weight of place",
         "How much it matters where a track is, beside how it moves. Try 0.02 to 0.15.")
+    contiguous: bool = _option(False, k.FLAG, FIT, "Keep each cluster to one region",
+        "Part any cluster whose tracks form groups that share no stretch in one direction. There "
+        "may then be more clusters than asked for.")
     time_steps: int | None = _option(None, k.integer(2, 400), FIT, "Time steps",
         "Let each field change with time, through this many steps.")
     period: float | str | None = _option(None, k.or_words(k.TIME_SPAN, *k.NAMED_PERIODS), FIT,
@@ -232,7 +239,11 @@ class Settings:
     max_iter: int = _option(300, k.integer(1, 100_000), FIT, "Most rounds",
         "The most rounds of fitting and assigning in one start.")
     random_state: int = _option(0, k.integer(0, 2**32 - 1), FIT, "Random seed",
-        "The same seed gives the same result.")
+        "The same seed gives the same result. With `min_cluster_size`, no seed is needed.")
+
+    stability: bool = _option(False, k.FLAG, CHECK, "Measure stability",
+        "Fit samples of the tracks again, and give each cluster's stability and each track's "
+        "confidence. discover does so unless told not to.")
 
     arrows: int = _option(32, k.integer(4, 200), OUTPUT, "Arrows along the longer side",
         "How densely the fields are sampled for the field layer.")

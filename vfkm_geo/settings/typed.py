@@ -105,6 +105,7 @@ class ChooseOptions(_GridOptions, total=False):
     preset: Literal["routes"] | None
     min_cluster_size: int | None
     location_weight: float
+    contiguous: bool
     timing_weight: float
     n_init: int | None
     init: Start
@@ -114,5 +115,6 @@ class ChooseOptions(_GridOptions, total=False):
 
 
 class ClusterOptions(ChooseOptions, PredictOptions, total=False):
+    stability: bool
     arrows: int
     extrapolate: bool

@@ -7,6 +7,7 @@ from itertools import combinations
 import numpy as np
 
 from ...messages.progress import Progress
+from ..agreement import adjusted_rand_index, contingency
 from ..arrays import Array
 from ..energy import Fields
 from ..moments import Moments
@@ -52,16 +53,6 @@ def cross_validate(
     return Validation(np.array(error), np.array(spread), np.array(stability))
 
 
-def adjusted_rand_index(table: Array) -> float:
-    """Agreement of two labellings, from their contingency table: 1 if equal, near 0 by chance."""
-    both, first, second, every = (
-        float((counts * (counts - 1.0)).sum())
-        for counts in (table, table.sum(axis=1), table.sum(axis=0), table.sum())
-    )
-    chance, most = first * second / every, (first + second) / 2
-    return 1.0 if most == chance else (both - chance) / (most - chance)
-
-
 def _folds(moments: Shards[Moments], salt: int) -> Shards[Array]:
     """Each row's fold, dealt evenly in an order that does not depend on the rows' own."""
     keys = moments.collect(Moments.uniform, salt)
@@ -75,8 +66,5 @@ def _test(block: Moments, fold: Array, coefficients: list[Array], count: int) ->
         cost[fold == number].min(axis=1).clip(min=0).sum() for number, cost in enumerate(costs)
     ]
     labels = [cost.argmin(axis=1) % count for cost in costs]
-    tables = [
-        np.bincount(first * count + second, minlength=count**2).reshape(count, count)
-        for first, second in combinations(labels, 2)
-    ]
+    tables = [contingency(*pair, (count, count)) for pair in combinations(labels, 2)]
     return np.array(losses), np.bincount(fold, block.durations, COMPARING_FOLDS), np.array(tables)

@@ -1,0 +1,60 @@
+"""What to say of how sure the clusters are."""
+
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.scoring import Scores
+from ..core.shards import Shards
+from ..messages.notes import Note
+
+# A track is on a border if its margin is under this share of its cluster's median margin.
+BORDER_MARGIN = 0.5
+# A fifth of a continuum's tracks are, and under a twentieth of a cluster that stands apart.
+CONTINUUM_SHARE = 0.1
+# Fewer tracks on a border than this may be strays.
+FEWEST_ON_A_BORDER = 3
+# Below this mean Jaccard index, over a third of a cluster changes from sample to sample.
+UNSTABLE = 0.6
+# A sentence lists no more clusters than this.
+MOST_LISTED = 8
+# Margins are counted in these bins, since counts add up over shards and medians do not.
+_MARGINS = np.geomspace(1e-4, 1, 200)
+
+
+def in_a_continuum(scores: Shards[Scores], n_nodes: int) -> Array:
+    """For each node: whether its tracks run up to its border with another, leaving no gap."""
+    below = np.sum(scores.collect(_margin_counts, n_nodes), axis=0).cumsum(axis=1)
+    count = below[:, -1]
+    median = _MARGINS[(2 * below < count[:, None]).sum(axis=1)]
+    on_border = below[np.arange(n_nodes), np.searchsorted(_MARGINS, BORDER_MARGIN * median)]
+    return on_border >= np.maximum(CONTINUUM_SHARE * count, FEWEST_ON_A_BORDER)
+
+
+def remarks(continuum: Array, stability: Array | None, share: Array) -> list[Note]:
+    """Short enough for a map. Each array has an entry for each route or flow, from cluster 0."""
+    said = []
+    if np.count_nonzero(continuum) > 1:
+        which = "The clusters" if continuum.all() else _listed(continuum)
+        said.append(Note(f"{which} are parts of a continuum that could as well be cut elsewhere."))
+    if stability is not None and (unstable := stability < UNSTABLE).any():
+        verb = "changes" if np.count_nonzero(unstable) == 1 else "change"
+        said.append(
+            Note(
+                f"{_listed(unstable)}, with {share[unstable].sum():.0%} of the tracks, {verb} much "
+                f"from sample to sample (stability under {UNSTABLE})."
+            )
+        )
+    return said
+
+
+def _listed(chosen: Array) -> str:
+    *others, last = map(str, np.flatnonzero(chosen))
+    if len(others) >= MOST_LISTED:
+        return f"{len(others) + 1:,} of the clusters"
+    return f"Clusters {', '.join(others)} and {last}" if others else f"Cluster {last}"
+
+
+def _margin_counts(scores: Scores, n_nodes: int) -> Array:
+    known = np.isfinite(scores.margin)
+    place = scores.label[known] * len(_MARGINS) + np.searchsorted(_MARGINS, scores.margin[known])
+    return np.bincount(place, minlength=n_nodes * len(_MARGINS)).reshape(n_nodes, -1)

@@ -1,0 +1,62 @@
+"""Where no gaps part the flows, no cut is the right one: choose one that survives resampling.
+
+Supple fields can divide a continuum in many ways that are about as good, and a few tracks more or
+less pick another. Stiff fields have few such ways, and sort the tracks by their broad course.
+"""
+
+import numpy as np
+
+from ..messages.progress import Progress
+from ..settings.options import DEFAULT
+from .comparison import Comparison
+from .decisions import Decisions
+from .trials import Trials
+
+# A fine grid with stiff fields, since a coarse one's clusters depend on where its vertices fall.
+STIFF = {"resolution": DEFAULT.resolution, "smoothness": 0.5}
+# Stiff fields must explain this share of what supple ones do, or the flow has real eddies.
+STIFF_SHARE = 0.75
+# Two parts say little of a continuum, and of four or more some always trade tracks.
+USUAL_PARTS = 3
+# A further part must explain this much more of the movement. One of a continuum adds half that.
+FURTHER_GAIN = 0.04
+# Speed is dropped if refits with it agree at less than this ARI, and those without agree better.
+STEADY = 0.8
+# Below this ARI, fewer parts are tried.
+DISSOLVED = 0.5
+
+
+def decide_on_continuum(
+    trials: Trials, found: Comparison, decisions: Decisions, progress: Progress
+) -> None:
+    """``found`` compares the numbers of clusters, and speaks clearly for none."""
+    if free := decisions.is_free("n_clusters"):
+        reason = "no number is clear, and more would explain little more"
+        decisions.decide("n_clusters", _count(found, trials, decisions), reason)
+    if decisions.is_free(*STIFF):
+        _stiffen(trials, decisions, progress.part(0, 0.2))
+    agreement = trials.agreement(decisions.settings(), progress.part(0.2, 0.6))
+    if agreement < STEADY and decisions.is_free("use_speed") and decisions.options.get("use_speed"):
+        without = trials.agreement(decisions.settings(use_speed=False), progress.part(0.6, 1))
+        if without > agreement:
+            reason = "clusters by direction alone change less from sample to sample"
+            decisions.decide("use_speed", False, reason)
+            agreement = without
+    while free and agreement < DISSOLVED and (count := decisions.options["n_clusters"] - 1) > 1:
+        decisions.decide("n_clusters", count, "more change too much from sample to sample")
+        agreement = trials.agreement(decisions.settings(), Progress())
+
+
+def _count(found: Comparison, trials: Trials, decisions: Decisions) -> int:
+    gain = -np.diff(found.error**2) / trials.squared_speed(decisions.settings())
+    worth_it = found.k[1:][(gain >= FURTHER_GAIN) & found.asked[1:]]
+    return int(worth_it.max(initial=min(USUAL_PARTS, found.k[found.asked][-1])))
+
+
+def _stiffen(trials: Trials, decisions: Decisions, progress: Progress) -> None:
+    count = decisions.settings().n_clusters
+    supple = trials.explained(decisions.settings(), progress, count)
+    if trials.explained(decisions.settings(**STIFF), progress, count) >= STIFF_SHARE * supple:
+        decisions.decide("resolution", STIFF["resolution"], "it suits stiff fields")
+        reason = "no gaps part the flows, and stiff fields divide them alike in every sample"
+        decisions.decide("smoothness", STIFF["smoothness"], reason)
