@@ -17,6 +17,7 @@ BENCHMARKS = {
     "routes": "routes at scale, odd tracks and query by example",
     "discover": "what discover makes of each real file, and how fast",
     "verdict": "whether a pattern is found where there is one, and only there",
+    "stability": "whether discover's answer holds in samples, and its figures match real refits",
     "choosing": "how often n_clusters='auto' finds the true k",
 }
 

@@ -14,7 +14,6 @@ from .discovery.flows import with_parting
 from .discovery.routes import with_route_count
 from .errors import VfkmError
 from .fitting.searching import find_clusters
-from .fitting.stability import measure_stability
 from .gridding.gridded import GriddedTracks, check_sizes, grid_tracks
 from .gridding.projecting import Source
 from .messages.notes import Notes

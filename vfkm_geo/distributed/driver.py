@@ -23,7 +23,6 @@ from ..errors import VfkmError
 from ..fitting.measuring import measure_clusters
 from ..fitting.model_format import encode
 from ..fitting.searching import find_clusters
-from ..fitting.stability import measure_stability
 from ..geo.ground import on_earth
 from ..gridding.domain import OutputCrs
 from ..gridding.gridded import check_sizes, grid_tracks

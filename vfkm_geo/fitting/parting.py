@@ -21,9 +21,9 @@ from ..gridding.gridded import GriddedTracks
 from ..messages.progress import Progress
 from ..settings.options import Settings
 
-# Tracks are compared on a grid of this many vertices a side. On a finer one, the short tracks of
-# a thinly sampled flow fall into groups by chance.
-LINKING_RESOLUTION = 5
+# Tracks are compared on a grid of this many cells a side, if it is square. On a finer one, the
+# short tracks of a thinly sampled flow fall into groups by chance.
+LINKING_CELLS = 4
 # Groups are apart if under this share of their links join them. In one flow it is over 0.085.
 APART = 0.075
 # A group has this many tracks and this share of its cluster; fewer are strays.
@@ -50,12 +50,13 @@ class Parting:
         share = COMPARED_TRACKS / problem.n_tracks
         tracks = joined(gridded.tracks.collect(_drawn, gridded.moments, share))
         sample = compute_moments(tracks, gridded.basis)
-        axes = tuple(replace(axis, size=LINKING_RESOLUTION) for axis in gridded.basis.grid.axes[:2])
-        coarse = Basis(Grid(axes), use_speed=False)
+        coarse = Basis(_linking_grid(gridded.basis.grid), use_speed=False)
         block = compute_moments(tracks, coarse)
         courses = block.per_track(block.rows[:, Loss(coarse).b_columns].toarray(), 0)[sample.track]
         weight = settings.location_weight or PARTING_WEIGHT
-        return cls(problem, gridded.problem(replace(settings, location_weight=weight)), sample, courses)
+        return cls(
+            problem, gridded.problem(replace(settings, location_weight=weight)), sample, courses
+        )
 
     def groups(self, fields: Fields) -> Array:
         """Each sampled row's group, from 0."""
@@ -88,6 +89,14 @@ class Parting:
         if conductance >= APART:
             return [rows]
         return self._parts(rows[side], fewest) + self._parts(rows[~side], fewest)
+
+
+def _linking_grid(grid: Grid) -> Grid:
+    """With nearly square cells."""
+    x, y = grid.axes[:2]
+    stretch = np.sqrt(x.span / y.span)
+    nx, ny = np.round(LINKING_CELLS * np.array([stretch, 1 / stretch])).clip(2).astype(int).tolist()
+    return Grid((replace(x, size=nx + 1), replace(y, size=ny + 1)))
 
 
 def _drawn(tracks: GroundTracks, block: Moments, share: float) -> GroundTracks:

@@ -10,12 +10,9 @@ from ..core.agreement import contingency, jaccard_indices
 from ..core.arrays import Array
 from ..core.energy import Fields, Loss
 from ..core.moments import Moments
-from ..core.options import SearchOptions, taken
 from ..core.problem import Problem
 from ..core.scoring import Scores, best_fields
-from ..core.search.refits import refit_fields
 from ..core.shards import Shards
-from ..core.tree import Tree
 from ..gridding.gridded import GriddedTracks
 from ..gridding.route_grids import Routed
 from ..messages.progress import Progress

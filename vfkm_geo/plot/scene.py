@@ -116,6 +116,8 @@ class Scene:
         remarks = ["The pattern is weak." if verdict.pattern == "weak" else "", verdict.doubt]
         if verdict.pattern == "none":
             remarks.append("No typical paths are drawn.")
+        else:
+            remarks += self.findings.remarks
         return list(filter(None, remarks))
 
     @property
