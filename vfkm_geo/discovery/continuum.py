@@ -13,16 +13,17 @@ from .decisions import Decisions
 from .trials import Trials
 
 # A fine grid with stiff fields, since a coarse one's clusters depend on where its vertices fall.
-STIFF = {"resolution": DEFAULT.resolution, "smoothness": 0.5}
+STIFF_RESOLUTION, STIFF_SMOOTHNESS = 8, 0.5
 # Stiff fields must explain this share of what supple ones do, or the flow has real eddies.
 STIFF_SHARE = 0.75
 # Two parts say little of a continuum, and of four or more some always trade tracks.
 USUAL_PARTS = 3
 # A further part must explain this much more of the movement. One of a continuum adds half that.
 FURTHER_GAIN = 0.04
-# Speed is dropped if refits with it agree at less than this ARI, and those without agree better.
-STEADY = 0.8
-# Below this ARI, fewer parts are tried.
+# Among fewer tracks, the few fastest decide the cut, and other ones in each sample.
+FEWEST_FOR_SPEED = 400
+# Where refits agree at less than this ARI, fewer parts are tried. The bar is low because that
+# figure varies much itself, and a higher one would make the choice vary with it.
 DISSOLVED = 0.5
 
 
@@ -33,18 +34,15 @@ def decide_on_continuum(
     if free := decisions.is_free("n_clusters"):
         reason = "no number is clear, and more would explain little more"
         decisions.decide("n_clusters", _count(found, trials, decisions), reason)
-    if decisions.is_free(*STIFF):
-        _stiffen(trials, decisions, progress.part(0, 0.2))
-    agreement = trials.agreement(decisions.settings(), progress.part(0.2, 0.6))
-    if agreement < STEADY and decisions.is_free("use_speed") and decisions.options.get("use_speed"):
-        without = trials.agreement(decisions.settings(use_speed=False), progress.part(0.6, 1))
-        if without > agreement:
-            reason = "clusters by direction alone change less from sample to sample"
-            decisions.decide("use_speed", False, reason)
-            agreement = without
-    while free and agreement < DISSOLVED and (count := decisions.options["n_clusters"] - 1) > 1:
-        decisions.decide("n_clusters", count, "more change too much from sample to sample")
-        agreement = trials.agreement(decisions.settings(), Progress())
+    if trials.n_tracks < FEWEST_FOR_SPEED and trials.timed and decisions.is_free("use_speed"):
+        reason = "no gaps part the flows, and among so few tracks the fastest would decide the cut"
+        decisions.decide("use_speed", False, reason)
+    if decisions.is_free("resolution", "smoothness"):
+        _stiffen(trials, decisions, progress.part(0, 0.3))
+    while free and (fewer := decisions.settings().n_clusters - 1) > 1:
+        if trials.agreement(decisions.settings(), progress.part(0.3, 1)) >= DISSOLVED:
+            break
+        decisions.decide("n_clusters", fewer, "more change too much from sample to sample")
 
 
 def _count(found: Comparison, trials: Trials, decisions: Decisions) -> int:
@@ -56,7 +54,8 @@ def _count(found: Comparison, trials: Trials, decisions: Decisions) -> int:
 def _stiffen(trials: Trials, decisions: Decisions, progress: Progress) -> None:
     count = decisions.settings().n_clusters
     supple = trials.explained(decisions.settings(), progress, count)
-    if trials.explained(decisions.settings(**STIFF), progress, count) >= STIFF_SHARE * supple:
-        decisions.decide("resolution", STIFF["resolution"], "it suits stiff fields")
+    stiff = decisions.settings(resolution=STIFF_RESOLUTION, smoothness=STIFF_SMOOTHNESS)
+    if trials.explained(stiff, progress, count) >= STIFF_SHARE * supple:
+        decisions.decide("resolution", STIFF_RESOLUTION, "it suits stiff fields")
         reason = "no gaps part the flows, and stiff fields divide them alike in every sample"
-        decisions.decide("smoothness", STIFF["smoothness"], reason)
+        decisions.decide("smoothness", STIFF_SMOOTHNESS, reason)

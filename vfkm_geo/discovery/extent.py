@@ -1,9 +1,14 @@
 """Whether a few far tracks would stretch the grid, and what it should cover instead."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass
+
 import numpy as np
 
 from ..core.arrays import Array
-from ..geo.fixes import western_edge, wrapped
+from ..geo.fixes import Fixes, western_edge, wrapped
+from ..geo.ground import in_lonlat
 from ..messages.notes import Notes
 from ..tracks.layer import Layer
 from ..tracks.preparing import cleaned
@@ -31,20 +36,40 @@ def decide_on_extent(layer: Layer, decisions: Decisions) -> None:
     fixes = cleaned(FOR_MEASURING.drawn_from(layer.fixes), layer.crs, decisions.settings(), Notes())
     if len(np.unique(fixes.track)) < FEWEST_FOR_A_BULK:
         return
-    x, geographic = fixes.x, layer.crs is not None and layer.crs.is_geographic
-    if geographic:
-        x = wrapped(x, np.angle(np.exp(1j * np.radians(x)).sum(), deg=True) - 180)
-    places = np.column_stack([x, fixes.y])
-    low, high = _bulk(places, 1 / np.bincount(fixes.track)[fixes.track])
-    if (high <= low).any() or (geographic and high[0] - low[0] > WIDEST_BOX):
+    geographic = layer.crs is not None and layer.crs.is_geographic
+    own = _Box.of(fixes, geographic)
+    if own is None:
         return
-    if (stretch := np.ptp(places, axis=0).max() / (high - low).max()) < HARMFUL_STRETCH:
+    # Judged in degrees where they serve, so that the choice is the same in any CRS.
+    judged = own if layer.crs is None else _Box.of(in_lonlat(fixes, layer.crs), True) or own
+    if judged.stretch < HARMFUL_STRETCH:
         return
-    box = _rounded_outwards(low, high)
+    box = _rounded_outwards(own.low, own.high)
     if geographic:
         box[::2], box[1::2] = wrapped(box[::2], western_edge(fixes.x)), box[1::2].clip(-90, 90)
-    reason = f"a few far tracks would make the grid {stretch:.1f} times as wide"
+    reason = f"a few far tracks would make the grid {judged.stretch:.1f} times as wide"
     decisions.decide("extent", tuple(float(f"{side:.12g}") for side in box), reason)
+
+
+@dataclass(frozen=True)
+class _Box:
+    """Round the bulk of the tracks."""
+
+    low: Array
+    high: Array
+    stretch: float  # how many times as wide a box round all of them is
+
+    @classmethod
+    def of(cls, fixes: Fixes, geographic: bool) -> _Box | None:
+        fixes = fixes.take(np.isfinite(fixes.x + fixes.y))
+        x = fixes.x
+        if geographic:
+            x = wrapped(x, np.angle(np.exp(1j * np.radians(x)).sum(), deg=True) - 180)
+        places = np.column_stack([x, fixes.y])
+        low, high = _bulk(places, 1 / np.bincount(fixes.track)[fixes.track])
+        if (high <= low).any() or (geographic and high[0] - low[0] > WIDEST_BOX):
+            return None
+        return cls(low, high, np.ptp(places, axis=0).max() / (high - low).max())
 
 
 def _bulk(places: Array, weights: Array) -> tuple[Array, Array]:
