@@ -79,7 +79,7 @@ def _moved(lines, move):
 def _against_scratch(name, lines):
     without, _ = timed(vfkm_geo.discover, lines, stability=False)
     seconds, result = timed(vfkm_geo.discover, lines)
-    options = {**result.options, "trips": False}
+    options = {**result.options, "trips": False, "stability": False}
     if "min_cluster_size" in options:
         del options["n_clusters"]
     tracks = vfkm_geo.cluster(lines, keep_m=True, **result.options).lines

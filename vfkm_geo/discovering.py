@@ -30,9 +30,9 @@ def discover(
     """Find the movement patterns in ``layer``, choosing the options from the data.
 
     It decides whether to cut logs into trips, what to leave out as stationary, the extent, flows
-    or routes, whether speed counts, the resolution and the number of clusters. Any option that
-    you give wins. The result's ``notes`` give each decision with its reason, and
-    ``cluster(layer, **result.options)`` gives the same clusters.
+    or routes, whether speed counts, the resolution and the number of clusters, and it measures
+    their stability. Any option that you give wins. The result's ``notes`` give each decision with
+    its reason, and ``cluster(layer, **result.options)`` gives the same clusters.
     """
     return run_discover(layer, {**options, "n_clusters": n_clusters})
 
@@ -54,12 +54,11 @@ def run_discover(data: Any, options: dict[str, Any], check: Check | None = None)
             check(layer)
         extent = with_file_extent(settings, layer, Notes()).extent
         decide_on_clustering(layer, extent, decisions, progress.part(0.35, 0.65, "Trying options"))
+        if decisions.is_open("stability"):
+            decisions.decide("stability", True, "refits of samples tell how sure the clusters are")
         settings = decisions.settings()
-        settings = replace(
-            settings,
-            stability=settings.stability or decisions.is_open("stability"),
-            contiguous=settings.contiguous or may_part(decisions),
-        )
+        if may_part(decisions):  # this becomes a decision only if it changes the answer
+            settings = replace(settings, contiguous=True)
         sources = run_sources(data, settings)
         return cluster_layer(
             layer, settings, sources, notes, progress.part(0.65, 1), discovered=True

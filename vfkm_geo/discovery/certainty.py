@@ -7,26 +7,27 @@ from ..core.scoring import Scores
 from ..core.shards import Shards
 from ..messages.notes import Note
 
-# A track is on a border if its margin is under this share of its cluster's median margin.
-BORDER_MARGIN = 0.5
-# A fifth of a continuum's tracks are, and under a twentieth of a cluster that stands apart.
-CONTINUUM_SHARE = 0.1
+# A track is on a border if its lead, the margin of its root cost, is under this share of the
+# median lead in its cluster.
+BORDER_LEAD = 0.5
+# In a continuum a tenth are for each border; in a cluster that stands apart, under a twentieth.
+CONTINUUM_SHARE = 0.07
 # Fewer tracks on a border than this may be strays.
 FEWEST_ON_A_BORDER = 3
 # Below this mean Jaccard index, over a third of a cluster changes from sample to sample.
 UNSTABLE = 0.6
 # A sentence lists no more clusters than this.
 MOST_LISTED = 8
-# Margins are counted in these bins, since counts add up over shards and medians do not.
-_MARGINS = np.geomspace(1e-4, 1, 200)
+# Leads are counted in these bins, since counts add up over shards and medians do not.
+_LEADS = np.geomspace(1e-4, 1, 200)
 
 
 def in_a_continuum(scores: Shards[Scores], n_nodes: int) -> Array:
     """For each node: whether its tracks run up to its border with another, leaving no gap."""
-    below = np.sum(scores.collect(_margin_counts, n_nodes), axis=0).cumsum(axis=1)
+    below = np.sum(scores.collect(_lead_counts, n_nodes), axis=0).cumsum(axis=1)
     count = below[:, -1]
-    median = _MARGINS[(2 * below < count[:, None]).sum(axis=1)]
-    on_border = below[np.arange(n_nodes), np.searchsorted(_MARGINS, BORDER_MARGIN * median)]
+    median = _LEADS[(2 * below < count[:, None]).sum(axis=1)]
+    on_border = below[np.arange(n_nodes), np.searchsorted(_LEADS, BORDER_LEAD * median)]
     return on_border >= np.maximum(CONTINUUM_SHARE * count, FEWEST_ON_A_BORDER)
 
 
@@ -54,7 +55,8 @@ def _listed(chosen: Array) -> str:
     return f"Clusters {', '.join(others)} and {last}" if others else f"Cluster {last}"
 
 
-def _margin_counts(scores: Scores, n_nodes: int) -> Array:
+def _lead_counts(scores: Scores, n_nodes: int) -> Array:
     known = np.isfinite(scores.margin)
-    place = scores.label[known] * len(_MARGINS) + np.searchsorted(_MARGINS, scores.margin[known])
-    return np.bincount(place, minlength=n_nodes * len(_MARGINS)).reshape(n_nodes, -1)
+    lead = 1 - np.sqrt(1 - scores.margin[known])
+    place = scores.label[known] * len(_LEADS) + np.searchsorted(_LEADS, lead)
+    return np.bincount(place, minlength=n_nodes * len(_LEADS)).reshape(n_nodes, -1)

@@ -7,7 +7,6 @@ less pick another. Stiff fields have few such ways, and sort the tracks by their
 import numpy as np
 
 from ..messages.progress import Progress
-from ..settings.options import DEFAULT
 from .comparison import Comparison
 from .decisions import Decisions
 from .trials import Trials
@@ -32,7 +31,7 @@ def decide_on_continuum(
 ) -> None:
     """``found`` compares the numbers of clusters, and speaks clearly for none."""
     if free := decisions.is_free("n_clusters"):
-        reason = "no number is clear, and more would explain little more"
+        reason = "no number is clear, and further clusters would explain little"
         decisions.decide("n_clusters", _count(found, trials, decisions), reason)
     if trials.n_tracks < FEWEST_FOR_SPEED and trials.timed and decisions.is_free("use_speed"):
         reason = "no gaps part the flows, and among so few tracks the fastest would decide the cut"

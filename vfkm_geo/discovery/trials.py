@@ -81,7 +81,7 @@ class Trials:
         problem = self.problem(settings)
         search = replace(search_of(settings), n_init=FEW_STARTS)
         fields = best_of_count(problem, settings.n_clusters, search, progress.part(0, 0.3)).fields
-        refits = refit_fields(problem, fields, search, progress.part(0.3, 1))
+        refits = refit_fields(problem, len(fields), search, progress.part(0.3, 1))
         own, *others = (_labels(problem, each) for each in (fields, *refits))
         tables = (contingency(own, other, (len(fields),) * 2) for other in others)
         return float(np.mean([adjusted_rand_index(table) for table in tables]))

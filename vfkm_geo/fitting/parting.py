@@ -27,7 +27,7 @@ LINKING_CELLS = 4
 # Groups are apart if under this share of their links join them. In one flow it is over 0.085.
 APART = 0.075
 # A group has this many tracks and this share of its cluster; fewer are strays.
-FEWEST_IN_A_GROUP, LEAST_GROUP_SHARE = 8, 0.1
+FEWEST_IN_A_GROUP, LEAST_GROUP_SHARE = 8, 0.05
 # Groups are looked for among about this many tracks, since every pair in a cluster is compared.
 COMPARED_TRACKS = 1000
 # The weight of place afterwards: enough to keep the parts to their regions.

@@ -33,18 +33,18 @@ def find_clusters(
     """Fit the fields; and refit them on samples, if stability is asked for."""
     problem, search = gridded.problem(settings), taken(SearchOptions, settings)
     end = 0.7 if settings.stability else 1
+    refitting = progress.part(end, 1, "Refitting samples")
     if routed := gridded.routed:
         if not isinstance(settings.init, str):
             notes.warn("`init` was not used: with `min_cluster_size`, routes need no start.")
         found = Found(problem, Tree.flat(fit_fields(problem, routed.members, routed.network)), None)
         if not settings.stability:
             return found
-        refitting = progress.part(0, 1, "Refitting samples")
         return replace(found, stability=route_stability(gridded, routed, settings, refitting))
     fields = _best_fields(problem, search, notes, progress.part(0, end))
     refits = []
     if settings.stability:
-        refits = refit_fields(problem, fields, search, progress.part(end, 1, "Refitting samples"))
+        refits = refit_fields(problem, len(fields), search, refitting)
     parting = Parting.of(gridded, problem, settings) if settings.contiguous else None
     if parting and (count := parting.groups(fields).max() + 1) > len(fields):
         notes.add(
