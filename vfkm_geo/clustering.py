@@ -15,7 +15,6 @@ from .core.problem import Problem
 from .core.tree import Tree
 from .discovery.verdict import Pattern
 from .errors import VfkmError
-from .fitting.fitted import FittedModel
 from .fitting.measuring import gathered, measure_clusters
 from .fitting.model_format import encode
 from .fitting.refining import refine_tree
@@ -27,9 +26,11 @@ from .gridding.gridded import GriddedTracks
 from .messages.notes import Caution, Notes
 from .messages.progress import Progress, reporting
 from .model import Model, other_cluster
+from .plot.profile import Profile
+from .plot.roster import Roster
 from .results import tables
 from .results.findings import Findings
-from .results.profiles import profile_table, shown_profile, telling_columns
+from .results.profiles import Profiled, profile_table, telling_columns
 from .settings.options import Settings
 from .settings.typed import Count, FilePath, Shapes
 from .storage.sources import Sources
@@ -290,12 +291,11 @@ class Clustering(BaseClustering):
 
     def profile(self, columns: Iterable[str] | str) -> Profile:
         """Tabulate and plot attributes by cluster."""
-        rows = self._current_rows()
-        return Profile(
-            *profile_table(rows, self.columns["cluster"], columns, len(self._fitted.nodes)),
-            self._fitted,
-            self._inputs.sources,
-        )
+        return Profile(self._profiled(columns), Roster.of(self._fitted), self._inputs.sources)
+
+    def _profiled(self, columns: Iterable[str] | str) -> Profiled:
+        clusters = range(len(self._fitted.nodes))
+        return profile_table(self._current_rows(), self.columns["cluster"], columns, clusters)
 
     def to_html(
         self,
@@ -314,12 +314,9 @@ class Clustering(BaseClustering):
         """
         from .report.pages import write_report
 
-        rows, cluster = self._current_rows(), self.columns["cluster"]
         if profile is None:
-            profile = telling_columns(rows, self.columns.values())
-        profiled = (
-            profile_table(rows, cluster, profile, len(self._fitted.nodes)) if profile else None
-        )
+            profile = telling_columns(self._current_rows(), self.columns.values())
+        profiled = self._profiled(profile) if profile else None
         write_report(self._contents(background, path), profiled, tiles, path, overwrite)
 
     def _repr_html_(self) -> str:
@@ -345,34 +342,6 @@ class Clustering(BaseClustering):
 
         (self._inputs.sources + shape_sources(background)).check(path)
         return Scene.of(self._findings, self._inputs.gridded.tracks, self._scores, background)
-
-
-class Profile:
-    """What ``result.profile`` returns.
-
-    Attributes
-    ----------
-    table : DataFrame
-        A row for each cluster, and a group of columns for each attribute. Numbers and dates give
-        their count, mean and quantiles; other values give the share of each common one.
-    """
-
-    def __init__(
-        self, table: pd.DataFrame, amounts: set[Any], fitted: FittedModel, sources: Sources
-    ) -> None:
-        self.table, self._amounts, self._fitted, self._sources = table, amounts, fitted, sources
-
-    def __repr__(self) -> str:
-        shown = shown_profile(self.table, self._amounts)
-        return "\n\n".join(f"{name}\n{part.to_string()}" for name, part in shown.items())
-
-    def plot(self, path: FilePath | None = None, *, overwrite: bool = False) -> Figure:
-        """Draw a panel an attribute, and save it if ``path`` is given."""
-        from .plot.charts import plot_profile
-        from .plot.roster import Roster
-
-        self._sources.check(path)
-        return plot_profile(self.table, self._amounts, Roster.of(self._fitted), path, overwrite)
 
 
 def inputs_of(layer: object) -> Inputs | None:

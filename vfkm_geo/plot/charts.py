@@ -1,7 +1,6 @@
 """Charts that are no maps: the choice of k, and attributes by cluster."""
 
 import math
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ..core.arrays import Array
 from ..results.palette import colour
+from ..results.profiles import Profiled
 from .figures import GREY, Destination, finish, literal, new_figure
 from .roster import Roster
 
@@ -54,16 +54,19 @@ def plot_choice(
 
 
 def plot_profile(
-    table: pd.DataFrame,
-    amounts: set[Any],
+    profiled: Profiled,
     roster: Roster,
     destination: Destination,
     overwrite: bool,
 ) -> Figure:
     """A chart an attribute: box plots for the ``amounts``, and stacked shares for the others."""
+    table, amounts = profiled.table, profiled.amounts
     names, shown = list(table.columns.unique(0)), roster.shown()
     table = table.loc[shown].reset_index(drop=True)
     colours = np.array([roster.colour(cluster) for cluster in shown])
+    labels = [
+        "other" if c == roster.other else literal(f"{c} {profiled.names.get(c, '')}") for c in shown
+    ]
     columns = min(len(names), MOST_PROFILES_A_ROW)
     rows = math.ceil(len(names) / columns)
     figure = new_figure(4.4 * columns, (1.6 + 0.28 * len(table)) * rows, destination)
@@ -74,7 +77,7 @@ def plot_profile(
             _draw_boxes(axes, table[name], colours)
         else:
             _draw_shares(axes, table[name])
-        axes.set_yticks(table.index, ["other" if c == roster.other else str(c) for c in shown])
+        axes.set_yticks(table.index, labels)
         axes.set(ylim=(len(table) - 0.4, -0.6), ylabel="Cluster")
         axes.set_title(literal(name), loc="left", fontsize=10, fontweight="bold")
         axes.tick_params(labelsize=8)

@@ -12,14 +12,13 @@ from .. import __version__
 from ..messages.notes import Caution
 from ..plot.charts import plot_choice
 from ..plot.roster import Roster
-from ..results.profiles import QUANTILES, shown_profile
+from ..results.profiles import QUANTILES, Profiled
 from ..results.tables import shown_summary
 from ..storage.atomic import replacing
 from .explorer import Contents, explorer
 from .markup import document, items, table
 from .tiles import OPENSTREETMAP, Tiles, provider_of
 
-Profiled = tuple[pd.DataFrame, set[Any]]
 # An option may hold a whole polygon or CRS, which would swamp the list of settings.
 MOST_SETTING_LETTERS = 2000
 
@@ -37,7 +36,7 @@ def write_report(
     with replacing(path, overwrite) as draft:
         sections = {
             "Clusters": table(_summary(contents), roster),
-            "Profiles": _profiles(*profile, roster) if profile else "",
+            "Profiles": _profiles(profile, roster) if profile else "",
             "Notes": _notes(contents.notes),
             "Settings": _settings(options),
         }
@@ -112,18 +111,19 @@ def _settings(options: dict[str, Any]) -> str:
     return f'<dl class="settings">{"".join(rows)}</dl>'
 
 
-def _profiles(profile: pd.DataFrame, amounts: set[Any], roster: Roster) -> str:
+def _profiles(profiled: Profiled, roster: Roster) -> str:
     listed = roster.shown()
-    profile = profile.loc[listed]
+    profile, amounts = profiled.table.loc[listed], profiled.amounts
     html = "<p>Bars show the median, the middle half, and 5% to 95%.</p>" if amounts else ""
     if omission := roster.omission(listed):
         html += f"<p>{omission}</p>"
-    for name, shown in shown_profile(profile, amounts).items():
+    for name, part in profiled.shown().items():
+        shown = part.loc[listed]
         html += f"<h3>{escape(str(name))}</h3>"
         if name in amounts:
             html += table(shown, roster, figures=_spreads(profile[name], roster))
         else:
-            html += table(shown, roster, shares=profile[name])
+            html += table(shown, roster, shares=profile[name].reindex(columns=shown.columns))
     return html
 
 

@@ -1,6 +1,7 @@
 """What sets the clusters apart: their attributes, side by side."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -23,10 +24,32 @@ SHOWN_WHOLE_FROM = 1000
 QUANTILES = {"5%": 0.05, "25%": 0.25, "median": 0.5, "75%": 0.75, "95%": 0.95}
 
 
+@dataclass(frozen=True)
+class Profiled:
+    table: pd.DataFrame  # a row a cluster, and a group of columns an attribute
+    amounts: set[Any]  # the attributes that have quantiles; the others have shares
+    names: Mapping[int, str]  # of the clusters; may be empty
+
+    def shown(self) -> dict[Any, pd.DataFrame]:
+        """Each attribute's table, as text."""
+        shown = {}
+        for name in self.table.columns.unique(0):
+            text = _amount_text if name in self.amounts else "{:.0%}".format
+            part = self.table[name].map(text, na_action="ignore").fillna("-")
+            if self.names:
+                part.insert(0, "name", part.index.map(self.names), allow_duplicates=True)
+            shown[name] = part
+        return shown
+
+
 def profile_table(
-    rows: pd.DataFrame, cluster: str, columns: Iterable[Any] | str, count: int
-) -> tuple[pd.DataFrame, set[Any]]:
-    """A row a cluster and a group of columns an attribute; and which attributes are amounts."""
+    rows: pd.DataFrame,
+    cluster: str,
+    columns: Iterable[Any] | str,
+    clusters: Sequence[int],
+    cluster_names: Sequence[str] = (),
+) -> Profiled:
+    """``clusters`` are the numbers in the column ``cluster``; any names come in the same order."""
     names = resolve(rows, [columns] if isinstance(columns, str) else columns, "profile")
     if not names or not set(names) <= set(attributes(rows)):
         raise VfkmError("`profile` needs at least one column, and none that holds geometry.")
@@ -37,17 +60,9 @@ def profile_table(
     for name in names:
         summarise = _spread if name in amounts else _shares
         parts[name] = summarise(values[name], labels)
-    clusters = pd.RangeIndex(count, name="cluster")
-    return pd.concat({n: part.reindex(clusters) for n, part in parts.items()}, axis=1), amounts
-
-
-def shown_profile(table: pd.DataFrame, amounts: set[Any]) -> dict[Any, pd.DataFrame]:
-    """Each attribute's table, as text."""
-    shown = {}
-    for name in table.columns.unique(0):
-        text = _amount_text if name in amounts else "{:.0%}".format
-        shown[name] = table[name].map(text, na_action="ignore").fillna("-")
-    return shown
+    index = pd.Index(clusters, name="cluster")
+    table = pd.concat({name: part.reindex(index) for name, part in parts.items()}, axis=1)
+    return Profiled(table, amounts, dict(zip(clusters, cluster_names, strict=False)))
 
 
 def telling_columns(rows: pd.DataFrame, but: Iterable[str]) -> list[Any]:

@@ -1,0 +1,39 @@
+"""A profile as the user holds it: a table that prints and draws itself."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..results.profiles import Profiled
+from ..settings.typed import FilePath
+from ..storage.sources import Sources
+from .roster import Roster
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Profile:
+    """What ``result.profile`` returns.
+
+    Attributes
+    ----------
+    table : DataFrame
+        A row for each cluster, and a group of columns for each attribute. Numbers and dates give
+        their count, mean and quantiles; other values give the share of each common one.
+    """
+
+    def __init__(self, profiled: Profiled, roster: Roster, sources: Sources) -> None:
+        self._profiled, self._roster, self._sources = profiled, roster, sources
+        self.table = profiled.table
+
+    def __repr__(self) -> str:
+        shown = self._profiled.shown()
+        return "\n\n".join(f"{name}\n{part.to_string()}" for name, part in shown.items())
+
+    def plot(self, path: FilePath | None = None, *, overwrite: bool = False) -> Figure:
+        """Draw a panel an attribute, and save it if ``path`` is given."""
+        from .charts import plot_profile
+
+        self._sources.check(path)
+        return plot_profile(self._profiled, self._roster, path, overwrite)
