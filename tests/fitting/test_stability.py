@@ -2,11 +2,11 @@
 
 import numpy as np
 import pytest
+from flows import as_lines, said, steady
+from lanes import lane, timed_lines
 from sklearn.metrics import adjusted_rand_score
 
 import vfkm_geo
-from tests.flows import as_lines, said, steady
-from tests.lanes import lane, timed_lines
 from vfkm_geo.core.agreement import contingency, jaccard_indices
 from vfkm_geo.core.cohesion import weakest_cut
 from vfkm_geo.geo.fixes import Fixes

@@ -6,7 +6,10 @@ less pick another. Stiff fields have few such ways, and sort the tracks by their
 
 import numpy as np
 
+from ..core.arrays import Array
 from ..messages.progress import Progress
+from ..settings.options import Settings
+from .certainty import in_a_continuum
 from .comparison import Comparison
 from .decisions import Decisions
 from .trials import Trials
@@ -19,6 +22,8 @@ STIFF_SHARE = 0.75
 USUAL_PARTS = 3
 # A further part must explain this much more of the movement. One of a continuum adds half that.
 FURTHER_GAIN = 0.04
+# Clusters merely slice a continuum where over this share of them have no gap round them.
+MOST_OF_THEM = 0.5
 # Among fewer tracks, the few fastest decide the cut, and other ones in each sample.
 FEWEST_FOR_SPEED = 400
 # Where refits agree at less than this ARI, fewer parts are tried. The bar is low because that
@@ -32,7 +37,7 @@ def decide_on_continuum(
     """``found`` compares the numbers of clusters, and speaks clearly for none."""
     if free := decisions.is_free("n_clusters"):
         reason = "no number is clear, and further clusters would explain little"
-        decisions.decide("n_clusters", _count(found, trials, decisions), reason)
+        decisions.decide("n_clusters", _count(found, trials, decisions.settings()), reason)
     if trials.n_tracks < FEWEST_FOR_SPEED and trials.timed and decisions.is_free("use_speed"):
         reason = "no gaps part the flows, and among so few tracks the fastest would decide the cut"
         decisions.decide("use_speed", False, reason)
@@ -44,9 +49,23 @@ def decide_on_continuum(
         decisions.decide("n_clusters", fewer, "more change too much from sample to sample")
 
 
-def _count(found: Comparison, trials: Trials, decisions: Decisions) -> int:
-    gain = -np.diff(found.error**2) / trials.squared_speed(decisions.settings())
-    worth_it = found.k[1:][(gain >= FURTHER_GAIN) & found.asked[1:]]
+def merely_slices(trials: Trials, found: Comparison, count: int, settings: Settings) -> bool:
+    """Whether a count that seems clear explains little more, and its clusters have no gaps.
+
+    Where next to no error is left, each further slice of a continuum removes a large share of it.
+    """
+    if count == 1 or _gains(found, trials, settings)[count - 2] >= FURTHER_GAIN / 2:
+        return False
+    return bool(in_a_continuum(trials.scores(settings, count), count).mean() > MOST_OF_THEM)
+
+
+def _gains(found: Comparison, trials: Trials, settings: Settings) -> Array:
+    """The share of the movement that each cluster after the first explains."""
+    return -np.diff(found.error**2) / trials.squared_speed(settings)
+
+
+def _count(found: Comparison, trials: Trials, settings: Settings) -> int:
+    worth_it = found.k[1:][(_gains(found, trials, settings) >= FURTHER_GAIN) & found.asked[1:]]
     return int(worth_it.max(initial=min(USUAL_PARTS, found.k[found.asked][-1])))
 
 

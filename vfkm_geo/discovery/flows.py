@@ -9,7 +9,7 @@ from ..messages.notes import Notes
 from ..messages.progress import Progress
 from ..settings.options import Settings
 from .cluster_count import compare
-from .continuum import decide_on_continuum
+from .continuum import decide_on_continuum, merely_slices
 from .decisions import Decisions
 from .trials import FLOW_TRACKS, TRACKS_A_FLOW, TRIAL_SEED, Trials, search_of
 
@@ -66,7 +66,7 @@ def decide_on_count(trials: Trials, decisions: Decisions, progress: Progress) ->
     count, clear = found.verdict()
     fall = found.error[0] ** 2 - found.error[found.asked] ** 2
     enough = int(found.k[np.argmax(fall >= MOST_OF_THE_FALL * fall.max())])
-    if clear and count >= enough:
+    if clear and count >= enough and not merely_slices(trials, found, count, settings):
         reason = "tracks held out of the fit speak clearly for it"
     elif count == 1:
         reason = "more would explain next to nothing more"

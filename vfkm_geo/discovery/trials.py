@@ -13,7 +13,7 @@ from ..core.layout import lay_out
 from ..core.moments import DURATION, SQUARED_SPEED, Moments, compute_moments
 from ..core.options import EnergyOptions, GridOptions, SearchOptions, taken
 from ..core.problem import Problem
-from ..core.scoring import best_fields
+from ..core.scoring import Scores, best_fields, score
 from ..core.search.refits import refit_fields
 from ..core.shards import Shards
 from ..gridding.gridded import check_sizes
@@ -75,6 +75,12 @@ class Trials:
         count = count or max(1, min(TRIAL_CLUSTERS, problem.n_tracks // TRACKS_A_FLOW))
         search = replace(search_of(settings), n_init=TRIAL_STARTS, max_iter=TRIAL_MAX_ITER)
         return explained_share(problem, best_of_count(problem, count, search, progress).fields)
+
+    def scores(self, settings: Settings, count: int) -> Shards[Scores]:
+        """Of the tracks in ``count`` clusters."""
+        problem, search = self.problem(settings), replace(search_of(settings), n_init=FEW_STARTS)
+        fields = best_of_count(problem, count, search, Progress()).fields
+        return problem.moments.map(score, problem.energy.loss, fields)
 
     def agreement(self, settings: Settings, progress: Progress) -> float:
         """The mean adjusted Rand index between the clusters and those of refits."""
