@@ -9,8 +9,8 @@ ROOT = Path(__file__).resolve().parent.parent
 PACKAGE = "vfkm_geo_qgis"
 NOT_FOR_QGIS = ("vfkm_geo/cli/", "vfkm_geo/distributed/", "vfkm_geo/__main__.py")
 SHIPPED = {".py", ".svg", ".js", ".css", ".html"}
-# QGIS shows the progress, and has a world map of its own.
-UNNEEDED = ("tqdm", "basemap-data")
+# QGIS shows the progress, and has a world map of its own. Names can do without places.
+UNNEEDED = ("tqdm", "basemap-data", "reverse-geocode")
 
 
 def requirements() -> list[str]:

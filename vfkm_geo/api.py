@@ -19,6 +19,7 @@ from .gridding.projecting import Source
 from .messages.notes import Notes
 from .messages.progress import Progress, reporting
 from .readers.loading import load, prepared, showing_guesses, with_file_extent, with_notes
+from .results.commonest import naming_column
 from .settings.options import CLUSTERING, DEFAULT_COUNT, PREPARING, READING, Settings, settings_from
 from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data, FilePath, PrepareOptions, ReadOptions
@@ -51,6 +52,7 @@ def run_cluster(data: Any, options: dict[str, Any], check: Check | None = None) 
     settings, notes = settings_from(options), Notes()
     with reporting(settings.progress) as progress, showing_guesses(notes):
         layer = load_advised(data, settings, notes, progress.part(0, 0.2))
+        naming_column(layer, settings)
         if check:
             check(layer)
         return cluster_layer(

@@ -23,12 +23,14 @@ from .geo.fixes import western_edge
 from .geo.ground import on_earth
 from .gridding.domain import OutputCrs
 from .gridding.gridded import GriddedTracks
+from .messages.console import printable
 from .messages.notes import Caution, Notes
 from .messages.progress import Progress, reporting
 from .model import Model, other_cluster
 from .plot.profile import Profile
 from .plot.roster import Roster
 from .results import tables
+from .results.commonest import count_values
 from .results.findings import Findings
 from .results.profiles import Profiled, profile_table, telling_columns
 from .settings.options import Settings
@@ -83,12 +85,19 @@ class BaseClustering:
     def notes(self) -> list[str]:
         """What was assumed, repaired or left out; and last, how good the answer is."""
         cautioned = any(isinstance(note, Caution) for note in self._notes)
-        return [*self._notes, *self._findings.remarks, *self._findings.verdict.notes(cautioned)]
+        found = self._findings
+        return [
+            *self._notes,
+            *found.notes_on_names,
+            *found.remarks,
+            *found.verdict.notes(cautioned),
+        ]
 
     @cached_property
     def paths(self) -> gpd.GeoDataFrame:
-        """Typical paths, as lines: cluster, share, speed, pieced. A cluster's main one is first."""
-        return tables.path_table(self._fitted, self._findings.paths, self._output_crs)
+        """Typical paths, the main one first: cluster, share, speed, pieced, cluster_name."""
+        found = self._findings
+        return tables.path_table(self._fitted, found.paths, found.names, self._output_crs)
 
     @cached_property
     def corridors(self) -> gpd.GeoDataFrame:
@@ -109,8 +118,8 @@ class BaseClustering:
 
     @cached_property
     def summary(self) -> pd.DataFrame:
-        """A row a cluster: count, share, speed, fit_error, explained, name, kind, stability."""
-        return tables.summary_table(self._fitted, self._findings.names)
+        """A row a cluster: its name, size, speed and fit; and a route's ends and reverse."""
+        return tables.full_summary(self._findings)
 
     def style(self, layer: str) -> str:
         """The QGIS style, as QML, of "lines", "paths", "field", "streamlines" or "corridors"."""
@@ -142,7 +151,8 @@ class BaseClustering:
     def __repr__(self) -> str:
         table = tables.shown_summary(self._fitted, self._findings.names)
         lines = table.drop(columns=["name", "kind"]).to_string(index=False).split("\n")
-        return "\n".join(map("  ".join, zip(lines, ["name", *table["name"]], strict=True)))
+        named = map("  ".join, zip(lines, ["name", *table["name"]], strict=True))
+        return printable("\n".join(named))
 
 
 @dataclass(frozen=True)
@@ -195,9 +205,11 @@ class Clustering(BaseClustering):
         )
         if inputs.stability:
             fitted, self._scores = inputs.stability.added_to(fitted, self._scores)
-        columns = tables.score_columns(fitted, layer, gathered(self._scores))
+        scores, settings = gathered(self._scores), inputs.settings
+        values = count_values(layer, scores.label, settings)
+        findings = Findings.of(gridded, fitted, self._scores, settings, inputs.discovered, values)
+        columns = tables.score_columns(fitted, layer, scores, findings.names)
         self._rows, self.columns = tables.tagged(layer, columns, notes)
-        findings = Findings.of(gridded, fitted, self._scores, inputs.settings, inputs.discovered)
         output_crs = OutputCrs(layer.rows.crs, western_edge(layer.fixes.x))
         super().__init__(findings, output_crs, notes, inputs.sources)
         self._line_style = {
@@ -208,7 +220,7 @@ class Clustering(BaseClustering):
 
     @cached_property
     def lines(self) -> gpd.GeoDataFrame:
-        """The input's rows, with cluster, fit_error, margin, anomaly and any confidence."""
+        """The input's rows, with cluster, fit_error, margin, anomaly, confidence, cluster_name."""
         return self._rows if self._inputs.settings.keep_m else tables.plain(self._rows)
 
     def to_file(self, path: FilePath, *, overwrite: bool = False) -> list[str]:

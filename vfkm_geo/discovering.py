@@ -13,6 +13,7 @@ from .gridding.gridded import check_sizes
 from .messages.notes import Notes
 from .messages.progress import reporting
 from .readers.loading import load, prepared, showing_guesses, with_file_extent
+from .results.commonest import naming_column
 from .settings.options import CLUSTERING, PREPARE, options_in
 from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data
@@ -50,6 +51,7 @@ def run_discover(data: Any, options: dict[str, Any], check: Check | None = None)
         decide_on_preparing(layer, decisions)
         if (settings := decisions.settings()).prepares:
             layer = prepared(layer, settings, notes)
+        naming_column(layer, settings)
         if check:
             check(layer)
         extent = with_file_extent(settings, layer, Notes()).extent

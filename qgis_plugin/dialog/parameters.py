@@ -67,7 +67,7 @@ _SECTIONS = {
     "Patterns": [options.FIT],
     "Time and height": ["time_steps", "period", "timing_weight", "z_levels"],
     "Search": ["n_init", "init", "merge_split", "max_iter", "random_state", options.CHECK],
-    "Output": [options.OUTPUT],
+    "Output": [options.NAMING, options.OUTPUT],
 }
 SECTIONS = list(_SECTIONS)
 BOX_SIDES_IN_QGIS = "xmin, xmax, ymin, ymax [CRS]"

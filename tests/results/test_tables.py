@@ -10,7 +10,7 @@ import vfkm_geo
 
 
 def test_the_tables_have_their_columns(storms):
-    assert list(storms.lines)[-4:] == ["cluster", "fit_error", "margin", "anomaly"]
+    assert list(storms.lines)[-5:] == ["cluster", "fit_error", "margin", "anomaly", "cluster_name"]
     assert list(storms.field) == ["cluster", "u", "v", "speed", "bearing", "support", "geometry"]
     assert list(storms.streamlines) == ["cluster", "speed", "geometry"]
     assert list(storms.summary) == [
@@ -22,8 +22,14 @@ def test_the_tables_have_their_columns(storms):
         "explained",
         "name",
         "kind",
+        "course",
+        "origin",
+        "destination",
+        "length",
+        "duration",
+        "reverse",
     ]
-    assert list(storms.paths) == ["cluster", "share", "speed", "pieced", "geometry"]
+    assert list(storms.paths) == ["cluster", "share", "speed", "pieced", "cluster_name", "geometry"]
     assert storms.summary["count"].tolist() == storms.lines["cluster"].value_counts().tolist()
     assert storms.summary["count"].is_monotonic_decreasing
 

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from ..errors import VfkmError
+from ..messages.console import NEAREST_ASCII
 from .arguments import parse
 from .messages import say
 from .pipes import outliving_its_reader
@@ -25,7 +26,7 @@ def run() -> NoReturn:
     gc.set_threshold(OBJECTS_PER_COLLECTION)
     sys.stdout, sys.stderr = map(outliving_its_reader, (sys.stdout, sys.stderr))
     if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")
+        sys.stdout.reconfigure(errors=NEAREST_ASCII)
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that drafts are removed
     code = main()
     gc.freeze()

@@ -30,6 +30,7 @@ from ..gridding.projecting import Source
 from ..messages.notes import Notes
 from ..messages.progress import Progress, reporting
 from ..readers.finding import is_path
+from ..results.commonest import total
 from ..results.findings import Findings
 from ..settings.options import Settings
 from ..storage.atomic import commit, scratch_beside
@@ -208,7 +209,9 @@ def _cluster(
     fitted, scores = measure_clusters(gridded, found.problem.energy, found.tree, settings)
     if found.stability:
         fitted, scores = found.stability.added_to(fitted, scores)
-    findings = Findings.of(gridded, fitted, scores, settings)
+    named = settings.name_by is not None
+    values = partitions.collect(tasks.count_names, scores, settings, scales) if named else []
+    findings = Findings.of(gridded, fitted, scores, settings, values=total(values))
     findings.samples.gathered()
     del gridded
     shared = list(
@@ -217,7 +220,12 @@ def _cluster(
     numbers = partitions.scatter(range(len(facts)))
     writing = partitions.watched(progress.part(0.85, 1, "Writing"))
     tagging = tasks.Tagging(
-        fitted=fitted, settings=settings, scales=scales, columns=shared, folder=folder
+        fitted=fitted,
+        names=findings.names,
+        settings=settings,
+        scales=scales,
+        columns=shared,
+        folder=folder,
     )
     notes.merge(writing.collect(tasks.write_tagged, numbers, scores, tagging))
     result = BaseClustering(findings, OutputCrs(first.crs, max(wests)), notes, sources)

@@ -22,6 +22,7 @@ from ..messages.notes import Notes, listing
 from ..readers.loading import region_of
 from ..readers.parquet import from_table
 from ..results import tables
+from ..results.commonest import ValueCounts, count_values, naming_column
 from ..settings.options import Settings
 from ..tracks.intake import as_layer
 from ..tracks.jumps import Limits, histograms
@@ -81,6 +82,7 @@ class Tagging:
     """What every partition is tagged and written with."""
 
     fitted: FittedModel
+    names: list[str]  # by cluster
     settings: Settings
     scales: Scales
     columns: list[Any]  # those that all partitions have
@@ -120,6 +122,8 @@ def survey_trips(partition: Partition, settings: Settings, limits: Limits) -> Tr
 def load(partition: Partition, settings: Settings, scales: Scales) -> Loaded:
     """Read and prepare a partition, and keep only what the fit needs."""
     layer = _layer(partition, settings, scales, notes := Notes())
+    if len(layer.fixes):
+        naming_column(layer, settings)
     facts = (
         Facts(layer.rows.crs, layer.fixes.time is not None, layer.dated)
         if len(layer.fixes)
@@ -135,13 +139,22 @@ def load(partition: Partition, settings: Settings, scales: Scales) -> Loaded:
     )
 
 
+def count_names(
+    partition: Partition, scores: Scores, settings: Settings, scales: Scales
+) -> ValueCounts:
+    """Read the partition again, and count the values that `name_by` names clusters by."""
+    layer = _layer(partition, settings, scales, Notes())
+    return count_values(layer, scores.label, settings) if len(layer.fixes) else {}
+
+
 def write_tagged(partition: Partition, number: int, scores: Scores, tagging: Tagging) -> Notes:
     """Read the partition again, and write its rows with their scores as the part ``number``."""
     settings, folder = tagging.settings, tagging.folder
     layer, notes = _layer(partition, settings, tagging.scales, Notes()), Notes()
     if len(layer.rows) and (len(layer.fixes) or not settings.prepares):
         layer = replace(layer, rows=layer.rows[[n for n in layer.rows if n in tagging.columns]])
-        rows, _ = tables.tagged(layer, tables.score_columns(tagging.fitted, layer, scores), notes)
+        columns = tables.score_columns(tagging.fitted, layer, scores, tagging.names)
+        rows, _ = tables.tagged(layer, columns, notes)
         rows = with_index_as_columns(rows if settings.keep_m else tables.plain(rows))
         # A task may run twice, so it never writes to its final name.
         draft = folder.parent / f"{uuid4().hex}.draft"

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import groupby
-from operator import attrgetter
 
 import shapely
 
@@ -19,10 +18,15 @@ from ..fitting.sampling import Samples
 from ..gridding.gridded import GriddedTracks
 from ..messages.notes import Note
 from ..settings.options import Settings
+from .commonest import ValueCounts, commonest
 from .corridors import corridor_shapes
+from .courses import courses_of
+from .ends import Ends, ends_of
 from .judging import explained_by_chance, judge
-from .names import cluster_names
-from .paths import TypicalPath, cluster_paths
+from .medians import medians_of
+from .names import cluster_names, naming_notes
+from .paths import TypicalPath, cluster_paths, main_paths
+from .reverses import reverse_nodes
 
 
 @dataclass(frozen=True)
@@ -31,7 +35,10 @@ class Findings:
     samples: Samples
     settings: Settings
     continuum: Array  # by node: whether no gap parts it from another
+    medians: Array  # (2, nodes): the length and the duration of each one's cluster's tracks
     discovered: bool = False  # the options were chosen from the data
+    values: ValueCounts = field(default_factory=dict)  # of the `name_by` column
+    pinned: Mapping[int, str] = field(default_factory=dict)  # by node: names to keep
 
     @classmethod
     def of(
@@ -41,11 +48,20 @@ class Findings:
         scores: Shards[Scores],
         settings: Settings,
         discovered: bool = False,
+        values: ValueCounts | None = None,
     ) -> Findings:
         continuum = in_a_continuum(scores, len(fitted.tree))
         if fitted.network:  # routes are parted only by gaps, though their children may not be
             continuum[: fitted.network.other + 1] = False
-        return cls(fitted, Samples(gridded, scores, fitted), settings, continuum, discovered)
+        return cls(
+            fitted=fitted,
+            samples=Samples(gridded, scores, fitted),
+            settings=settings,
+            continuum=continuum,
+            medians=medians_of(gridded.tracks, scores, fitted),
+            discovered=discovered,
+            values=values or {},
+        )
 
     @cached_property
     def paths(self) -> list[TypicalPath]:
@@ -57,14 +73,35 @@ class Findings:
         """For each node that is a route, by cluster: its polygon in the working plane."""
         if "route" not in self.fitted.kinds:
             return {}
-        main = [next(paths) for _, paths in groupby(self.paths, attrgetter("node"))]
+        main = list(main_paths(self.paths).values())
         shapes = corridor_shapes(main, *self.samples.by_cluster, self.fitted.domain.basis)
         return {path.node: shape for path, shape in zip(main, shapes, strict=True)}
 
     @cached_property
+    def courses(self) -> dict[int, str]:
+        """By node."""
+        return courses_of(self.fitted, self.paths)
+
+    @cached_property
+    def ends(self) -> dict[int, Ends]:
+        """By node, where there are places to go by."""
+        return ends_of(self.fitted, self.paths)
+
+    @cached_property
+    def reverses(self) -> dict[int, int]:
+        """For each node that is a route and has one: the node that comes back the same way."""
+        return reverse_nodes(self.fitted, self.paths)
+
+    @cached_property
     def names(self) -> list[str]:
         """By cluster."""
-        return cluster_names(self.fitted, self.paths)
+        fitted, values = self.fitted, commonest(self.values)
+        names = cluster_names(fitted, self.paths, self.courses, self.ends, values, self.pinned)
+        return [names[node] for node in fitted.nodes]
+
+    @cached_property
+    def notes_on_names(self) -> list[Note]:
+        return naming_notes(self.fitted, self.ends, self.values, self.settings.name_by)
 
     @cached_property
     def chance(self) -> float:

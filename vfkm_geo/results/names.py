@@ -1,105 +1,67 @@
-"""A few words for each cluster, from its main path."""
+"""A name for each cluster that people would use, and that no other cluster has."""
 
 from collections import Counter
-from itertools import groupby
+from collections.abc import Container, Mapping
+from itertools import count
 
-import numpy as np
-import shapely
-
-from ..core.arrays import Array
 from ..fitting.fitted import FittedModel
+from ..geo import gazetteer
+from ..messages.notes import Note, Notes
+from .courses import told_apart
+from .ends import Ends
 from .paths import TypicalPath
 
-COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
-# A bend counts where it takes the path this share of its size off the straight line.
-BEND = 0.15
-# Multiples of that to try in turn, so that a winding path still gets a short name.
-BEND_FACTORS = (1, 2, 10)
-# A name of more legs is too long to take in.
-MOST_LEGS = 3
-# Namesakes are called slow and fast only where their speeds differ by more than this factor.
-DISTINCT_SPEEDS = 1.3
-# Within this share of the paths' extent from their middle, a path lies on no side.
-MIDDLE_REACH = 0.15
-# A loop's ends lie within this share of its size of each other, unlike those of a horseshoe.
-LOOP_MOST_GAP = 0.3
-# It goes this many times round its middle, unlike a figure of eight.
-LOOP_LEAST_TURNS = 0.8
-# It encloses this share of the square of its size, unlike a way there and back.
-LOOP_LEAST_AREA = 0.15
-# In bins. A bearing is taken over so short a step that the projection does not bend it.
-BEARING_STEP = 1e-4
+ONE_WAY, BOTH_WAYS = "→", "↔"
 
 
-def cluster_names(fitted: FittedModel, paths: list[TypicalPath]) -> list[str]:
-    """Such as 'west, then north-east'. Those that would be alike add their speed or place."""
-    main = {path.node: path.points[:2] for path in reversed(paths)}
-    names = {node: _course(fitted, points) for node, points in main.items()}
-    speeds = fitted.speed if fitted.field_unit else np.ones(len(fitted.speed))
-    for group in _namesakes(names):
-        slow, fast = min(group, key=speeds.__getitem__), max(group, key=speeds.__getitem__)
-        if speeds[fast] > DISTINCT_SPEEDS * speeds[slow]:
-            names[slow], names[fast] = f"{names[slow]} (slow)", f"{names[fast]} (fast)"
-    for group in _namesakes(names):
-        every = np.hstack(list(main.values()))
-        middles = np.array([main[node].mean(axis=1) for node in group]).T
-        offsets = middles - every.mean(axis=1, keepdims=True)
-        central = np.hypot(*offsets) < MIDDLE_REACH * np.ptp(every, axis=1).max()
-        sides = np.where(central, "middle", _compass(fitted, middles, offsets))
-        places = [f", in the {side}" for side in sides]
-        if len(set(places)) == 1:
-            offsets = middles - middles.mean(axis=1, keepdims=True)
-            places = [f" (further {side})" for side in _compass(fitted, middles, offsets, step=2)]
-        if len(set(places)) > 1:
-            names.update({n: names[n] + place for n, place in zip(group, places, strict=True)})
-    return [_name_of(fitted, node, names) for node in fitted.nodes]
+def cluster_names(
+    fitted: FittedModel,
+    paths: list[TypicalPath],
+    courses: Mapping[int, str],
+    ends: Mapping[int, Ends],
+    values: Mapping[int, str],
+    pinned: Mapping[int, str],
+) -> dict[int, str]:
+    """All by node. ``values`` come before places, and ``pinned`` names are kept as they are."""
+    routes = "route" in fitted.kinds
+    names = {}
+    for node, course in courses.items():
+        end = ends.get(node, Ends())
+        named = routes and end.origin and end.destination and end.origin != end.destination
+        arrow = ONE_WAY if fitted.loss.directed else BOTH_WAYS
+        names[node] = f"{end.origin} {arrow} {end.destination}" if named else course
+        if node != fitted.other:
+            names[node] = values.get(node, names[node])
+    return _numbered(told_apart(fitted, paths, names), pinned)
 
 
-def _name_of(fitted: FittedModel, node: int, names: dict[int, str]) -> str:
-    if node == fitted.other:
-        return "other"
-    if not fitted.count[node]:
-        return "empty"
-    if node in names:
-        return names[node]
-    return "no clear course" if fitted.speed[node] > 0 else "stationary"
+def naming_notes(
+    fitted: FittedModel, ends: Mapping[int, Ends], values: Container[int], column: object
+) -> list[Note]:
+    """Where the names come from, and what they had to do without."""
+    notes = Notes()
+    if column is not None:
+        notes.count(
+            sum(node not in values for node in fitted.patterns if fitted.count[node]),
+            f"Clusters named by where they go, as {column!r} is blank on all their tracks: {{n}}.",
+        )
+    if any(end != Ends() for end in ends.values()):
+        notes.add(f"Place names are from {gazetteer.CREDIT}.")
+    elif fitted.domain.plane.crs is not None and gazetteer.places() is None:
+        notes.add(
+            "Names and the summary give no places, since the Python package reverse-geocode is "
+            "not installed."
+        )
+    return list(notes)
 
 
-def _namesakes(names: dict[int, str]) -> list[list[int]]:
-    shared = [name for name, count in Counter(names.values()).items() if count > 1]
-    return [[node for node in names if names[node] == name] for name in shared]
-
-
-def _course(fitted: FittedModel, points: Array) -> str:
-    size, line = np.hypot(*np.ptp(points, axis=1)), shapely.linestrings(points.T)
-    around = (points - points.mean(axis=1, keepdims=True)).T @ [1, 1j]
-    turns = np.angle(around[1:] * around[:-1].conj()).sum() / (2 * np.pi)
-    area = np.sum((around[:-1].conj() * around[1:]).imag) / 2
-    closed = abs(around[-1] - around[0]) < LOOP_MOST_GAP * size
-    if closed and abs(turns) > LOOP_LEAST_TURNS and abs(area) > LOOP_LEAST_AREA * size**2:
-        if not fitted.loss.directed:
-            return "loop"
-        return "anticlockwise loop" if turns > 0 else "clockwise loop"
-    for factor in BEND_FACTORS:
-        corners = shapely.get_coordinates(shapely.simplify(line, factor * BEND * size)).T
-        if corners.shape[1] <= MOST_LEGS + 1:
-            break
-    legs = _compass(fitted, (corners[:, 1:] + corners[:, :-1]) / 2, np.diff(corners))
-    if not fitted.loss.directed:
-        legs = [_both_ways(leg) for leg in legs]
-    return ", then ".join(leg for leg, _ in groupby(legs))
-
-
-def _both_ways(point: str) -> str:
-    """'north to south' for either of the two."""
-    half = len(COMPASS) // 2
-    first = COMPASS.index(point) % half
-    return f"{COMPASS[first]} to {COMPASS[first + half]}"
-
-
-def _compass(fitted: FittedModel, points: Array, vectors: Array, step: int = 1) -> list[str]:
-    """A ``step`` of 2 keeps to the four main points."""
-    nudge = fitted.domain.raster.spacing * BEARING_STEP
-    bearings = np.nan_to_num(fitted.domain.plane.bearings(points, vectors, nudge))
-    sectors = np.rint(bearings / (360 / len(COMPASS)) / step)
-    return [COMPASS[int(sector) * step % len(COMPASS)] for sector in sectors]
+def _numbered(names: Mapping[int, str], pinned: Mapping[int, str]) -> dict[int, str]:
+    """The last resort. The first of some namesakes keeps the plain name."""
+    unique, taken, wanted = {}, set(pinned.values()), Counter(names.values())
+    for node, name in names.items():
+        if node not in pinned and name in taken:
+            numbered = (f"{name} ({number})" for number in count(2))
+            name = next(text for text in numbered if text not in taken and text not in wanted)
+        unique[node] = pinned.get(node, name)
+        taken.add(unique[node])
+    return unique

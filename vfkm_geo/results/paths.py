@@ -57,6 +57,14 @@ def cluster_paths(fitted: FittedModel, samples: Samples) -> list[TypicalPath]:
     return paths
 
 
+def main_paths(paths: list[TypicalPath]) -> dict[int, TypicalPath]:
+    """The first of each node's."""
+    main: dict[int, TypicalPath] = {}
+    for path in paths:
+        main.setdefault(path.node, path)
+    return main
+
+
 def _paths_of(fitted: FittedModel, node: int, members: Members, travel: Array) -> list[TypicalPath]:
     tracks, paths = np.unique(members.track), []
     ways = _ways(fitted, node, members)

@@ -20,10 +20,12 @@ from ..gridding.domain import Domain, OutputCrs
 from ..messages.notes import Notes
 from ..tracks.layer import Layer
 from .corridors import in_output_crs
-from .names import BEARING_STEP
+from .courses import BEARING_STEP
+from .ends import Ends
+from .findings import Findings
 from .paths import TypicalPath
 
-SCORE_COLUMNS = ("cluster", "fit_error", "margin", "anomaly", "confidence")
+SCORE_COLUMNS = ("cluster", "fit_error", "margin", "anomaly", "confidence", "cluster_name")
 
 
 def summary_table(fitted: FittedModel, names: list[str] | None = None) -> pd.DataFrame:
@@ -40,6 +42,22 @@ def summary_table(fitted: FittedModel, names: list[str] | None = None) -> pd.Dat
         **({} if fitted.stability is None else {"stability": fitted.stability[nodes]}),
     }
     return pd.DataFrame({**node_columns(fitted, nodes, nullable=False), **columns})
+
+
+def full_summary(findings: Findings) -> pd.DataFrame:
+    """With where each cluster goes, how far and for how long."""
+    fitted, nodes = findings.fitted, findings.fitted.nodes
+    known = findings.ends if "route" in fitted.kinds else {}
+    ends = [known.get(node, Ends()) for node in nodes]
+    reverse = np.array([findings.reverses.get(node, -1) for node in nodes], dtype=int)
+    return summary_table(fitted, findings.names).assign(
+        course=[findings.courses[node] for node in nodes],
+        origin=pd.array([end.origin for end in ends], dtype="string"),
+        destination=pd.array([end.destination for end in ends], dtype="string"),
+        length=findings.medians[0, nodes],
+        duration=findings.medians[1, nodes],
+        reverse=node_columns(fitted, reverse)["cluster"],
+    )
 
 
 def shown_summary(fitted: FittedModel, names: list[str] | None = None) -> pd.DataFrame:
@@ -110,7 +128,7 @@ def streamline_table(fitted: FittedModel, output_crs: OutputCrs) -> gpd.GeoDataF
 
 
 def path_table(
-    fitted: FittedModel, paths: list[TypicalPath], output_crs: OutputCrs
+    fitted: FittedModel, paths: list[TypicalPath], names: list[str], output_crs: OutputCrs
 ) -> gpd.GeoDataFrame:
     """One that crosses the map's edge has a part on each side."""
     node = np.array([path.node for path in paths], dtype=int)
@@ -120,6 +138,7 @@ def path_table(
         "share": share * [path.share for path in paths],
         "speed": np.array([path.speed for path in paths]),
         "pieced": np.array([path.pieced for path in paths], dtype=bool),
+        **name_column(fitted, node, names),
     }
     shapes = build_lines(_placed([path.points for path in paths], fitted.domain, output_crs))
     return gpd.GeoDataFrame(columns, geometry=shapes, crs=output_crs.crs)
@@ -161,17 +180,26 @@ def node_columns(fitted: FittedModel, node: Array, nullable: bool = True) -> dic
     return columns
 
 
-def score_columns(fitted: FittedModel, layer: Layer, scores: Scores) -> dict[str, Any]:
+def name_column(fitted: FittedModel, node: Array, names: list[str]) -> dict[str, Any]:
+    """``cluster_name``, from the names by cluster; null where ``node`` is -1."""
+    text = pd.array(names, dtype="string")
+    return {"cluster_name": text.take(fitted.cluster[node], allow_fill=True)}
+
+
+def score_columns(
+    fitted: FittedModel, layer: Layer, scores: Scores, names: list[str] | None = None
+) -> dict[str, Any]:
     """The columns that the input's rows are tagged with."""
+    node = layer.per_row(scores.label, -1)
     columns = {
-        **node_columns(fitted, layer.per_row(scores.label, -1)),
+        **node_columns(fitted, node),
         "fit_error": layer.per_row(scores.error, np.nan),
         "margin": layer.per_row(scores.margin, np.nan),
         "anomaly": layer.per_row(np.asarray(scores.anomaly), np.nan),
     }
     if scores.confidence is not None:
         columns["confidence"] = layer.per_row(scores.confidence, np.nan)
-    return columns
+    return {**columns, **name_column(fitted, node, names)} if names else columns
 
 
 def caption(fitted: FittedModel, node: int, title: str = "") -> str:

@@ -39,6 +39,7 @@ PREPARE = "preparing"
 PLACE = "place"
 CLEAN = "cleaning"
 FIT = "clustering"
+NAMING = "naming"
 OUTPUT = "field output"
 LINE_OUTPUT = "line output"
 CHECK = "checking the clusters"
@@ -49,7 +50,7 @@ PREPARING = (*READING, PREPARE, CLEAN)
 TAGGING = (*PREPARING, LINE_OUTPUT)
 FITTING = (*PREPARING, PLACE, FIT)
 SEARCHING = (*FITTING, LINE_OUTPUT)
-CLUSTERING = (*FITTING, CHECK, OUTPUT, LINE_OUTPUT)
+CLUSTERING = (*FITTING, CHECK, NAMING, OUTPUT, LINE_OUTPUT)
 
 UNUSED_IN_SEARCH = {"n_clusters", "preset", "location_weight", "timing_weight", "n_init", "init"}
 UNUSED_IN_SEARCH |= {"min_cluster_size", "contiguous", "merge_split", "max_iter", "random_state"}
@@ -244,6 +245,10 @@ class Settings:
     stability: bool = _option(False, k.FLAG, CHECK, "Measure stability",
         "Fit samples of the tracks again, and give each cluster's stability and each track's "
         "confidence. discover does so unless told not to.")
+
+    name_by: Any = _option(None, k.COLUMN, NAMING, "Name clusters by",
+        "Name each cluster by the commonest value of this column, such as a destination or a "
+        "line's number. By places and course if not given.")
 
     arrows: int = _option(32, k.integer(4, 200), OUTPUT, "Arrows along the longer side",
         "How densely the fields are sampled for the field layer.")

@@ -116,5 +116,6 @@ class ChooseOptions(_GridOptions, total=False):
 
 class ClusterOptions(ChooseOptions, PredictOptions, total=False):
     stability: bool
+    name_by: str | int | None
     arrows: int
     extrapolate: bool

@@ -15,7 +15,7 @@ from .gdal import SHAPEFILE_NAME_BYTES
 
 # An earlier result may have these although the one in hand does not.
 _USUAL_COLUMNS = {
-    "paths": {"cluster", "path", "share", "speed", "pieced", "z", "time"},
+    "paths": {"cluster", "path", "share", "speed", "pieced", "z", "time", "cluster_name"},
     "corridors": {"cluster", "path", "count"},
 }
 YIELDING_LAYERS = tuple(_USUAL_COLUMNS)
@@ -45,9 +45,9 @@ def is_ours(layer: str, name: str, read: Reader, columns_of: ColumnsOf | None) -
         if isinstance(error, VfkmError) or getattr(error, "errno", None) not in harmless:
             raise  # the system failed, which says nothing of whose it is
         return False
-    written = list(columns_of(layer)) if columns_of else []
+    written = [*_USUAL_COLUMNS[layer], *(columns_of(layer) if columns_of else [])]
     shortened = [column[:SHAPEFILE_NAME_BYTES] for column in written]
-    return set(table) <= {*_USUAL_COLUMNS[layer], *written, *shortened}
+    return set(table) <= {*written, *shortened}
 
 
 def _belongs_with(layer: str, summary: pd.DataFrame) -> bool:
