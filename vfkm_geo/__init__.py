@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .distributed import cluster_dask
     from .estimator import VectorFieldKMeans
     from .model import Model, load_model
+    from .opening import load_result
     from .similar import find_similar
 
 __version__ = "0.2.0"
@@ -30,6 +31,7 @@ __all__ = [
     "discover",
     "find_similar",
     "load_model",
+    "load_result",
     "prepare",
     "read",
     "write",
@@ -46,6 +48,7 @@ _HOMES = {
     "discover": ".discovering",
     "find_similar": ".similar",
     "load_model": ".model",
+    "load_result": ".opening",
 }
 
 

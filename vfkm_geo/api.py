@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 
-from .clustering import Clustering, Inputs
+from .clustering import Clustering
 from .discovery.advice import advise
 from .discovery.flows import with_parting
 from .discovery.routes import with_route_count
@@ -16,14 +16,15 @@ from .errors import VfkmError
 from .fitting.searching import find_clusters
 from .gridding.gridded import GriddedTracks, check_sizes, grid_tracks
 from .gridding.projecting import Source
+from .inputs import Inputs
 from .messages.notes import Notes
 from .messages.progress import Progress, reporting
+from .readers.finding import name_of
 from .readers.loading import load, prepared, showing_guesses, with_file_extent, with_notes
 from .results.commonest import naming_column
 from .settings.options import CLUSTERING, DEFAULT_COUNT, PREPARING, READING, Settings, settings_from
 from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data, FilePath, PrepareOptions, ReadOptions
-from .storage.sources import Sources
 from .tracks.layer import Layer
 from .writers.layers import write_layer
 from .writers.sources import run_sources
@@ -55,9 +56,7 @@ def run_cluster(data: Any, options: dict[str, Any], check: Check | None = None) 
         naming_column(layer, settings)
         if check:
             check(layer)
-        return cluster_layer(
-            layer, settings, run_sources(data, settings), notes, progress.part(0.2, 1)
-        )
+        return cluster_layer(layer, settings, data, notes, progress.part(0.2, 1))
 
 
 def load_advised(data: Any, settings: Settings, notes: Notes, progress: Progress) -> Layer:
@@ -82,12 +81,12 @@ def grid_layer(
 def cluster_layer(
     layer: Layer,
     settings: Settings,
-    sources: Sources,
+    data: Any,
     notes: Notes,
     progress: Progress,
     discovered: bool = False,
 ) -> Clustering:
-    """Cluster tracks that are read and prepared already."""
+    """Cluster tracks that are read from ``data``, and prepared already."""
     split = 0.8 if settings.min_cluster_size else 0.3  # routes are found before their grids
     gridded = grid_layer(layer, settings, notes, progress.part(0, split))
     if discovered and gridded.routed:
@@ -100,8 +99,9 @@ def cluster_layer(
     found = find_clusters(gridded, own, notes, progress.part(split, 0.97, "Clustering"))
     if discovered and found.parted:
         settings = with_parting(settings, notes)
-    inputs = Inputs(layer, gridded, found.problem, settings, sources, discovered, found.stability)
-    return Clustering(inputs, found.tree, notes)
+    sources = run_sources(data, settings)
+    inputs = Inputs(layer, gridded, found.problem, settings, sources, name_of(data), discovered)
+    return Clustering(inputs, found.measured(gridded, settings), notes)
 
 
 @takes_options(READING)

@@ -2,179 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import geopandas as gpd
-import pandas as pd
 
-from .core.problem import Problem
-from .core.tree import Tree
-from .discovery.verdict import Pattern
-from .errors import VfkmError
-from .fitting.measuring import gathered, measure_clusters
+from .base_clustering import BaseClustering, tables_of
+from .fitting.editing import Editor
+from .fitting.edits import Edits
+from .fitting.measuring import Measured, gathered
 from .fitting.model_format import encode
-from .fitting.refining import refine_tree
-from .fitting.stability import Stability
 from .geo.fixes import western_edge
-from .geo.ground import on_earth
 from .gridding.domain import OutputCrs
-from .gridding.gridded import GriddedTracks
-from .messages.console import printable
-from .messages.notes import Caution, Notes
-from .messages.progress import Progress, reporting
-from .model import Model, other_cluster
+from .inputs import Inputs
+from .messages.notes import Notes
+from .messages.progress import reporting
 from .plot.profile import Profile
 from .plot.roster import Roster
 from .results import tables
 from .results.commonest import count_values
 from .results.findings import Findings
 from .results.profiles import Profiled, profile_table, telling_columns
-from .settings.options import Settings
+from .results.record import Record
 from .settings.typed import Count, FilePath, Shapes
-from .storage.sources import Sources
-from .tracks.layer import Layer
-from .writers.destination import RESULT_LAYERS, ROUTE_LAYERS, Destination
-from .writers.layers import Tables, write_tables
+from .writers.destination import Destination
+from .writers.layers import write_tables
 from .writers.sources import shape_sources
-from .writers.styles import STYLED_LAYERS, Legend, style_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from .plot.scene import Scene
-
-# Fewer arrows than this show no field.
-FEW_ARROWS = 12
-
-
-class BaseClustering:
-    """A result without its tracks: paths, fields, streamlines and a summary, in the input's CRS."""
-
-    def __init__(
-        self, findings: Findings, output_crs: OutputCrs, notes: Notes, sources: Sources
-    ) -> None:
-        self._findings, self._output_crs = findings, output_crs
-        self._fitted = fitted = findings.fitted
-        filled = fitted.visitors.any(axis=0).sum()
-        if filled < min(FEW_ARROWS, fitted.raster.arrows / 2) and not fitted.network:
-            notes.warn(
-                "The tracks fill very little of the grid, so there are few arrows. If they lie in "
-                "places far apart, cluster one at a time with `extent`."
-            )
-        self._notes = list(notes)
-        self._line_style: dict[str, Any] = {}
-        self.model = Model(fitted, sources)
-        self.explained = fitted.explained_in_all
-        self.options = dict(findings.settings.given)
-
-    @property
-    def chance(self) -> float:
-        """What as many fields explain of a sample of the tracks, each turned at random."""
-        return self._findings.chance
-
-    @property
-    def pattern(self) -> Pattern:
-        """Whether the tracks show a pattern: "clear", "weak" or "none". ``notes`` end with why."""
-        return self._findings.verdict.pattern
-
-    @cached_property
-    def notes(self) -> list[str]:
-        """What was assumed, repaired or left out; and last, how good the answer is."""
-        cautioned = any(isinstance(note, Caution) for note in self._notes)
-        found = self._findings
-        return [
-            *self._notes,
-            *found.notes_on_names,
-            *found.remarks,
-            *found.verdict.notes(cautioned),
-        ]
-
-    @cached_property
-    def paths(self) -> gpd.GeoDataFrame:
-        """Typical paths, the main one first: cluster, share, speed, pieced, cluster_name."""
-        found = self._findings
-        return tables.path_table(self._fitted, found.paths, found.names, self._output_crs)
-
-    @cached_property
-    def corridors(self) -> gpd.GeoDataFrame:
-        """Polygons: cluster, count. One a route, holding nine tenths of its tracks' length."""
-        return tables.corridor_table(self._fitted, self._findings.corridors, self._output_crs)
-
-    @cached_property
-    def field(self) -> gpd.GeoDataFrame:
-        """Each cluster's arrows, as points: cluster, u, v, speed, bearing, support."""
-        return tables.field_table(
-            self._fitted, self._output_crs, self._fitted.options["extrapolate"]
-        )
-
-    @cached_property
-    def streamlines(self) -> gpd.GeoDataFrame:
-        """Lines that follow each cluster's field: cluster, speed."""
-        return tables.streamline_table(self._fitted, self._output_crs)
-
-    @cached_property
-    def summary(self) -> pd.DataFrame:
-        """A row a cluster: its name, size, speed and fit; and a route's ends and reverse."""
-        return tables.full_summary(self._findings)
-
-    def style(self, layer: str) -> str:
-        """The QGIS style, as QML, of "lines", "paths", "field", "streamlines" or "corridors"."""
-        if layer not in STYLED_LAYERS:
-            raise VfkmError(
-                f"layer is {layer!r}; give one of {', '.join(map(repr, STYLED_LAYERS))}."
-            )
-        fitted, basis = self._fitted, self._fitted.domain.basis
-        timed = basis.has_time and layer in ("field", "streamlines")
-        legend = Legend(
-            [
-                tables.caption(self._fitted, *pair)
-                for pair in zip(self._fitted.nodes, self._findings.names, strict=True)
-            ],
-            column="cluster",
-            top_speed=tables.top_speed(self._fitted),
-            crs=on_earth(self._output_crs.crs),
-            time_step=basis.grid.axes[-1].step if timed else None,
-            other=other_cluster(fitted),
-            route_sizes=tuple(fitted.frames.side[fitted.patterns]) if fitted.network else (),
-        )
-        if layer == "paths":
-            pieced = tuple(
-                fitted.cluster[path.node] for path in self._findings.paths if path.pieced
-            )
-            legend = replace(legend, pieced=pieced)
-        return style_of(layer, replace(legend, **self._line_style) if layer == "lines" else legend)
-
-    def __repr__(self) -> str:
-        table = tables.shown_summary(self._fitted, self._findings.names)
-        lines = table.drop(columns=["name", "kind"]).to_string(index=False).split("\n")
-        named = map("  ".join, zip(lines, ["name", *table["name"]], strict=True))
-        return printable("\n".join(named))
-
-
-@dataclass(frozen=True)
-class Inputs:
-    """What a result was fitted to, kept so that later questions need not read and cut again."""
-
-    layer: Layer
-    gridded: GriddedTracks
-    problem: Problem
-    settings: Settings
-    sources: Sources
-    discovered: bool = False
-    stability: Stability | None = None
-
-    @cached_property
-    def on_one_grid(self) -> Inputs:
-        """The same, cut again on the domain's grid if each route has its own."""
-        if not self.gridded.routed:
-            return self
-        settings = self.settings.on_one_grid
-        gridded = GriddedTracks.of(self.gridded.tracks, self.gridded.domain, None, Progress())
-        return replace(self, gridded=gridded, problem=gridded.problem(settings), settings=settings)
 
 
 class Clustering(BaseClustering):
@@ -191,20 +52,16 @@ class Clustering(BaseClustering):
     notes : list of str
         What was assumed, repaired or left out.
     options : dict
-        With these, ``vfkm_geo.cluster`` gives the same clusters, before any ``refine``.
+        With these, ``vfkm_geo.cluster`` gives the same clusters, before any ``refine`` or ``edit``.
     columns : dict
         The name in ``lines`` of each added column, which differs where the input had it already.
     model : Model
         Tags new tracks, and can be saved.
     """
 
-    def __init__(self, inputs: Inputs, tree: Tree, notes: Notes) -> None:
+    def __init__(self, inputs: Inputs, measured: Measured, notes: Notes) -> None:
         self._inputs, layer, gridded = inputs, inputs.layer, inputs.gridded
-        fitted, self._scores = measure_clusters(
-            gridded, inputs.problem.energy, tree, inputs.settings
-        )
-        if inputs.stability:
-            fitted, self._scores = inputs.stability.added_to(fitted, self._scores)
+        fitted, self._scores = measured
         scores, settings = gathered(self._scores), inputs.settings
         values = count_values(layer, scores.label, settings)
         findings = Findings.of(gridded, fitted, self._scores, settings, inputs.discovered, values)
@@ -227,8 +84,8 @@ class Clustering(BaseClustering):
         """Write the five tables in the format that ``path`` ends in, or a mesh for ``.nc``.
 
         With ``min_cluster_size``, the corridors are written too. A GeoPackage holds them all, with
-        QGIS styles and the model. Other formats take a file each. Returns notes on the files made
-        and on anything that they could not hold.
+        QGIS styles and the model, for ``load_result``. Other formats take a file each. Returns
+        notes on the files made and on anything that they could not hold.
         """
         if Path(path).suffix.lower() == ".nc":
             from .writers.mesh import write_mesh
@@ -239,7 +96,7 @@ class Clustering(BaseClustering):
         destination = Destination(
             path, layers, overwrite, self._inputs.sources, lambda name: getattr(self, name).columns
         )
-        return write_tables(layers, destination, self.style, encode(self._fitted))
+        return write_tables(layers, destination, self.style, self._saved_model())
 
     def plot(
         self,
@@ -289,24 +146,64 @@ class Clustering(BaseClustering):
         """
         notes = Notes(self._notes)
         with reporting(self._inputs.settings.progress) as progress:
-            tree = refine_tree(
-                self._fitted,
-                self._inputs.problem,
-                self._scores,
-                self._inputs.settings,
-                n_clusters,
-                clusters,
-                notes,
-                progress.part(0, 1, "Refining"),
+            measured = self._editor.refined(
+                n_clusters, clusters, notes, progress.part(0, 1, "Refining")
             )
-        return Clustering(self._inputs, tree, notes)
+        return self._successor(measured, notes)
+
+    def edit(
+        self,
+        *,
+        rename: Mapping[int, str] | None = None,
+        merge: Iterable[Iterable[int]] | None = None,
+        split: Mapping[int, Count] | None = None,
+        drop: Iterable[int] | None = None,
+    ) -> Clustering:
+        """A new result with some clusters renamed, merged, split or dropped.
+
+        For example ``edit(rename={0: "Cape Verde"}, merge=[[1, 3]], split={2: 2}, drop=[5])``. All
+        numbers are this result's. Other clusters keep their tracks, number, name and colour. A
+        merged cluster takes its lowest number, the largest part of a split one keeps its number,
+        and dropped tracks go to "other". The new result's model tags tracks in the same way.
+        """
+        edits, notes = Edits.of(self._fitted, rename, merge, split, drop), Notes(self._notes)
+        with reporting(self._inputs.settings.progress) as progress:
+            measured = self._editor.edited(edits, notes, progress.part(0, 1, "Editing"))
+        return self._successor(measured, notes)
+
+    @property
+    def _editor(self) -> Editor:
+        inputs = self._inputs
+        return Editor(self._fitted, self._scores, inputs.gridded, inputs.problem, inputs.settings)
+
+    def _successor(self, measured: Measured, notes: Notes) -> Clustering:
+        """It keeps any columns that the user added to ``lines``."""
+        layer, rows = self._inputs.layer, self._current_rows()
+        if rows.index.equals(layer.rows.index):
+            layer = replace(layer, rows=rows.drop(columns=self.columns.values(), errors="ignore"))
+        return Clustering(replace(self._inputs, layer=layer), measured, notes)
+
+    def _saved_model(self) -> str:
+        inputs, layer = self._inputs, self._inputs.layer
+        record = Record(
+            options=inputs.settings.given,
+            notes=list(self._notes),
+            columns=self.columns,
+            discovered=inputs.discovered,
+            input=inputs.name,
+            built=layer.built,
+            dated=layer.dated,
+            id_columns=list(map(str, layer.id_columns)),
+            time_columns=list(map(str, layer.time_columns)),
+        )
+        return encode(self._fitted, record.encoded())
 
     def profile(self, columns: Iterable[str] | str) -> Profile:
         """Tabulate and plot attributes by cluster."""
         return Profile(self._profiled(columns), Roster.of(self._fitted), self._inputs.sources)
 
     def _profiled(self, columns: Iterable[str] | str) -> Profiled:
-        clusters = range(len(self._fitted.nodes))
+        clusters = self._fitted.clusters
         return profile_table(self._current_rows(), self.columns["cluster"], columns, clusters)
 
     def to_html(
@@ -359,14 +256,3 @@ class Clustering(BaseClustering):
 def inputs_of(layer: object) -> Inputs | None:
     """What ``layer`` was fitted to, on one grid, if it is a result."""
     return layer._inputs.on_one_grid if isinstance(layer, Clustering) else None
-
-
-def tables_of(result: BaseClustering) -> Tables:
-    """The tables that are written beside the lines, each made only when it is asked for."""
-    layers = ROUTE_LAYERS if result._fitted.network else RESULT_LAYERS
-    return {name: partial(getattr, result, name) for name in layers[1:]}
-
-
-def speed_unit_of(result: BaseClustering) -> str:
-    """The unit of the summary's speeds; empty where the tracks have no time."""
-    return result._fitted.speed_unit

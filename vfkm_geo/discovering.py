@@ -17,7 +17,6 @@ from .results.commonest import naming_column
 from .settings.options import CLUSTERING, PREPARE, options_in
 from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data
-from .writers.sources import run_sources
 
 if TYPE_CHECKING:
     from dataclasses import replace
@@ -61,7 +60,4 @@ def run_discover(data: Any, options: dict[str, Any], check: Check | None = None)
         settings = decisions.settings()
         if may_part(decisions):  # this becomes a decision only if it changes the answer
             settings = replace(settings, contiguous=True)
-        sources = run_sources(data, settings)
-        return cluster_layer(
-            layer, settings, sources, notes, progress.part(0.65, 1), discovered=True
-        )
+        return cluster_layer(layer, settings, data, notes, progress.part(0.65, 1), discovered=True)

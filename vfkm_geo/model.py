@@ -42,11 +42,14 @@ class Model:
         self._fitted, self._sources = fitted, sources
 
     def __repr__(self) -> str:
-        return f"<Model: {len(self._fitted.nodes)} clusters>"
+        return f"<Model: {len(self._fitted.clusters)} clusters>"
 
     @property
     def fields(self) -> Array:
-        """The velocities on the grid, (k, ny, nx, 2) in the working CRS, as ``init`` takes them."""
+        """The velocities on the grid, (k, ny, nx, 2) in the working CRS, as ``init`` takes them.
+
+        A merged cluster has one for each of its parts.
+        """
         fitted, basis = self._fitted, self._fitted.domain.basis
         values = fitted.tree.fields.values[fitted.nodes]
         if fitted.network:  # sampled from each route's own grid
@@ -61,7 +64,7 @@ class Model:
 
     @takes_options(TAGGING)
     def predict(self, layer: Data, **options: Unpack[PredictOptions]) -> gpd.GeoDataFrame:
-        """Tag tracks in any CRS with cluster, fit_error, margin, anomaly and flag.
+        """Tag tracks in any CRS with cluster, fit_error, margin, anomaly, cluster_name and flag.
 
         ``flag`` is null, or says why to doubt the cluster: 'outside_grid', 'outside_support' or
         'poor_fit'. The frame's ``attrs["notes"]`` count them.
@@ -81,24 +84,24 @@ class Model:
             scores = score_new_tracks(gridded, fitted)
             near = fitted.raster.grown(fitted.visitors > 0)
             flags = np.concatenate(
-                scores.collect(_flags, gridded.footprints, near, fitted.error_limit, fitted.other)
+                scores.collect(
+                    _flags, gridded.footprints, near, fitted.error_limit, fitted.in_other
+                )
             )
         for flag in ("outside_grid", "outside_support", "poor_fit"):
             notes.count(np.count_nonzero(flags == flag), f"Tracks flagged {flag}: {{n}}.")
         if fitted.calibration is None and not fitted.network:
             notes.add("This model was saved without what anomaly needs, so that column is empty.")
-        columns = tables.score_columns(fitted, tracks, gathered(scores))
+        columns = tables.score_columns(fitted, tracks, gathered(scores), fitted.names)
         columns["flag"] = tracks.per_row(flags, None)
         rows, names = tables.tagged(tracks, columns, notes)
+        known = fitted.names
         legend = Legend(
-            [
-                f"Cluster {n}{': other' if kind == 'other' else ''}"
-                for n, kind in enumerate(fitted.kinds)
-            ],
+            {n: f"{n}: {known[n]}" if n in known else f"Cluster {n}" for n in fitted.clusters},
             names["cluster"],
             tracks=len(rows),
             anomaly=names["anomaly"],
-            other=other_cluster(fitted),
+            other=fitted.other_cluster,
         )
         rows = rows if settings.keep_m else tables.plain(rows)
         return with_notes(rows, notes, style_of("lines", legend))
@@ -131,17 +134,12 @@ def load_model(path: FilePath) -> Model:
     return Model(read_model(path), Sources.of(packages))
 
 
-def other_cluster(fitted: FittedModel) -> int | None:
-    """The number of the cluster of tracks that follow no route, if there is one."""
-    return None if fitted.other is None else int(fitted.cluster[fitted.other])
-
-
 def _flags(
-    scores: Scores, footprints: Footprints, near: Array, limits: Array, other: int | None
+    scores: Scores, footprints: Footprints, near: Array, limits: Array, in_other: Array
 ) -> Array:
     flags = np.full(len(scores.label), None, dtype=object)
     flags[scores.error > limits[scores.label]] = "poor_fit"
     flags[footprints.share_in(near, scores.label) < 1 - OUTSIDE_SHARE] = "outside_support"
     flags[footprints.inside < (1 - OUTSIDE_SHARE) * footprints.whole] = "outside_grid"
-    flags[scores.label == other] = None
+    flags[in_other[scores.label]] = None
     return flags

@@ -63,7 +63,7 @@ class Toolbar:
         """The cluster that is selected in the legend, or else the largest."""
         entry, captions = self.iface.layerTreeView().currentLegendNode(), result.captions()
         caption = None if entry is None else entry.data(0)
-        chosen = captions.index(caption) if caption in captions else 0
+        chosen = next((n for n in captions if captions[n] == caption), next(iter(captions)))
         result.show(chosen if result.single() is None else None)
         self._say_which(result)
 

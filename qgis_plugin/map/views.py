@@ -37,14 +37,16 @@ class Result:
                 return result
         return None
 
-    def captions(self) -> list[str]:
-        return next(([c.label() for c in _clusters(layer)] for layer in self._classed()), [])
+    def captions(self) -> dict[int, str]:
+        """By cluster. After an edit, some numbers may be unused."""
+        found = ({int(c.value()): c.label() for c in _clusters(layer)} for layer in self._classed())
+        return next(found, {})
 
     def single(self) -> int | None:
         """The cluster that is shown alone, if one is."""
         for layer in self._classed():
             clusters = _clusters(layer)
-            shown = [n for n, category in enumerate(clusters) if category.renderState()]
+            shown = [int(category.value()) for category in clusters if category.renderState()]
             alone = len(shown) == 1 and (len(clusters) > 1 or self._lent())
             return shown[0] if alone else None
         return None
@@ -72,7 +74,7 @@ class Result:
 
     def step(self, by: int) -> None:
         """Through the clusters in turn, with all of them between the last and the first."""
-        order, now = [None, *range(len(self.captions()))], self.single()
+        order, now = [None, *self.captions()], self.single()
         self.show(order[(order.index(now) + by) % len(order)])
 
     def tracks(self) -> Any:

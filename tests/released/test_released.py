@@ -102,3 +102,16 @@ def test_a_stored_result_opens_whole(folder, tmp_path, file):
     if path.suffix == ".gpkg":
         assert gpd.read_file(path, layer="summary")["count"].sum() == len(lines)
         assert len(vfkm_geo.read(path, layer="streamlines")) > 0
+
+
+def test_a_stored_result_can_be_drawn_edited_and_saved_again(folder, tmp_path):
+    path = shutil.copy(folder / "result.gpkg", tmp_path)
+    opened = vfkm_geo.load_result(path)
+    for table in "lines", "summary":
+        stored = gpd.read_file(path, layer=table)
+        kept = stored.columns.intersection(["cluster", "path", "count", "margin", "anomaly"])
+        assert getattr(opened, table)[kept].to_numpy().tolist() == stored[kept].to_numpy().tolist()
+    assert opened.plot_overview().axes and opened.summary["name"].is_unique
+    opened.edit(merge=[[0, 1]], split={2: 2}).to_file(path, overwrite=True)
+    tagged = vfkm_geo.load_model(path).predict(pd.read_csv(folder / "fixes.csv"))
+    assert tagged["cluster"].equals(vfkm_geo.load_result(path).lines["cluster"])

@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import __version__
 from ..settings import options as o
+from ..settings.edits import EDITS
 from .messages import flag
 from .short_help import Parser, ShortHelp
 
@@ -51,6 +52,13 @@ def build_parser() -> argparse.ArgumentParser:
     _add_dask(cluster)
     _add_options(cluster, o.CLUSTERING)
 
+    edit = _command(commands, "edit", "Rename, merge, split or drop a result's clusters.", "RESULT")
+    edit.add_argument("-o", "--output", metavar="FILE", help=_OUTPUT_HELP)
+    edits = edit.add_argument_group("edits, each of which may be given several times")
+    for option, metavar in zip(EDITS, ("N=NAME", "N,N", "N:PARTS", "N,N"), strict=True):
+        edits.add_argument(flag(option.name), metavar=metavar, action="append", help=option.help)
+    _add_extras(edit, refines=False)
+
     prepare = _command(commands, "prepare", "Turn fixes into timed lines: split, thin and crop.")
     prepare.add_argument("-o", "--output", metavar="FILE", required=True, help=_OUTPUT_HELP)
     _add_options(prepare, o.PREPARING)
@@ -85,16 +93,20 @@ def given_options(arguments: argparse.Namespace) -> dict[str, Any]:
     return {**given, "progress": not arguments.quiet}
 
 
-def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
-    usage = "%(prog)s INPUT [INPUT ...] [options]"
+def _command(commands: Any, name: str, purpose: str, single: str = "") -> argparse.ArgumentParser:
+    """``single`` names the one file that it takes, in place of any tracks."""
+    usage = f"%(prog)s {single or 'INPUT [INPUT ...]'} [options]"
     parser: argparse.ArgumentParser = commands.add_parser(
         name, help=purpose, description=purpose, usage=usage, allow_abbrev=False, add_help=False
     )
     parser.add_argument("-h", action=ShortHelp, nargs=0, help="Show the common options.")
     parser.add_argument("--help", action="help", help="Show every option.")
-    parser.add_argument(
-        "input", nargs="+", metavar="INPUT", help="Files or folders of lines or points."
-    )
+    if single:
+        parser.add_argument("input", metavar=single, help="A GeoPackage that this tool wrote.")
+    else:
+        parser.add_argument(
+            "input", nargs="+", metavar="INPUT", help="Files or folders of lines or points."
+        )
     parser.add_argument(
         "--overwrite", action="store_true", help="Replace existing files or layers."
     )
@@ -102,7 +114,7 @@ def _command(commands: Any, name: str, purpose: str) -> argparse.ArgumentParser:
     return parser
 
 
-def _add_extras(parser: argparse.ArgumentParser) -> None:
+def _add_extras(parser: argparse.ArgumentParser, refines: bool = True) -> None:
     more = parser.add_argument_group("more outputs")
     for name, purpose in {
         "--plot-overview": "Draw one map of all clusters: .png, .jpg, .svg or .pdf.",
@@ -131,9 +143,10 @@ def _add_extras(parser: argparse.ArgumentParser) -> None:
     more.add_argument(
         "--profile", metavar="COLUMN", nargs="+", help="Tabulate attributes by cluster."
     )
-    more.add_argument(
-        "--refine", metavar="[PATHS:]N", action="append", default=[], help=o.REFINE.help
-    )
+    if refines:
+        more.add_argument(
+            "--refine", metavar="[PATHS:]N", action="append", default=[], help=o.REFINE.help
+        )
 
 
 def _add_dask(parser: argparse.ArgumentParser) -> None:

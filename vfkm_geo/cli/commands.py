@@ -14,6 +14,7 @@ from ..distributed import need_dask
 from ..errors import VfkmError
 from ..messages.notes import Caution
 from ..results.tables import SCORE_COLUMNS
+from ..settings.edits import EDITS, read_edits
 from ..settings.options import REFINE
 from ..storage.atomic import replacing
 from ..tracks.layer import Layer
@@ -39,7 +40,6 @@ def cluster(arguments: Namespace) -> None:
 def _in_memory(
     arguments: Namespace, run: Callable[[Any, dict[str, Any], Check], Clustering]
 ) -> None:
-    overwrite, background = arguments.overwrite, arguments.background
     steps = [step for text in arguments.refine for step in REFINE.read(text)]
     may_find_routes = run is run_discover or "min_cluster_size" in arguments
     destination = check_outputs(arguments, ROUTE_LAYERS if may_find_routes else RESULT_LAYERS)
@@ -51,6 +51,25 @@ def _in_memory(
     result = run(arguments.input, {**given_options(arguments), "keep_m": True}, check_width)
     for paths, count in steps:
         result = result.refine(count, paths)
+    _write_result(result, arguments)
+    if run is run_discover:
+        print(
+            "\nThe same again, to adjust:",
+            cluster_command(arguments.input, result.options, arguments.refine),
+            sep="\n",
+        )
+
+
+def edit(arguments: Namespace) -> None:
+    """Open a result, edit it if asked, and write or draw it."""
+    edits = read_edits({option.name: getattr(arguments, option.name) or [] for option in EDITS})
+    check_outputs(arguments, ROUTE_LAYERS)
+    result = vfkm_geo.load_result(arguments.input, keep_m=True, progress=not arguments.quiet)
+    _write_result(result.edit(**edits) if any(edits.values()) else result, arguments)
+
+
+def _write_result(result: Clustering, arguments: Namespace) -> None:
+    overwrite, background = arguments.overwrite, arguments.background
     profile = arguments.profile and result.profile(arguments.profile)
     _report(() if arguments.quiet else result.notes, arguments)
     for name in ("plot_overview", "plot", "plot_tree"):
@@ -73,12 +92,6 @@ def _in_memory(
     if not any(getattr(arguments, name) for name in ("output", *EXTRA_FILES)):
         _report(["Nothing was written; `output` saves the layers."], arguments)
     print(*([profile, ""] if profile else []), result, sep="\n")
-    if run is run_discover:
-        print(
-            "\nThe same again, to adjust:",
-            cluster_command(arguments.input, result.options, arguments.refine),
-            sep="\n",
-        )
 
 
 def prepare(arguments: Namespace) -> None:

@@ -52,6 +52,8 @@ def check_outputs(arguments: Namespace, layers: Sequence[str] = ()) -> Destinati
 
 def _sources(arguments: Namespace) -> Sources:
     given = vars(arguments)
-    sources = Sources.of(input_files(arguments.input), given.get("layer_name"))
+    # An edited result may take the place of the one that it came from.
+    read = "vfkm_model" if arguments.command == "edit" else given.get("layer_name")
+    sources = Sources.of(input_files(arguments.input), read)
     sources += Sources.of(input_files(given.get("model")), "vfkm_model")
     return sum((shape_sources(given.get(n)) for n in ("examples", "crop", "background")), sources)

@@ -29,6 +29,13 @@ _HELP = {
             "trips.csv --min-cluster-size 5 --track-id trip -o routes.gpkg",
         ),
     ),
+    "edit": _Help(
+        options="rename merge split drop report plot_overview",
+        examples=(
+            'patterns.gpkg --rename "0=Cape Verde" --merge 1,3 --split 2:2 --drop 5 -o edited.gpkg',
+            "patterns.gpkg --plot-overview patterns.png",
+        ),
+    ),
     "prepare": _Help(
         options="trips split_gap piece_duration drop_stationary",
         examples=(

@@ -31,25 +31,25 @@ def in_a_continuum(scores: Shards[Scores], n_nodes: int) -> Array:
     return on_border >= np.maximum(CONTINUUM_SHARE * count, FEWEST_ON_A_BORDER)
 
 
-def remarks(continuum: Array, stability: Array | None, share: Array) -> list[Note]:
-    """Short enough for a map. Each array has an entry for each route or flow, from cluster 0."""
+def remarks(number: Array, continuum: Array, stability: Array | None, share: Array) -> list[Note]:
+    """Short enough for a map. Each array has an entry for each route or flow."""
     said = []
     if np.count_nonzero(continuum) > 1:
-        which = "The clusters" if continuum.all() else _listed(continuum)
+        which = "The clusters" if continuum.all() else _listed(number[continuum])
         said.append(Note(f"{which} are parts of a continuum that could as well be cut elsewhere."))
     if stability is not None and (unstable := stability < UNSTABLE).any():
         verb = "changes" if np.count_nonzero(unstable) == 1 else "change"
         said.append(
             Note(
-                f"{_listed(unstable)}, with {share[unstable].sum():.0%} of the tracks, {verb} much "
-                f"from sample to sample (stability under {UNSTABLE})."
+                f"{_listed(number[unstable])}, with {share[unstable].sum():.0%} of the tracks, "
+                f"{verb} much from sample to sample (stability under {UNSTABLE})."
             )
         )
     return said
 
 
-def _listed(chosen: Array) -> str:
-    *others, last = map(str, np.flatnonzero(chosen))
+def _listed(numbers: Array) -> str:
+    *others, last = map(str, numbers)
     if len(others) >= MOST_LISTED:
         return f"{len(others) + 1:,} of the clusters"
     return f"Clusters {', '.join(others)} and {last}" if others else f"Cluster {last}"

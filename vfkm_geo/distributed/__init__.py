@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..clustering import BaseClustering
+from ..base_clustering import BaseClustering
 from ..messages.optional import need
 from ..settings.options import CLUSTERING, DEFAULT_COUNT, settings_from
 from ..settings.signatures import takes_options

@@ -17,10 +17,9 @@ import numpy as np
 import pandas as pd
 from distributed import Client, default_client
 
-from ..clustering import BaseClustering, tables_of
+from ..base_clustering import BaseClustering, tables_of
 from ..core.shards import Shards
 from ..errors import VfkmError
-from ..fitting.measuring import measure_clusters
 from ..fitting.model_format import encode
 from ..fitting.searching import find_clusters
 from ..geo.ground import on_earth
@@ -206,13 +205,12 @@ def _cluster(
     gridded = grid_tracks(source, settings, notes, progress.part(0.15, 0.4))
     del source
     found = find_clusters(gridded, settings, notes, progress.part(0.4, 0.85, "Clustering"))
-    fitted, scores = measure_clusters(gridded, found.problem.energy, found.tree, settings)
-    if found.stability:
-        fitted, scores = found.stability.added_to(fitted, scores)
+    fitted, scores = found.measured(gridded, settings)
     named = settings.name_by is not None
     values = partitions.collect(tasks.count_names, scores, settings, scales) if named else []
     findings = Findings.of(gridded, fitted, scores, settings, values=total(values))
     findings.samples.gathered()
+    fitted = replace(fitted, names=findings.names)
     del gridded
     shared = list(
         set.intersection(*(set(c) for c, fact in zip(columns, facts, strict=True) if fact))
@@ -221,7 +219,6 @@ def _cluster(
     writing = partitions.watched(progress.part(0.85, 1, "Writing"))
     tagging = tasks.Tagging(
         fitted=fitted,
-        names=findings.names,
         settings=settings,
         scales=scales,
         columns=shared,

@@ -82,7 +82,6 @@ class Tagging:
     """What every partition is tagged and written with."""
 
     fitted: FittedModel
-    names: list[str]  # by cluster
     settings: Settings
     scales: Scales
     columns: list[Any]  # those that all partitions have
@@ -153,7 +152,7 @@ def write_tagged(partition: Partition, number: int, scores: Scores, tagging: Tag
     layer, notes = _layer(partition, settings, tagging.scales, Notes()), Notes()
     if len(layer.rows) and (len(layer.fixes) or not settings.prepares):
         layer = replace(layer, rows=layer.rows[[n for n in layer.rows if n in tagging.columns]])
-        columns = tables.score_columns(tagging.fitted, layer, scores, tagging.names)
+        columns = tables.score_columns(tagging.fitted, layer, scores, tagging.fitted.names)
         rows, _ = tables.tagged(layer, columns, notes)
         rows = with_index_as_columns(rows if settings.keep_m else tables.plain(rows))
         # A task may run twice, so it never writes to its final name.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, fields, replace
 from functools import reduce
 from operator import add
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from ..gridding.gridded import GriddedTracks, check_arrows
 from ..routes.fields import score_members, with_other_unexplained
 from ..settings.options import Settings
 from .fitted import FittedModel
+from .numbering import Numbering
 from .travel import speed_of, travel_of
 
 # A track fits no field well if its error is this many standard deviations above its cluster's mean,
@@ -58,19 +60,37 @@ class _Oddness:
     node: Array
 
 
+class Measured(NamedTuple):
+    fitted: FittedModel
+    scores: Shards[Scores]
+
+
 def measure_clusters(
-    gridded: GriddedTracks, energy: Energy, tree: Tree, settings: Settings
-) -> tuple[FittedModel, Shards[Scores]]:
-    """The fitted model, and each track's scores under it."""
+    gridded: GriddedTracks,
+    energy: Energy,
+    tree: Tree,
+    settings: Settings,
+    numbering: Numbering | None = None,
+    earlier: Shards[Scores] | None = None,
+) -> Measured:
+    """The fitted model, and each track's scores under it.
+
+    With ``earlier`` scores, a track stays at its node, or goes on to a part of that.
+    """
     loss, network = energy.loss, gridded.routed.network if gridded.routed else None
     check_arrows(len(tree), Raster(loss.basis.grid, settings.arrows).size, settings)
-    scores = _assigned(gridded, loss, tree)
-    parts = scores.collect(_totals, gridded.footprints, len(tree), loss.basis.equal_weight)
-    totals = _Totals(**{name: tree.summed(sums) for name, sums in vars(reduce(add, parts)).items()})
+    scores = assigned(gridded, loss, tree, earlier)
+    sums = scores.collect(_totals, gridded.footprints, len(tree), loss.basis.equal_weight)
+    totals = _Totals(**{name: tree.summed(own) for name, own in vars(reduce(add, sums)).items()})
     held_out = held_out_errors(gridded.moments, scores, energy, tree.fields)
     if network:
         held_out = with_other_unexplained(held_out, network)
     movement = tree.summed(held_out.movement)
+    clipped = network.clipped if network else True
+    parts = gridded.tracks.collect(
+        _travel_by_node, scores, gridded.domain.basis, clipped, len(tree)
+    )
+    travel = tree.summed(np.sum(parts, axis=0)).T
     with np.errstate(invalid="ignore"):
         speed = totals.weighted_speed / totals.weight
         fitted = FittedModel(
@@ -84,6 +104,10 @@ def measure_clusters(
             error_limit=_error_limits(totals, speed),
             explained=1 - tree.summed(held_out.error) / movement,
             movement=movement,
+            weight=totals.weight,
+            duration=travel[1],
+            ground_speed=speed_of(travel) if travel.any() else None,
+            given_numbering=numbering,
             options=settings.recorded(),
             network=network,
         )
@@ -96,15 +120,13 @@ def measure_clusters(
         fitted.count,
     )
     calibration = _calibration(gridded.moments, oddness, fitted, energy)
-    ground_speed = _ground_speed(gridded, scores, fitted)
-    return replace(fitted, calibration=calibration, ground_speed=ground_speed), scores.map(
-        _with_anomaly, oddness, calibration, fitted.other
-    )
+    scores = scores.map(_with_anomaly, oddness, calibration, fitted.other)
+    return Measured(replace(fitted, calibration=calibration), scores)
 
 
 def score_new_tracks(gridded: GriddedTracks, fitted: FittedModel) -> Shards[Scores]:
     """For tracks that the model was not fitted to."""
-    scores = _assigned(gridded, fitted.loss, fitted.tree)
+    scores = assigned(gridded, fitted.loss, fitted.tree)
     oddness = scores.map(_new_oddness, gridded.footprints, fitted.visitors, fitted.count)
     return scores.map(_with_anomaly, oddness, fitted.calibration, fitted.other)
 
@@ -117,8 +139,13 @@ def gathered(scores: Shards[Scores]) -> Scores:
     return Scores(np.concatenate(label), np.concatenate(error), np.concatenate(margin), *known)
 
 
-def _assigned(gridded: GriddedTracks, loss: Loss, tree: Tree) -> Shards[Scores]:
-    if gridded.routed:
+def assigned(
+    gridded: GriddedTracks, loss: Loss, tree: Tree, earlier: Shards[Scores] | None = None
+) -> Shards[Scores]:
+    """Each track's leaf."""
+    if earlier:
+        roots = earlier
+    elif gridded.routed:
         roots = score_members(gridded.moments, gridded.routed.members, loss, tree.fields)
     else:
         roots = gridded.moments.map(score_roots, loss, tree)
@@ -144,15 +171,6 @@ def _totals(scores: Scores, footprints: Footprints, n_nodes: int, equal_weight: 
     )
 
 
-def _ground_speed(
-    gridded: GriddedTracks, scores: Shards[Scores], fitted: FittedModel
-) -> Array | None:
-    basis, tree = gridded.domain.basis, fitted.tree
-    parts = gridded.tracks.collect(_travel_by_node, scores, basis, fitted.clipped, len(tree))
-    travel = tree.summed(np.sum(parts, axis=0))
-    return speed_of(travel.T) if travel.any() else None
-
-
 def _travel_by_node(
     tracks: GroundTracks, scores: Scores, basis: Basis, clipped: bool, n_nodes: int
 ) -> Array:
@@ -170,7 +188,7 @@ def _calibration(
     moments: Shards[Moments], oddness: Shards[_Oddness], fitted: FittedModel, energy: Energy
 ) -> Calibration | None:
     """None where no track follows a route."""
-    if not (n_tracks := fitted.count[fitted.patterns].sum()):
+    if not (n_tracks := fitted.count[fitted.nodes[fitted.nodes != fitted.other]].sum()):
         return None
     drawn = moments.collect(_drawn, oddness, CALIBRATING_TRACKS / n_tracks, fitted.other)
     return Calibration.of(

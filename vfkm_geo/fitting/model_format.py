@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import numpy as np
@@ -26,19 +26,22 @@ from ..settings.kinds import require
 from ..settings.options import DEFAULT, OPTIONS
 from ..tracks.jumps import Limits
 from .fitted import FittedModel
+from .numbering import Numbering
 from .route_format import decode_network, encode_network
 
 FORMAT = "vfkm-geo model"
-# A model with no routes is still written as version 1, which earlier releases can open.
-VERSION, VERSION_WITHOUT_ROUTES = 2, 1
+# A model with no routes and no edits is still written as version 1, which earlier releases open.
+VERSION, PLAIN_VERSION = 2, 1
 # The options that predict takes from a model.
 READING_HABITS = ("timezone", "input_timezone", "time_unit", "z_unit")
 GRID_OPTIONS = ("time_steps", "z_levels", "timing_weight")
+# Tables are indexed by cluster number, so a damaged one must not make them huge.
+HIGHEST_NUMBER = 100_000
 _JUMP_LIMITS = ("speed", "ordinary_speed", "spike", "far")
 
 
-def encode(fitted: FittedModel) -> str:
-    """The model as JSON."""
+def encode(fitted: FittedModel, result: dict[str, Any] | None = None) -> str:
+    """The model as JSON. In a GeoPackage it also carries the ``result``'s record."""
     domain, basis, loss = fitted.domain, fitted.domain.basis, fitted.loss
     limits = domain.limits
     nodes = [
@@ -54,12 +57,15 @@ def encode(fitted: FittedModel) -> str:
         }
         for node, path in enumerate(fitted.tree.paths)
     ]
-    if fitted.ground_speed is not None:
-        for entry, speed in zip(nodes, fitted.ground_speed, strict=True):
-            entry["ground_speed"] = _finite(speed)
+    for key, values in {"ground_speed": fitted.ground_speed, "stability": fitted.stability}.items():
+        if values is not None:
+            for entry, value in zip(nodes, values, strict=True):
+                entry[key] = _finite(value)
+    numbering = fitted.numbering
+    edited = not numbering.same_as(Numbering.of_leaves(fitted.tree, fitted.count, fitted.other))
     document = {
         "format": FORMAT,
-        "version": VERSION if fitted.network else VERSION_WITHOUT_ROUTES,
+        "version": VERSION if fitted.network or edited else PLAIN_VERSION,
         "working_crs": domain.plane.crs,
         "timezone": domain.timezone,
         "z_metres": domain.z_metres,
@@ -77,11 +83,16 @@ def encode(fitted: FittedModel) -> str:
         "location_price": loss.location_factor,
         "options": fitted.options,
         "nodes": nodes,
+        "names": fitted.names,
         "anomaly": fitted.calibration
         and {n: np.asarray(v).tolist() for n, v in vars(fitted.calibration).items()},
     }
     if fitted.network:
         document["routes"] = encode_network(fitted.network)
+    if result:
+        document["result"] = result
+    if edited:
+        document["clusters"] = {**vars(numbering), "cluster": numbering.cluster.tolist()}
     return json.dumps(document, allow_nan=False, separators=(",", ":"))
 
 
@@ -131,7 +142,7 @@ def _decode(document: dict[str, Any]) -> FittedModel:
     paths = tuple(node["path"] for node in nodes)
     _check_paths(paths)
     network = None
-    if document["version"] > VERSION_WITHOUT_ROUTES:
+    if document["version"] > PLAIN_VERSION and ("routes" in document or "clusters" not in document):
         network = decode_network(document["routes"], sum("." not in path for path in paths))
         require(not any(path.startswith(f"{paths[network.other]}.") for path in paths))
     own_basis = unit_basis(basis) if network else basis
@@ -143,7 +154,7 @@ def _decode(document: dict[str, Any]) -> FittedModel:
     ground_speed = column("speed", complete=False) if basis.use_speed else None
     if any("ground_speed" in node for node in nodes):
         ground_speed = column("ground_speed", complete=False)
-    return FittedModel(
+    fitted = FittedModel(
         domain=Domain(
             plane=plane,
             limits=jump_limits,
@@ -161,11 +172,29 @@ def _decode(document: dict[str, Any]) -> FittedModel:
         error_limit=column("error_limit"),
         explained=np.full(len(nodes), np.nan),
         movement=np.zeros(len(nodes)),
+        weight=column("count"),
+        duration=column("count"),
         options=_options(document, basis),
         calibration=_calibration(document.get("anomaly"), len(nodes)),
         network=network,
         ground_speed=ground_speed,
+        stability=column("stability", complete=False) if "stability" in nodes[0] else None,
     )
+    if "clusters" in document:
+        fitted = replace(fitted, given_numbering=_numbering(document["clusters"], fitted))
+    names = {int(number): name for number, name in dict(document.get("names", {})).items()}
+    require(set(names) <= set(fitted.clusters) and all(isinstance(n, str) for n in names.values()))
+    return replace(fitted, names=names)
+
+
+def _numbering(entry: dict[str, Any], fitted: FittedModel) -> Numbering:
+    cluster, other = np.array(entry["cluster"]), entry["other"]
+    require(cluster.shape == (len(fitted.tree),) and cluster.dtype.kind == "i")
+    require(np.array_equal(np.flatnonzero(cluster != -1), fitted.tree.leaves))
+    require(((cluster >= -1) & (cluster < HIGHEST_NUMBER)).all())
+    require(other is None or (isinstance(other, int) and other in cluster[fitted.tree.leaves]))
+    require(fitted.other is None or cluster[fitted.other] == other)
+    return Numbering(cluster, other, bool(entry["refined"]))
 
 
 def _options(document: dict[str, Any], basis: Basis) -> dict[str, Any]:

@@ -15,6 +15,7 @@ from ..messages.notes import Notes
 from ..messages.progress import Progress
 from ..routes.fields import fit_fields
 from ..settings.options import Settings
+from .measuring import Measured, measure_clusters
 from .parting import Parting
 from .stability import Stability, flow_stability, route_stability
 
@@ -25,6 +26,10 @@ class Found:
     tree: Tree  # the largest cluster's field first
     stability: Stability | None
     parted: bool = False  # whether `contiguous` made more clusters
+
+    def measured(self, gridded: GriddedTracks, settings: Settings) -> Measured:
+        measured = measure_clusters(gridded, self.problem.energy, self.tree, settings)
+        return self.stability.added_to(*measured) if self.stability else measured
 
 
 def find_clusters(

@@ -23,6 +23,7 @@ from ..routes.outlines import Outlines, outline_tracks
 from ..routes.refits import refit_corridors
 from ..settings.options import Settings
 from .fitted import FittedModel
+from .measuring import Measured
 
 
 @dataclass(frozen=True)
@@ -30,14 +31,13 @@ class Stability:
     by_node: Array  # the mean Jaccard index with the most alike cluster of each refit
     confidence: Shards[Array]  # by track: the share of the refits that put it in that cluster
 
-    def added_to(
-        self, fitted: FittedModel, scores: Shards[Scores]
-    ) -> tuple[FittedModel, Shards[Scores]]:
+    def added_to(self, fitted: FittedModel, scores: Shards[Scores]) -> Measured:
         """Nodes that were made later have no figure, and nor have their tracks."""
         by_node = np.full(len(fitted.tree), np.nan)
         by_node[: len(self.by_node)] = self.by_node
         by_node[fitted.count == 0] = np.nan
-        return replace(fitted, stability=by_node), scores.map(_sure, self.confidence, by_node)
+        scores = scores.map(_sure, self.confidence, by_node)
+        return Measured(replace(fitted, stability=by_node), scores)
 
 
 @dataclass(frozen=True)

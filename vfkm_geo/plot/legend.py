@@ -10,7 +10,7 @@ from ..core.arrays import Array
 from ..results.tables import shown_speed
 from .figures import INK, text_width
 from .key import Key
-from .roster import Roster, counted
+from .roster import Roster
 from .scene import Scene
 
 TEXT_SIZE = 7.5
@@ -59,7 +59,7 @@ class Legend:
         count = len(listed)
         named = count <= MOST_NAMED_CLUSTERS
         self._rows = [_entry(scene, cluster, named, cluster in unseen) for cluster in listed]
-        self._badge = badge_size(str(listed[-1]), SMALL_SIZE)[0]
+        self._badge = badge_size(str(max(listed)), SMALL_SIZE)[0]
         self._share = self._badge + 4 + max(text_width(row.share, TEXT_SIZE) for row in self._rows)
         widest_words = max(text_width(row.words, TEXT_SIZE) for row in self._rows)
         self._column = self._share + 6 + widest_words + GUTTER
@@ -101,9 +101,9 @@ def _entry(scene: Scene, cluster: int, named: bool, unseen: bool) -> _Entry:
         return _Entry(cluster, share, "empty")
     words = []
     if cluster == scene.roster.other:
-        words.append(f"other: {counted(counts[cluster], 'track')} on no route")
+        words.append(f"{scene.names[cluster]}: {scene.roster.other_caption}")
     elif named:
-        words += [scene.names[cluster], shown_speed(fitted, fitted.nodes[cluster])]
+        words += [scene.names[cluster], shown_speed(fitted, fitted.lead(cluster))]
     if unseen:
         words.append("off the map")
     return _Entry(cluster, share, " · ".join(filter(None, words)))

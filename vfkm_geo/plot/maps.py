@@ -31,15 +31,17 @@ _HEADLESS: dict[str, Any] = {"headwidth": 1, "headlength": 0, "headaxislength": 
 def draw_map(axes: Axes, scene: Scene, node: int, sheet: int | None, labelled: bool = True) -> None:
     """``sheet`` is a slice of the raster; None shows each place in its busiest slice."""
     view, tracks = scene.view_of(node), scene.tracks
-    own = tracks.where(np.isin(scene.node[tracks.track], scene.fitted.tree.below(node)))
+    own = tracks.where(np.isin(scene.node[tracks.track], scene.fitted.shown_with(node)))
     own = replace(own, points=scene.made_whole(node, own.points))
     draw_ground(axes, view, scene.background(view), labelled)
-    _draw_corridor(axes, scene, view, node)
-    is_pattern = node != scene.fitted.other
+    is_pattern = not scene.fitted.in_other[node]
+    parts = scene.fitted.shown_with(node) if scene.fitted.cluster[node] >= 0 else [node]
+    for part in parts:
+        _draw_corridor(axes, scene, view, part)
     # Any paler, the grey of "other" would be lost on the land.
     _draw_tracks(axes, scene, own, sheet, shaded=is_pattern and scene.fitted.loss.directed)
-    if is_pattern:
-        _draw_field(axes, scene, view, node, sheet, labelled)
+    for part in parts if is_pattern else []:
+        _draw_field(axes, scene, view, part, sheet, keyed=labelled and part == node)
     draw_scale(axes, view, own.points if scene.fitted.network else tracks.points)
 
 
@@ -114,7 +116,7 @@ def _draw_field(
 
 def _arrow_places(scene: Scene, view: View, node: int, sheet: int | None, spacing: float) -> Array:
     """(d, n) points of the plane: the middle of each square of the view that has tracks."""
-    marks, raster = scene.marks_of(node), scene.fitted.domain.raster
+    marks, raster = scene.marks_of(scene.fitted.tree.below(node)), scene.fitted.domain.raster
     places = scene.made_whole(node, marks.points)
     shown = view.holds(places) & ((marks.slice == sheet) | (sheet is None))
     squares = np.column_stack([(places - view.bounds[:2]) // spacing, marks.slice])[shown]

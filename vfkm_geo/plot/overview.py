@@ -61,7 +61,7 @@ def plot_overview(scene: Scene, destination: Destination, overwrite: bool) -> Fi
     strokes = _strokes(scene, size)
     unseen = {arrow.cluster for arrow in scene.bold_arrows} - {s.arrow.cluster for s in strokes}
     if (other := scene.roster.other) is not None:
-        marks = scene.marks_of(scene.fitted.nodes[other])
+        marks = scene.marks_of(scene.fitted.parts(other))
         if not view.holds(marks.points).any():
             unseen.add(other)
     legend = Legend(

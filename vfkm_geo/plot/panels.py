@@ -43,7 +43,7 @@ def plot_clusters(scene: Scene, destination: Destination, overwrite: bool) -> Fi
     n_slices = raster.size // raster.slice_size
     sheets = np.unique(np.linspace(0, n_slices - 1, MOST_SLICES).round().astype(int))
     shown = scene.roster.shown(min(MOST_ROUTES, MOST_ROUTE_MAPS // len(sheets)))
-    panels = [(node, sheet) for node in fitted.nodes[shown] for sheet in sheets]
+    panels = [(node, sheet) for node in map(fitted.lead, shown) for sheet in sheets]
     width, height = panel_size(scene, 3.7 if n_slices == 1 else 2.8)
     columns = len(sheets) if n_slices > 1 else _columns(len(panels), width / height)
     if len(raster.shape) == 4 and len(sheets) == n_slices:
@@ -91,7 +91,7 @@ def _key(scene: Scene, shown: list[int], n_slices: int) -> str:
         key.append(omission)
     if n_slices > MOST_SLICES:
         key.append(f"{MOST_SLICES} of {n_slices} steps are shown.")
-    if credit := max(scene.background(scene.view_of(n)).credit for n in fitted.nodes[shown]):
+    if credit := max(scene.background(scene.view_of(n)).credit for n in map(fitted.lead, shown)):
         key.append(f"Land: {credit}.")
     return " ".join(key)
 

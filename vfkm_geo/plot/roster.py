@@ -16,13 +16,18 @@ MOST_LISTED_ROUTES = 48
 
 @dataclass(frozen=True)
 class Roster:
-    counts: Array  # of each cluster's tracks, largest first
-    other: int | None  # the last cluster, if it holds the tracks that follow no route
+    counts: Array  # of the tracks, by cluster number; 0 where an edit left one unused
+    patterns: list[int]  # the routes or flows; of routes, the busiest first
+    other: int | None  # the cluster of the tracks that follow no route, or were dropped
+    has_routes: bool  # whose number is not the user's own, and may be in the hundreds
 
     @classmethod
     def of(cls, fitted: FittedModel) -> Roster:
-        other = None if fitted.other is None else int(fitted.cluster[fitted.other])
-        return cls(fitted.count[fitted.nodes], other)
+        counts = np.bincount(fitted.cluster[fitted.nodes], fitted.count[fitted.nodes]).astype(int)
+        patterns = [number for number in fitted.clusters if number != fitted.other_cluster]
+        if fitted.network:
+            patterns.sort(key=lambda number: -counts[number])
+        return cls(counts, patterns, fitted.other_cluster, fitted.network is not None)
 
     def colour(self, cluster: int) -> str:
         return colour(-1 if cluster == self.other else cluster)
@@ -31,14 +36,15 @@ class Roster:
         return text_colour(-1 if cluster == self.other else cluster)
 
     def shown(self, most_routes: int = MOST_LISTED_ROUTES) -> list[int]:
-        """The busiest routes, and "other" unless it is empty.
+        """All flows or the busiest routes, and "other" unless it is empty."""
+        shown = self.patterns[:most_routes] if self.has_routes else self.patterns
+        return [*shown, self.other] if self.other is not None and self.counts[self.other] else shown
 
-        Without an "other" the number of clusters is the user's own, and all are shown.
-        """
-        if self.other is None:
-            return list(range(len(self.counts)))
-        routes = list(range(min(self.other, most_routes)))
-        return [*routes, self.other] if self.counts[self.other] else routes
+    @property
+    def other_caption(self) -> str:
+        """Such as '462 tracks on no route'."""
+        tracks = counted(int(self.counts[self.other or 0]), "track")
+        return f"{tracks} on no route" if self.has_routes else f"{tracks} in no flow"
 
     def left_out(self, shown: list[int]) -> str:
         """Such as '129 more routes, with 612 tracks'; empty if there are none."""

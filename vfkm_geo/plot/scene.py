@@ -91,7 +91,8 @@ class Scene:
         chosen[_oddest(anomaly)] = True
         lines, west = lines_of(tracks, chosen, _framed(fitted, node), fitted.domain)
         paths = [] if findings.verdict.pattern == "none" else findings.paths
-        arrows = list(_arrows(fitted, paths, west))
+        rank = {number: n for n, number in enumerate(Roster.of(fitted).patterns)}
+        arrows = sorted(_arrows(fitted, paths, west), key=lambda arrow: rank[arrow.cluster])
         return cls(
             findings=findings,
             node=node,
@@ -106,7 +107,7 @@ class Scene:
         return self.findings.fitted
 
     @property
-    def names(self) -> list[str]:
+    def names(self) -> dict[int, str]:
         return self.findings.names
 
     @property
@@ -153,14 +154,15 @@ class Scene:
         Other clusters all share one view, unless most of one lies outside it.
         """
         if self.fitted.network:
-            marks = self.marks_of(self.fitted.tree.roots[node])
+            tree, shown = self.fitted.tree, self.fitted.shown_with(node)
+            marks = self.marks_of(np.flatnonzero(np.isin(tree.roots, tree.roots[shown])))
             if not len(marks.node):
                 marks = self.marks
             box = bulk(self.made_whole(node, marks.points), marks.weight)
             side = ROUTE_VIEW_ROOM * np.ptp(box, axis=0).max() or self.view.size.max()
             middle = box.mean(axis=0)
             return View(self.view.plane, *(middle - side / 2), *(middle + side / 2))
-        own = self.marks_of(node).points
+        own = self.marks_of(self.fitted.shown_with(node)).points
         if 2 * self.view.holds(own).sum() >= len(own):
             return self.view
         box = self.bulk_of(node)
@@ -171,14 +173,14 @@ class Scene:
     def made_whole(self, node: int, points: Array) -> Array:
         """A route's (n, 2) points all on one side, though the world be cut open across it."""
         fitted, turn = self.fitted, self.fitted.domain.turn
-        if not (turn and fitted.network) or node == fitted.other:
+        if not (turn and fitted.network) or fitted.in_other[node]:
             return points
         middle = fitted.frames.corner[node].real + fitted.frames.side[node] / 2
         return unwrapped(points, middle - turn / 2, turn)
 
     def bulk_of(self, node: int) -> Array:
         """The corners of the box that holds nearly all of a node's tracks."""
-        own = self.marks_of(node)
+        own = self.marks_of(self.fitted.shown_with(node))
         marks = own if len(own.node) else self.marks
         return bulk(marks.points, marks.weight)
 
@@ -234,7 +236,8 @@ class Scene:
         shared = np.full(len(fitted.tree), top_speed(fitted))
         if not (fitted.network and fitted.field_unit):
             return shared
-        own = FULL_ARROW_OVER_MEAN * fitted.speed[fitted.tree.roots]
+        roots = fitted.tree.roots[[fitted.shown_with(node)[0] for node in range(len(shared))]]
+        own = FULL_ARROW_OVER_MEAN * fitted.speed[roots]
         return np.where(own > 0, own, shared)
 
     def percent(self, share: float) -> str:
@@ -267,13 +270,12 @@ class Scene:
         points, line = (points[inside], line[inside]) if inside.any() else (points, line)
         return self._marked(self.lines, points, line)
 
-    def marks_of(self, node: int) -> Marks:
+    def marks_of(self, nodes: Array) -> Marks:
         """A route has its own, since its grid is finer than the domain's and may lie off it."""
-        below = self.fitted.tree.below(node)
-        if self.fitted.network and (own := np.isin(self.node[self.lines.track], below)).any():
+        if self.fitted.network and (own := np.isin(self.node[self.lines.track], nodes)).any():
             lines = self.lines.where(own)
             return self._marked(lines, *lines.marks(MARKS_A_ROUTE))
-        return self.marks.where(np.isin(self.marks.node, below))
+        return self.marks.where(np.isin(self.marks.node, nodes))
 
     def _marked(self, lines: Lines, points: Array, line: Array) -> Marks:
         track = lines.track[line]
@@ -294,7 +296,7 @@ def _framed(fitted: FittedModel, node: Array) -> Array:
     strays = (
         fitted.count[fitted.patterns].sum() > (1 - FEW_IN_OTHER) * fitted.count[fitted.nodes].sum()
     )
-    return (node != fitted.other) | (not strays)
+    return ~fitted.in_other[node] | (not strays)
 
 
 def _on_grid(grid: Grid, points: Array) -> Array:

@@ -50,7 +50,7 @@ def plot_tree(scene: Scene, destination: Destination, overwrite: bool) -> Figure
             (left / size[0], bottom / size[1], width / size[0], height / size[1])
         )
         draw_map(axes, scene, node, None, labelled=False)
-        heading = caption(fitted, node, "other" if node == fitted.other else "")
+        heading = caption(fitted, node, "other" if fitted.in_other[node] else "")
         set_heading(axes, heading, scene.roster.colour(fitted.cluster[node]), 8)
         for child in tree.children(tree.paths[node]):
             # Out of the parent's side, along the gap above the child's row, and down to it.

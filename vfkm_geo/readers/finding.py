@@ -77,3 +77,11 @@ def _data_among(found: list[Path], notes: Notes) -> list[Path]:
 
 def _is_hidden(name: str) -> bool:
     return name.startswith((".", "~$")) or name in _NOT_DATA
+
+
+def name_of(data: Any) -> str:
+    """What to call the input in a report, which is shared and so names no folder."""
+    if not is_path(data):
+        return ""
+    first, *others = listed(data)
+    return Path(first).name + (f" and {len(others):,} more" if others else "")

@@ -14,6 +14,10 @@ from ..storage.database import connected
 def read_model(path: str | os.PathLike[str]) -> FittedModel:
     """The model in a GeoPackage or, if the file is no database, in its JSON."""
     file = Path(path).expanduser()
+    return decode(model_text(file), file)
+
+
+def model_text(file: Path) -> str | bytes:
     try:
         with connected(file) as database:
             row = database.execute("SELECT json FROM vfkm_model").fetchone()
@@ -21,11 +25,12 @@ def read_model(path: str | os.PathLike[str]) -> FittedModel:
         raise VfkmError(f"{file} cannot be read: {error.strerror}.") from None
     except sqlite3.Error as error:
         if sqlite_found_no_database(error):
-            return decode(file.read_bytes(), file)
+            return file.read_bytes()
         raise _no_model(file, str(error)) from None
     if row is None:
         raise _no_model(file, "its table vfkm_model is empty")
-    return decode(row[0], file)
+    text: str = row[0]
+    return text
 
 
 def _no_model(file: Path, cause: str) -> VfkmError:

@@ -43,11 +43,12 @@ class Contents:
 
     @property
     def title(self) -> str:
-        count, other = self.scene.roster.counts, self.scene.roster.other
+        roster = self.scene.roster
         # A warning may be that the clusters are no patterns at all.
         noun = "cluster" if self.warnings else "movement pattern"
-        found = counted(int(np.count_nonzero(count[:other])), noun if other is None else "route")
-        return f"{found} in {counted(count.sum(), 'track')}"
+        count = int(np.count_nonzero(roster.counts[roster.patterns]))
+        found = counted(count, "route" if roster.has_routes else noun)
+        return f"{found} in {counted(roster.counts.sum(), 'track')}"
 
     @property
     def warnings(self) -> list[str]:
@@ -108,21 +109,23 @@ def _switches(scene: Scene, on_globe: bool) -> str:
 def _clusters(scene: Scene, parent: str) -> str:
     """The children of a node of the tree, largest first, each with its own children under it."""
     fitted, tree, rows = scene.fitted, scene.fitted.tree, []
-    clusters, total = fitted.cluster, fitted.count[fitted.nodes].sum()
-    nodes = [node for node in tree.children(parent) if node != fitted.other or fitted.count[node]]
-    for node in sorted(nodes, key=lambda n: (n == fitted.other, -fitted.count[n], clusters[n])):
+    clusters, count = fitted.cluster, fitted.pooled.count
+    nodes = tree.children(parent) if fitted.numbering.refined else fitted.leads
+    nodes = nodes[(clusters[nodes] < 0) | np.isin(nodes, fitted.leads)]
+    nodes = nodes[~fitted.in_other[nodes] | (count[nodes] > 0)]
+    for node in sorted(nodes, key=lambda n: (fitted.in_other[n], -count[n], clusters[n])):
         path, cluster, below = tree.paths[node], clusters[node], clusters[tree.below(node)]
-        below = np.sort(below[below >= 0])
-        mark, name = badge(scene.roster, cluster), escape(scene.names[cluster])
+        below = np.unique(below[below >= 0])
+        mark, name = badge(scene.roster, cluster), escape(scene.names.get(cluster, ""))
         if cluster < 0:
             mark = f'<span class="badge branch">path {path}</span>'
             name = counted(len(below), "cluster")
-        facts = [counted(fitted.count[node], "track"), shown_speed(fitted, node)]
-        if cluster >= 0 and not tree.is_flat:
+        facts = [counted(count[node], "track"), shown_speed(fitted, node)]
+        if cluster >= 0 and fitted.numbering.refined:
             facts.append(f"path {path}")
         rows.append(
             f'<li><button data-clusters="{" ".join(map(str, below))}" aria-pressed="false">{mark}'
-            f"<span>{name}</span><b>{escape(scene.percent(fitted.count[node] / total))}</b>"
+            f"<span>{name}</span><b>{escape(scene.percent(count[node] / fitted.n_tracks))}</b>"
             f"<small>{' · '.join(filter(None, facts))}</small></button>"
             f"{_clusters(scene, path) if cluster < 0 else ''}</li>"
         )

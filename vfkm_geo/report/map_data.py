@@ -99,7 +99,7 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
     numbers, track = np.unique(tracks.track, return_inverse=True)
     room = MOST_TEXT_BYTES - (BYTES_A_ROUTE * len(fitted.patterns) if fitted.network else 0)
     described = _described(layer, numbers, scene.anomaly[numbers], room)
-    clusters = fitted.cluster[scene.node[numbers]].tolist()
+    nodes = scene.node[numbers].tolist()
     lines = zip(track.tolist(), tracks.slice.tolist(), tracks.parts(), strict=True)
     return {
         "unit": units.size,
@@ -108,18 +108,18 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
         "directed": bool(fitted.loss.directed),
         "other": roster.other,
         "mostLabels": MOST_LISTED_ROUTES if fitted.network else len(scene.arrows),
-        "clusters": [
-            {
+        "clusters": {
+            cluster: {
                 "colour": roster.colour(cluster),
                 "ink": roster.text_colour(cluster),
                 "box": units.box(scene.bulk_of(node)) if fitted.count[node] else None,
             }
-            for cluster, node in enumerate(fitted.nodes)
-        ],
+            for cluster, node in zip(fitted.clusters, fitted.leads, strict=True)
+        },
         "columns": described.columns,
         "tracks": [
-            {"cluster": cluster, "id": name, "values": row}
-            for cluster, name, row in zip(clusters, described.ids, described.rows, strict=True)
+            {"cluster": int(fitted.cluster[node]), "node": node, "id": name, "values": row}
+            for node, name, row in zip(nodes, described.ids, described.rows, strict=True)
         ],
         "oddest": np.searchsorted(numbers, scene.oddest[np.isin(scene.oddest, numbers)]).tolist(),
         "lines": [[number, sheet, *units.steps(points)] for number, sheet, points in lines],
@@ -228,10 +228,10 @@ def _corridors(scene: Scene, reach: View, units: _Units) -> list[dict[str, Any]]
 
 
 def _field(scene: Scene, units: _Units) -> dict[str, Any]:
-    """Each cluster's field in each slice where it has tracks: on its own grid, or a coarser."""
+    """Each node's field in each slice where it has tracks: on its own grid, or a coarser."""
     fitted, tracks, raster = scene.fitted, scene.tracks, scene.fitted.raster
     pairs = np.unique([scene.node[tracks.track], tracks.slice], axis=1)
-    node, sheet = pairs[:, pairs[0] != fitted.other]
+    node, sheet = pairs[:, ~fitted.in_other[pairs[0]]]
     axes = raster.grid.axes[:2]
     vertices = len(node) * axes[0].size * axes[1].size
     shrink = math.sqrt(MOST_FIELD_VERTICES / max(vertices, MOST_FIELD_VERTICES))
@@ -250,11 +250,9 @@ def _field(scene: Scene, units: _Units) -> dict[str, Any]:
     )
     stored = (values * [FULL_ARROW, -FULL_ARROW]).round().astype(int)
     stored = stored.reshape(len(node), plane.size)
-    frames = fitted.frames[fitted.nodes]
+    frames = fitted.frames
     corners = units.exact(np.column_stack([frames.corner.real, frames.corner.imag]))
-    keys = [
-        f"{cluster} {number}" for cluster, number in zip(fitted.cluster[node], sheet, strict=True)
-    ]
+    keys = [f"{own} {number}" for own, number in zip(node, sheet, strict=True)]
     return {
         "axes": [
             {"low": at[0], "step": at[1] - at[0], "size": len(at), "periodic": axis.periodic}

@@ -65,7 +65,7 @@ def told_apart(
 
 
 def _name_of(fitted: FittedModel, node: int, names: dict[int, str]) -> str:
-    if node == fitted.other:
+    if fitted.in_other[node]:
         return "other"
     if not fitted.count[node]:
         return "empty"

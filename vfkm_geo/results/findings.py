@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -38,7 +37,6 @@ class Findings:
     medians: Array  # (2, nodes): the length and the duration of each one's cluster's tracks
     discovered: bool = False  # the options were chosen from the data
     values: ValueCounts = field(default_factory=dict)  # of the `name_by` column
-    pinned: Mapping[int, str] = field(default_factory=dict)  # by node: names to keep
 
     @classmethod
     def of(
@@ -93,11 +91,14 @@ class Findings:
         return reverse_nodes(self.fitted, self.paths)
 
     @cached_property
-    def names(self) -> list[str]:
-        """By cluster."""
+    def names(self) -> dict[int, str]:
+        """By cluster. Those that the model has already are kept."""
         fitted, values = self.fitted, commonest(self.values)
-        names = cluster_names(fitted, self.paths, self.courses, self.ends, values, self.pinned)
-        return [names[node] for node in fitted.nodes]
+        pinned = {n: name for number, name in fitted.names.items() for n in fitted.parts(number)}
+        names = cluster_names(fitted, self.paths, self.courses, self.ends, values, pinned)
+        return {
+            number: names[node] for number, node in zip(fitted.clusters, fitted.leads, strict=True)
+        }
 
     @cached_property
     def notes_on_names(self) -> list[Note]:
@@ -110,9 +111,13 @@ class Findings:
     @cached_property
     def remarks(self) -> list[Note]:
         """On how sure the clusters are."""
-        fitted, nodes = self.fitted, self.fitted.patterns
+        fitted = self.fitted
+        nodes = fitted.leads[~fitted.in_other[fitted.leads]]
         stability = None if fitted.stability is None else fitted.stability[nodes]
-        return remarks(self.continuum[nodes], stability, fitted.count[nodes] / fitted.n_tracks)
+        share = fitted.pooled.count[nodes] / fitted.n_tracks
+        # A merge may have closed the very border that had no gap.
+        continuum = self.continuum[nodes] & (fitted.count[nodes] == fitted.pooled.count[nodes])
+        return remarks(fitted.cluster[nodes], continuum, stability, share)
 
     @cached_property
     def verdict(self) -> Verdict:

@@ -46,7 +46,7 @@ class _Way:
 def cluster_paths(fitted: FittedModel, samples: Samples) -> list[TypicalPath]:
     """By cluster, the main path first. A cluster whose tracks never move has none."""
     tracks, node = samples.by_cluster
-    on_pattern = node != fitted.other
+    on_pattern = ~fitted.in_other[node]
     tracks, node, basis = tracks[on_pattern], node[on_pattern], fitted.domain.basis
     every = Members.of(tracks, basis, fitted.clipped)
     travel, paths = travel_of(tracks, basis, fitted.clipped), []

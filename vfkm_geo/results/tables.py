@@ -1,5 +1,6 @@
 """The output tables of a fitted model."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import geopandas as gpd
@@ -13,7 +14,7 @@ from ..core.arrays import Array, changes, offsets_of, owners
 from ..core.scoring import Scores
 from ..core.streamlines import trace
 from ..fitting.fitted import FittedModel
-from ..geo.antimeridian import split_at_edge, torn
+from ..geo.antimeridian import polygons_of, split_at_edge, torn
 from ..geo.fixes import Fixes, numbered
 from ..geo.geometry import build_lines, without_m
 from ..gridding.domain import Domain, OutputCrs
@@ -28,16 +29,16 @@ from .paths import TypicalPath
 SCORE_COLUMNS = ("cluster", "fit_error", "margin", "anomaly", "confidence", "cluster_name")
 
 
-def summary_table(fitted: FittedModel, names: list[str] | None = None) -> pd.DataFrame:
+def summary_table(fitted: FittedModel, names: Mapping[int, str] | None = None) -> pd.DataFrame:
     """A row a cluster."""
-    nodes = fitted.nodes
+    nodes, pooled = fitted.leads, fitted.pooled
     columns = {
-        "count": fitted.count[nodes],
-        "share": fitted.count[nodes] / fitted.count[nodes].sum(),
-        "speed": fitted.track_speed[nodes],
-        "fit_error": fitted.error[nodes],
-        "explained": fitted.explained[nodes],
-        **({"name": names} if names else {}),
+        "count": pooled.count[nodes],
+        "share": pooled.count[nodes] / fitted.n_tracks,
+        "speed": pooled.speed[nodes],
+        "fit_error": pooled.error[nodes],
+        "explained": pooled.explained[nodes],
+        **({"name": [names[number] for number in fitted.clusters]} if names else {}),
         "kind": fitted.kinds,
         **({} if fitted.stability is None else {"stability": fitted.stability[nodes]}),
     }
@@ -46,21 +47,31 @@ def summary_table(fitted: FittedModel, names: list[str] | None = None) -> pd.Dat
 
 def full_summary(findings: Findings) -> pd.DataFrame:
     """With where each cluster goes, how far and for how long."""
-    fitted, nodes = findings.fitted, findings.fitted.nodes
+    fitted, nodes = findings.fitted, findings.fitted.leads
     known = findings.ends if "route" in fitted.kinds else {}
-    ends = [known.get(node, Ends()) for node in nodes]
+
+    def shared(end: str) -> Any:
+        """Null where the parts of a merged cluster differ."""
+        parts = (
+            {getattr(known.get(n, Ends()), end) for n in fitted.shown_with(lead)} for lead in nodes
+        )
+        return pd.array(
+            [places.pop() if len(places) == 1 else None for places in parts], dtype="string"
+        )
+
     reverse = np.array([findings.reverses.get(node, -1) for node in nodes], dtype=int)
+    reverse[~np.isin(reverse, nodes)] = -1
     return summary_table(fitted, findings.names).assign(
         course=[findings.courses[node] for node in nodes],
-        origin=pd.array([end.origin for end in ends], dtype="string"),
-        destination=pd.array([end.destination for end in ends], dtype="string"),
+        origin=shared("origin"),
+        destination=shared("destination"),
         length=findings.medians[0, nodes],
         duration=findings.medians[1, nodes],
         reverse=node_columns(fitted, reverse)["cluster"],
     )
 
 
-def shown_summary(fitted: FittedModel, names: list[str] | None = None) -> pd.DataFrame:
+def shown_summary(fitted: FittedModel, names: Mapping[int, str] | None = None) -> pd.DataFrame:
     """The summary as text, with units."""
     table = summary_table(fitted, names)
     formats = {"count": ",", "share": ".1%", "speed": ".3g", "fit_error": ".3g", "explained": ".0%"}
@@ -78,13 +89,13 @@ def field_table(fitted: FittedModel, output_crs: OutputCrs, everywhere: bool) ->
     """An arrow a bin that has tracks, or ``everywhere``."""
     domain, support = fitted.domain, fitted.support
     node, bins = np.nonzero((support > 0) | everywhere)
-    node, bins = node[node != fitted.other], bins[node != fitted.other]
+    node, bins = node[fitted.has_field[node]], bins[fitted.has_field[node]]
     points = fitted.bin_centres(node, bins)
     values = fitted.velocity(node, points).T
     bearing = domain.plane.bearings(points[:2], values[:2], domain.raster.spacing * BEARING_STEP)
     speed = np.hypot(values[0], values[1])
     columns = {
-        **node_columns(fitted, node, nullable=not fitted.tree.is_flat),
+        **node_columns(fitted, node, nullable=fitted.numbering.refined),
         "u": speed * np.sin(np.radians(bearing)),
         "v": speed * np.cos(np.radians(bearing)),
         **({"w": values[2]} if domain.basis.has_z else {}),
@@ -128,7 +139,7 @@ def streamline_table(fitted: FittedModel, output_crs: OutputCrs) -> gpd.GeoDataF
 
 
 def path_table(
-    fitted: FittedModel, paths: list[TypicalPath], names: list[str], output_crs: OutputCrs
+    fitted: FittedModel, paths: list[TypicalPath], names: Mapping[int, str], output_crs: OutputCrs
 ) -> gpd.GeoDataFrame:
     """One that crosses the map's edge has a part on each side."""
     node = np.array([path.node for path in paths], dtype=int)
@@ -147,10 +158,16 @@ def path_table(
 def corridor_table(
     fitted: FittedModel, shapes: dict[int, shapely.Geometry], output_crs: OutputCrs
 ) -> gpd.GeoDataFrame:
-    """From each node's polygon in the working plane."""
-    node = np.array(list(shapes), dtype=int)
-    columns = {**node_columns(fitted, node, nullable=False), "count": fitted.count[node]}
-    placed = [in_output_crs(shape, fitted.domain, output_crs) for shape in shapes.values()]
+    """From each node's polygon in the working plane. A merged route has those of its parts."""
+    parts: dict[int, list[shapely.Geometry]] = {}
+    for part, shape in shapes.items():
+        lead = fitted.lead(fitted.cluster[part])
+        parts.setdefault(lead, []).append(in_output_crs(shape, fitted.domain, output_crs))
+    node = np.array(list(parts), dtype=int)
+    columns = {**node_columns(fitted, node, nullable=False), "count": fitted.pooled.count[node]}
+    placed = [
+        own[0] if len(own) == 1 else polygons_of(shapely.union_all(own)) for own in parts.values()
+    ]
     return gpd.GeoDataFrame(columns, geometry=placed, crs=output_crs.crs)
 
 
@@ -175,19 +192,19 @@ def node_columns(fitted: FittedModel, node: Array, nullable: bool = True) -> dic
     columns: dict[str, Any] = {
         "cluster": pd.arrays.IntegerArray(cluster, cluster < 0) if nullable else cluster
     }
-    if not fitted.tree.is_flat:
+    if fitted.numbering.refined:
         columns["path"] = np.array([*fitted.tree.paths, None], dtype=object)[node]
     return columns
 
 
-def name_column(fitted: FittedModel, node: Array, names: list[str]) -> dict[str, Any]:
+def name_column(fitted: FittedModel, node: Array, names: Mapping[int, str]) -> dict[str, Any]:
     """``cluster_name``, from the names by cluster; null where ``node`` is -1."""
-    text = pd.array(names, dtype="string")
+    text = pd.array([names.get(number) for number in range(max(names) + 1)], dtype="string")
     return {"cluster_name": text.take(fitted.cluster[node], allow_fill=True)}
 
 
 def score_columns(
-    fitted: FittedModel, layer: Layer, scores: Scores, names: list[str] | None = None
+    fitted: FittedModel, layer: Layer, scores: Scores, names: Mapping[int, str] | None = None
 ) -> dict[str, Any]:
     """The columns that the input's rows are tagged with."""
     node = layer.per_row(scores.label, -1)
@@ -204,14 +221,9 @@ def score_columns(
 
 def caption(fitted: FittedModel, node: int, title: str = "") -> str:
     """Such as '2: 310 tracks, 6.4 m/s', or with a title '2: west (310 tracks, 6.4 m/s)'."""
-    cluster, path, count = fitted.cluster[node], fitted.tree.paths[node], fitted.count[node]
-    name = (
-        path
-        if fitted.tree.is_flat
-        else f"path {path}"
-        if cluster < 0
-        else f"{cluster} (path {path})"
-    )
+    cluster, name, count = fitted.cluster[node], fitted.reference(node), fitted.pooled.count[node]
+    if fitted.numbering.refined:
+        name = f"path {name}" if cluster < 0 else f"{cluster} (path {name})"
     tracks = f"{count:,} track{'' if count == 1 else 's'}"
     size = ", ".join(filter(None, [tracks, shown_speed(fitted, node)]))
     return f"{name}: {title} ({size})" if title else f"{name}: {size}"
@@ -219,7 +231,7 @@ def caption(fitted: FittedModel, node: int, title: str = "") -> str:
 
 def shown_speed(fitted: FittedModel, node: int) -> str:
     """Such as '6.4 m/s'; empty where there is none to give."""
-    speed = float(f"{fitted.track_speed[node]:.3g}")
+    speed = float(f"{fitted.pooled.speed[node]:.3g}")
     return f"{speed:,.12g} {fitted.speed_unit}" if fitted.speed_unit and np.isfinite(speed) else ""
 
 

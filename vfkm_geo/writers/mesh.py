@@ -65,9 +65,12 @@ def _mesh_of_flows(fitted: FittedModel, output_crs: OutputCrs) -> _Mesh:
     """All share the faces of the one grid."""
     patch = _patch(fitted, output_crs, 0, np.arange(fitted.raster.slice_size))
     datasets = {}
-    for cluster, node in enumerate(fitted.nodes):
+    for node in fitted.nodes:
         vectors = _vectors(fitted, output_crs, node, patch)
-        datasets.update(_datasets(fitted, f"Cluster {cluster}", vectors))
+        title = f"Cluster {fitted.cluster[node]}"
+        if len(parts := fitted.shown_with(node).tolist()) > 1:  # they cannot share one set of faces
+            title += f" part {parts.index(node) + 1}"
+        datasets.update(_datasets(fitted, title, vectors))
     return _Mesh(patch.nodes, patch.faces[patch.whole], datasets)
 
 
@@ -80,10 +83,10 @@ def _mesh_of_routes(fitted: FittedModel, output_crs: OutputCrs, notes: Notes) ->
     patches = [_patch(fitted, output_crs, *pair) for pair in zip(fitted.nodes, bins, strict=True)]
     starts = offsets_of(np.array([patch.nodes.shape[1] for patch in patches]))
     shape, datasets = (_slices(fitted).shape[1], 2, starts[-1]), {}
-    for title, clusters in _titles(len(fitted.patterns), shape[0] * starts[-1], notes).items():
+    for title, clusters in _titles(fitted, shape[0] * starts[-1], notes).items():
         # Most values are blank, so single precision halves the file at no cost that can be seen.
         vectors = np.full(shape, np.nan, dtype=np.float32)
-        for n in clusters:
+        for n in np.flatnonzero(np.isin(fitted.cluster[fitted.patterns], clusters)):
             own = _vectors(fitted, output_crs, fitted.nodes[n], patches[n])
             vectors[..., starts[n] : starts[n + 1]] = own
         datasets.update(_datasets(fitted, title, vectors))
@@ -91,19 +94,20 @@ def _mesh_of_routes(fitted: FittedModel, output_crs: OutputCrs, notes: Notes) ->
     return _Mesh(np.hstack([patch.nodes for patch in patches]), np.vstack(faces), datasets)
 
 
-def _titles(n_routes: int, vectors_each: int, notes: Notes) -> dict[str, range]:
+def _titles(fitted: FittedModel, vectors_each: int, notes: Notes) -> dict[str, list[int]]:
     """The clusters in each data set. The last is "other", which is blank."""
+    *routes, other = fitted.clusters
     alone = max(MOST_VECTORS // vectors_each, FEWEST_ALONE)
-    if alone >= n_routes - 1:  # one route that is left over needs as much room alone
-        alone = n_routes
-    titles = {f"Cluster {n}": range(n, n + 1) for n in range(alone)}
-    if alone < n_routes:
-        titles[f"Clusters {alone} to {n_routes - 1}"] = range(alone, n_routes)
+    if alone >= len(routes) - 1:  # one route that is left over needs as much room alone
+        alone = len(routes)
+    titles = {f"Cluster {number}": [number] for number in routes[:alone]}
+    if rest := routes[alone:]:
+        titles[f"Clusters {rest[0]} to {rest[-1]}"] = rest
         notes.add(
-            f"To keep the mesh small, clusters {alone} to {n_routes - 1} share one data set. Where "
+            f"To keep the mesh small, clusters {rest[0]} to {rest[-1]} share one data set. Where "
             "they overlap, QGIS draws one of them."
         )
-    return {**titles, f"Cluster {n_routes}": range(0)}
+    return {**titles, f"Cluster {other}": []}
 
 
 def _patch(fitted: FittedModel, output_crs: OutputCrs, node: int, bins: Array) -> _Patch:
@@ -150,7 +154,7 @@ def _datasets(fitted: FittedModel, title: str, vectors: Array) -> dict[str, Arra
 def _supported(fitted: FittedModel, node: int) -> Array:
     """(slices, bins): where the node's field is shown. "Other" has none."""
     supported = (fitted.visitors[node] > 0) | fitted.options["extrapolate"]
-    return (supported & (node != fitted.other)).reshape(-1, fitted.raster.slice_size)
+    return (supported & fitted.has_field[node]).reshape(-1, fitted.raster.slice_size)
 
 
 def _slices(fitted: FittedModel) -> Array:

@@ -54,7 +54,7 @@ _SIMILARITY_CLASSES = [
 
 @dataclass(frozen=True)
 class Legend:
-    captions: list[str]  # one a cluster
+    captions: dict[int, str]  # by cluster
     column: str
     top_speed: float = 1.0
     crs: CRS | None = None
@@ -62,7 +62,7 @@ class Legend:
     tracks: int = 500  # the more there are, the finer each is drawn
     anomaly: str | None = None  # that column's name among the lines
     other: int | None = None  # the cluster of the tracks that follow no route
-    route_sizes: tuple[float, ...] = ()  # by cluster: the side of its own grid, in metres
+    route_sizes: tuple[float, ...] = ()  # by cluster number: the side of its own grid, in metres
     pieced: tuple[int, ...] = ()  # the clusters that have a pieced path
 
 
@@ -91,7 +91,7 @@ def style_of(layer: str, legend: Legend) -> str:
         draw = _track if shade == NO_CLUSTER else _SYMBOLS[layer]
         draw(qml.symbol(symbols, str(number), kind), qml.rgba(shade), legend)
     if layer == "lines" and legend.other is not None:
-        _draw_in_order_of(renderer, f"coalesce({qml.column(legend.column)} < {legend.other}, 0)")
+        _draw_in_order_of(renderer, f"coalesce({qml.column(legend.column)} <> {legend.other}, 0)")
     elif layer == "corridors":  # the small lie on the large
         _draw_in_order_of(renderer, "-area($geometry)")
     elif layer == "paths":
@@ -120,7 +120,7 @@ def _categories(layer: str, legend: Legend) -> list[_Category]:
     captions = _path_captions(legend) if layer == "paths" else legend.captions
     categories = [
         _Category(str(cluster), caption, NO_CLUSTER if cluster == legend.other else colour(cluster))
-        for cluster, caption in enumerate(captions)
+        for cluster, caption in captions.items()
         if cluster != legend.other or layer in ("lines", "paths")
     ]
     if layer == "lines":
@@ -128,11 +128,11 @@ def _categories(layer: str, legend: Legend) -> list[_Category]:
     return categories
 
 
-def _path_captions(legend: Legend) -> list[str]:
-    return [
-        caption + (f"; dashed where {PIECED}" if cluster in legend.pieced else "")
-        for cluster, caption in enumerate(legend.captions)
-    ]
+def _path_captions(legend: Legend) -> dict[int, str]:
+    return {
+        cluster: caption + (f"; dashed where {PIECED}" if cluster in legend.pieced else "")
+        for cluster, caption in legend.captions.items()
+    }
 
 
 def _draw_in_order_of(renderer: Element, expression: str) -> None:

@@ -24,6 +24,7 @@ export const trackLines = data.lines
     track,
     slice,
     cluster: data.tracks[track].cluster,
+    node: data.tracks[track].node, // whose field it follows; a merged cluster has several
     ...decode(steps),
   }))
   .sort((a, b) => hasField(a) - hasField(b));
@@ -42,13 +43,13 @@ function cellOn({ low, step, size, periodic }, place) {
   return [first, (first + 1) % size, at - first];
 }
 
-/** A cluster's velocity, where 1 is the length of a full arrow; null off the grid. */
-export function velocity(cluster, slice, x, y) {
+/** A node's velocity, where 1 is the length of a full arrow; null off the grid. */
+export function velocity(node, slice, x, y) {
   const { axes, frames, turn, values, unit } = data.field;
-  const [west, south, side] = frames[cluster];
+  const [west, south, side] = frames[node];
   // Where the plane wraps, a route's frame may lie on the other side of the map.
   const shift = turn && turn * Math.round((x - west - side / 2) / turn);
-  const field = values[`${cluster} ${slice}`];
+  const field = values[`${node} ${slice}`];
   const across = cellOn(axes[0], (x - shift - west) / side);
   const up = cellOn(axes[1], (south - y) / side);
   if (!field || !across || !up) return null;

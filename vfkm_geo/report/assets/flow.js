@@ -23,8 +23,8 @@ export class Coverage {
     for (const line of lines) this.add(line);
   }
 
-  add({ points, cluster, slice }) {
-    const key = `${cluster} ${slice}`;
+  add({ points, cluster, node, slice }) {
+    const key = `${node} ${slice}`;
     if (!this.counts.has(key)) this.counts.set(key, new Map());
     const counts = this.counts.get(key);
     let before;
@@ -44,7 +44,8 @@ export class Coverage {
         const count = (counts.get(cell) ?? 0) + 1;
         counts.set(cell, count);
         // Seeds grow as the root of the traffic: busy places stand out, and quiet ones still show.
-        if (Number.isInteger(Math.sqrt(count))) this.seeds.push({ x, y, cluster, slice, counts });
+        if (Number.isInteger(Math.sqrt(count)))
+          this.seeds.push({ x, y, cluster, node, slice, counts });
       }
     }
   }
@@ -55,9 +56,9 @@ export class Coverage {
   }
 
   /** The velocity of a seed's field at a pixel; null where its cluster has no tracks. */
-  flow({ cluster, slice, counts }, x, y) {
+  flow({ node, slice, counts }, x, y) {
     if (!counts.has(this.cellAt(x, y))) return null;
-    return velocity(cluster, slice, ...this.view.toPlane(x, y));
+    return velocity(node, slice, ...this.view.toPlane(x, y));
   }
 }
 
