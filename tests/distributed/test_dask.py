@@ -185,3 +185,16 @@ def test_scatter_round_a_spot_is_no_movement(client, tmp_path):
     source = partitioned(as_lines(spots, TIME[:80]), tmp_path / "in")
     result = vfkm_geo.cluster_dask(source, 2, output=tmp_path / "out", client=client)
     assert result.pattern == "none" and result.notes[-2].startswith("Nothing moves")
+
+
+def test_names_and_medians_add_up_over_partitions(client, tmp_path):
+    # "B" is the commonest in three of the four partitions, and "A" in all the rows together.
+    frame = LINES.assign(port=["A"] * 225 + ["B", "B", "A", "", None] * 135)
+    source, out = partitioned(frame, tmp_path / "in"), tmp_path / "out"
+    with pytest.raises(vfkm_geo.VfkmError, match="`name_by` is 'berth'"):
+        vfkm_geo.cluster_dask(source, 1, output=out, client=client, name_by="berth")
+    result = vfkm_geo.cluster_dask(source, 1, output=out, client=client, name_by="port")
+    assert set(gpd.read_parquet(out)["cluster_name"]) == set(result.summary["name"]) == {"A"}
+    columns = ["length", "duration"]
+    expected = vfkm_geo.cluster(frame, 1).summary[columns].to_numpy()
+    assert result.summary[columns].to_numpy() == pytest.approx(expected)

@@ -4,58 +4,73 @@ from __future__ import annotations
 
 import gzip
 import json
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.arrays import Array
-from .ground import EQUATORIAL_RADIUS, geocentric, norms
+from ..messages.optional import need
+from .ground import geocentric, norms
 
 CREDIT = "GeoNames (CC BY 4.0)"
-# Parsing the whole file as JSON takes several times as long as picking out these four values.
-_RECORD = re.compile(rb'"city":"(.*?)","latitude":([^,]+),"longitude":([^,]+),"population":(\d+)')
 # The file lists places of about this many people or more, and gives 0 where it has no figure.
 LEAST_POPULATION = 500
-# People a square metre, by which a place's radius follows from its population: 8 km for a million.
-DENSITY = 5e-3
+# People a square metre, by which a place's radius follows from its population: 13 km for a million.
+DENSITY = 2e-3
+# In bytes: no number in the file is longer, and no record.
+NUMBER_WIDTH, RECORD_WIDTH = 12, 1000
+_KEYS = b'{"country_code"', b'"longitude"', b'"latitude"', b'"population"'
+
+
+@dataclass(frozen=True)
+class Place:
+    name: str
+    regions: tuple[str, ...]  # its country, state and county, as far as it lies in one
 
 
 @dataclass(frozen=True)
 class Places:
-    """From south to north."""
+    """From south to north. Names stay in the file's text until asked for, since few ever are."""
 
-    escaped: Array  # the names as JSON has them, since few are ever needed
     lon: Array
     lat: Array
     population: Array
+    points: Array  # (3, n) geocentric
+    starts: Array  # of each record in the text
+    text: bytes = field(repr=False)
 
     def __len__(self) -> int:
         return len(self.lon)
 
     def __getitem__(self, chosen: Array | slice) -> Places:
-        return Places(*(values[chosen] for values in vars(self).values()))
+        arrays = self.lon, self.lat, self.population, self.points, self.starts
+        lon, lat, population, points, starts = (values[..., chosen] for values in arrays)
+        return Places(lon, lat, population, points, starts, self.text)
 
-    def name(self, number: int) -> str:
-        return str(json.loads(b'"%b"' % self.escaped[number]))
+    def place(self, number: int) -> Place:
+        start = self.starts[number]
+        text = self.text[start : start + RECORD_WIDTH].decode(errors="ignore")
+        record = json.JSONDecoder().raw_decode(text)[0]
+        regions = (record[key] for key in ("country_code", "state", "county") if key in record)
+        return Place(record["city"], tuple(regions))
 
     @property
     def radius(self) -> Array:
         """About how far each is built up, in metres."""
         return np.sqrt(self.population / DENSITY / np.pi)
 
-    def distances(self, lon: float, lat: float) -> Array:
-        """In metres, through the Earth."""
-        return norms(geocentric(self.lon, self.lat) - geocentric(np.array([lon]), np.array([lat])))
+    def distances(self, point: Array) -> Array:
+        """Metres to a geocentric point, through the Earth."""
+        return norms(self.points - point[:, None])
 
-    def near(self, lon: float, lat: float, reach: float) -> Places:
-        """Those within ``reach`` metres."""
-        degrees = np.degrees(reach / EQUATORIAL_RADIUS)
-        band = self[slice(*np.searchsorted(self.lat, [lat - degrees, lat + degrees]))]
-        return band[band.distances(lon, lat) <= reach]
+    def near(self, point: Array, reach: float) -> Places:
+        """Those within ``reach`` metres of a geocentric point."""
+        band = self[slice(*np.searchsorted(self.points[2], point[2] + [-reach, reach]))]
+        return band[np.flatnonzero(band.distances(point) <= reach)]
 
 
 def places() -> Places | None:
@@ -80,10 +95,24 @@ def landmarks(found: Places, x: Array, y: Array, apart: float, most: int) -> lis
 
 @cache
 def _read(file: Path) -> Places | None:
-    records = _RECORD.findall(gzip.decompress(file.read_bytes()))
-    if not records:
+    """The file is a JSON list of flat records. Parsing all of it takes three times as long."""
+    text = gzip.decompress(file.read_bytes()) + bytes(NUMBER_WIDTH)
+    letters = np.frombuffer(text, np.uint8)
+    colons = np.flatnonzero(letters == ord(":"))
+    # The last eight bytes of a key tell it from the others, and are compared as one number.
+    keys = np.ndarray(len(text) - 7, "<u8", text, strides=(1,))[colons - 8]
+    first, *values = (colons[keys == int.from_bytes(key[-8:], "little")] for key in _KEYS)
+    if not len(first) or any(len(found) != len(first) for found in values):
         return None
-    names, *numbers = np.array(records, dtype=object).T
-    lat, lon, population = (values.astype(float) for values in numbers)
-    every = Places(names, lon, lat, population.clip(min=LEAST_POPULATION))
-    return every[np.argsort(lat, kind="stable")]
+    lon, lat, population = (_numbers(letters, found + 1) for found in values)
+    points, starts = geocentric(lon, lat), first - len(_KEYS[0])
+    every = Places(lon, lat, population.clip(min=LEAST_POPULATION), points, starts, text)
+    return every[np.argsort(points[2], kind="stable")]
+
+
+def _numbers(letters: Array, starts: Array) -> Array:
+    cells = sliding_window_view(letters, NUMBER_WIDTH)[starts]
+    width = ((cells == ord(",")) | (cells == ord("}"))).argmax(axis=1)
+    cells *= np.arange(NUMBER_WIDTH) < width[:, None]
+    texts = need("pyarrow", "Naming places").array(cells.view(f"S{NUMBER_WIDTH}").ravel())
+    return np.asarray(texts.cast("string").cast("float64"))

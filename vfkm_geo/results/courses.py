@@ -45,11 +45,11 @@ def told_apart(
     main = {node: path.points[:2] for node, path in main_paths(paths).items()}
     names = {node: name for node, name in given.items() if node in main}
     speeds = fitted.speed if fitted.field_unit else np.ones(len(fitted.speed))
-    for group in _namesakes(names):
+    for group in namesakes(names):
         slow, fast = min(group, key=speeds.__getitem__), max(group, key=speeds.__getitem__)
         if speeds[fast] > DISTINCT_SPEEDS * speeds[slow]:
             names[slow], names[fast] = f"{names[slow]} (slow)", f"{names[fast]} (fast)"
-    for group in _namesakes(names):
+    for group in namesakes(names):
         every = np.hstack(list(main.values()))
         middles = np.array([main[node].mean(axis=1) for node in group]).T
         offsets = middles - every.mean(axis=1, keepdims=True)
@@ -74,7 +74,7 @@ def _name_of(fitted: FittedModel, node: int, names: dict[int, str]) -> str:
     return "no clear course" if fitted.speed[node] > 0 else "stationary"
 
 
-def _namesakes(names: dict[int, str]) -> list[list[int]]:
+def namesakes(names: dict[int, str]) -> list[list[int]]:
     shared = [name for name, count in Counter(names.values()).items() if count > 1]
     return [[node for node in names if names[node] == name] for name in shared]
 

@@ -26,6 +26,7 @@ from .medians import medians_of
 from .names import cluster_names, naming_notes
 from .paths import TypicalPath, cluster_paths, main_paths
 from .reverses import reverse_nodes
+from .ways import ways_of
 
 
 @dataclass(frozen=True)
@@ -81,14 +82,19 @@ class Findings:
         return courses_of(self.fitted, self.paths)
 
     @cached_property
+    def ways(self) -> dict[int, Array]:
+        """By node: the main path between its tracks' termini."""
+        return ways_of(self.fitted, self.paths, *self.samples.by_cluster)
+
+    @cached_property
     def ends(self) -> dict[int, Ends]:
         """By node, where there are places to go by."""
-        return ends_of(self.fitted, self.paths)
+        return ends_of(self.fitted, self.ways)
 
     @cached_property
     def reverses(self) -> dict[int, int]:
         """For each node that is a route and has one: the node that comes back the same way."""
-        return reverse_nodes(self.fitted, self.paths)
+        return reverse_nodes(self.fitted, self.ways)
 
     @cached_property
     def names(self) -> dict[int, str]:
