@@ -21,7 +21,7 @@ class Cluster(Algorithm):
         "direction alone. The log says what was assumed or left out.\n"
         "Each track gains <b>cluster</b> (0 is the largest), <b>fit_error</b> (how far its "
         "velocity is from its cluster's, in m/s), <b>margin</b> (near 0 where another cluster "
-        "would do as well) and <b>anomaly</b> (near 1 for an odd track).\n"
+        "would do as well), <b>anomaly</b> (near 1 for an odd track) and <b>cluster_name</b>.\n"
         "For roads and shipping lanes, choose the preset <i>routes</i>. To find every busy route "
         "and set the one-off tracks aside, give <i>Fewest tracks in a route</i>, under Advanced. "
         "Point at any option's label for help."

@@ -5,7 +5,6 @@ import json
 import os
 import subprocess
 import sys
-from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -129,10 +128,11 @@ def test_without_the_gazetteer_names_are_courses_and_a_note_says_why(monkeypatch
 
 
 def test_pinned_names_are_kept_and_never_repeated(trains):
-    findings = trains._findings
-    pinned = {int(findings.fitted.nodes[2]): "Madrid → Sevilla"}
+    found = trains._findings
+    pinned = {int(found.fitted.nodes[2]): "Madrid → Sevilla"}
+    given = names.cluster_names(found.fitted, found.paths, found.courses, found.ends, {}, pinned)
     expected = ["Madrid → Sevilla (2)", "Madrid → Valencia", "Madrid → Sevilla", "other"]
-    assert replace(findings, pinned=pinned).names == expected
+    assert list(given.values()) == expected
 
 
 @pytest.mark.parametrize(

@@ -27,20 +27,15 @@ def cluster_names(
         node: _by_place(course, ends.get(node, Ends()), routes, directed)
         for node, course in courses.items()
     }
-    for group in namesakes(names):
-        for node in filter(ends.__contains__, group):
-            place = via(ends[node], [ends.get(n, Ends()) for n in group if n != node])
-            if place and place not in names[node] and " via " not in names[node]:
-                names[node] += f" via {place}"
-    if routes:
-        names = _with_termini(names, ends, directed)
+    names = _with_vias(names, ends)
+    names = _with_termini(names, ends, directed) if routes else names
     names = _with(names, {n: course for n, course in courses.items() if course not in names[n]})
     names = {n: name.replace(") (", ", ") for n, name in told_apart(fitted, paths, names).items()}
-    valued = {node: value for node, value in values.items() if node != fitted.other}
+    valued = {node: value for node, value in values.items() if not fitted.in_other[node]}
     names = _with({**names, **valued}, {node: names[node] for node in valued})
-    if fitted.other is not None:  # it keeps its name, though a column may hold the same word
-        pinned = {fitted.other: names[fitted.other]} | dict(pinned)
-    return _numbered(names, pinned)
+    # "other" keeps its name, though a column may hold the same word.
+    other = {node: courses[node] for node in names if fitted.in_other[node]}
+    return _numbered(names, {**other, **pinned})
 
 
 def _has_ends(ends: Ends, route: bool) -> bool:
@@ -57,6 +52,16 @@ def _by_place(course: str, ends: Ends, route: bool, directed: bool) -> str:
     if origin and destination:
         return f"{origin} {ONE_WAY if directed else BOTH_WAYS} {destination}"
     return f"{course}, from {origin}" if origin else f"{course}, to {destination}"
+
+
+def _with_vias(names: dict[int, str], ends: Mapping[int, Ends]) -> dict[int, str]:
+    names = dict(names)
+    for group in namesakes(names):
+        for node in filter(ends.__contains__, group):
+            place = via(ends[node], [ends.get(n, Ends()) for n in group if n != node])
+            if place and place not in names[node] and " via " not in names[node]:
+                names[node] += f" via {place}"
+    return names
 
 
 def _with_termini(
