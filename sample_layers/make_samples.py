@@ -11,6 +11,7 @@ import vfkm_geo
 
 FOLDER = Path(__file__).parent
 METRES_PER_DEGREE = 111_200
+FIX_MINUTES = 5
 
 
 def two_circles(rng):
@@ -99,6 +100,51 @@ def harbour(rng):
     return pd.concat(ships).sort_values("time", kind="stable").round({"lon": 5, "lat": 5})
 
 
+def strait(rng):
+    """Two weeks of AIS-like logs in the Strait of Dover: ferries, two lanes, and fishing boats."""
+    dover, calais, dunkirk = (1.34, 51.12), (1.85, 50.975), (2.17, 51.035)
+    north_east = [(0.75, 50.45), (1.3, 50.62), (1.48, 50.92), (1.85, 51.12), (2.3, 51.32)]
+    south_west = [(1.95, 51.42), (1.6, 51.12), (1.3, 50.94), (0.55, 50.62)]
+    logs = []
+
+    def sail(ship, kind, ways, knots, spread, wait):
+        """``ways`` in turn, with ``wait`` minutes in port between them."""
+        time, places, times = rng.uniform(0, 13 * 1440), [], []
+        for way in ways:
+            miles = 60 * shapely.LineString(np.multiply(way, [0.63, 1])).length
+            steps = round(miles / (knots * rng.uniform(0.92, 1.08)) * 60 / FIX_MINUTES)
+            share = np.linspace(0, 1, steps)
+            aside = np.sin(np.pi * share)[:, None] if wait else 1
+            sailed = along(way, share) + aside * rng.normal(0, spread, 2)
+            places.append(np.vstack([sailed, sailed[-1:].repeat(wait // FIX_MINUTES, axis=0)]))
+            times.append(time + FIX_MINUTES * np.arange(len(places[-1])))
+            time = times[-1][-1] + FIX_MINUTES
+        lon, lat = (np.vstack(places) + rng.normal(0, 1e-4, (sum(map(len, places)), 2))).T
+        when = pd.Timestamp("2024-06-03") + pd.to_timedelta(np.hstack(times).round(), "min")
+        logs.append(pd.DataFrame({"ship": ship, "time": when, "lon": lon, "lat": lat, **kind}))
+
+    for name, port, middle, ships in (
+        ("C", calais, (1.62, 51.02), 5),
+        ("D", dunkirk, (1.8, 51.07), 2),
+    ):
+        out, back = [dover, middle, port], [port, np.add(middle, (0, 0.025)), dover]
+        for number in range(ships):
+            kind = {"ship_type": 60, "length_m": rng.integers(170, 215)}
+            sail(f"F{name}{number}", kind, [out, back] * 7, knots=20, spread=0.004, wait=50)
+    for number in range(110):
+        kind = {"ship_type": rng.choice([70, 80], p=[0.7, 0.3]), "length_m": rng.integers(90, 330)}
+        lane, knots = (
+            (north_east if number % 11 < 6 else south_west),
+            18 if kind["ship_type"] == 70 else 12,
+        )
+        sail(f"M{number:03}", kind, [lane], knots, spread=0.014, wait=0)
+    for number in range(25):
+        way = rng.uniform((0.9, 50.6), (1.4, 50.85)) + rng.normal(0, 0.04, (3, 2))
+        kind = {"ship_type": 30, "length_m": rng.integers(10, 25)}
+        sail(f"B{number:02}", kind, [way], knots=3, spread=0, wait=0)
+    return pd.concat(logs).sort_values("time", kind="stable").round({"lon": 4, "lat": 4})
+
+
 def junction(rng):
     """Lines with no time: every way through a crossroads."""
     turns = {
@@ -130,6 +176,7 @@ def main():
         (FOLDER / name).unlink(missing_ok=True)
         vfkm_geo.write(make(np.random.default_rng(0)), FOLDER / name, layer=Path(name).stem)
     harbour(np.random.default_rng(0)).to_csv(FOLDER / "harbour.csv", index=False)
+    strait(np.random.default_rng(0)).to_csv(FOLDER / "strait.csv", index=False)
 
 
 if __name__ == "__main__":

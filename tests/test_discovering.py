@@ -163,3 +163,9 @@ def test_a_model_of_prepared_tracks_reminds_of_that(samples):
     model = vfkm_geo.discover(source := samples / "harbour.csv").model
     assert said(model.predict(source).attrs["notes"], "prepared with `drop_stationary`")
     assert not said(model.predict(source, drop_stationary=True).attrs["notes"], "prepared with")
+
+
+def test_a_few_ferries_among_passing_ships_are_cut_into_crossings(samples):
+    result = vfkm_geo.discover(samples / "strait.csv", stability=False)
+    ferries = result.lines[result.lines["ship_type"] == 60]
+    assert len(ferries) == 7 * 14 and ferries["cluster"].nunique() == 4

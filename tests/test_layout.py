@@ -110,7 +110,8 @@ def test_the_lowest_folders_need_few_libraries(name, allowed):
 
 
 def test_the_top_level_holds_only_the_homes_of_public_names():
-    homes = {getattr(vfkm_geo, name).__module__ for name in vfkm_geo.__all__}
+    public = [getattr(vfkm_geo, name) for name in vfkm_geo.__all__]
+    homes = {each.__module__ for item in public for each in getattr(item, "__mro__", [item])}
     assert {name for name in GRAPH if not folder(name)} <= homes
 
 

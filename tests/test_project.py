@@ -18,7 +18,10 @@ from vfkm_geo.settings.options import PRESETS
 def test_the_manuals_code_runs(root, tmp_path, monkeypatch, page):
     (tmp_path / "sample_layers").symlink_to(root / "sample_layers")
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(re.findall(r"```python\n(.*?)```", (root / page).read_text("utf-8"), re.S)), {})
+    names = {}
+    for cell in re.findall(r"```python\n(.*?)```", (root / page).read_text("utf-8"), re.S):
+        for _ in range(2 if "overwrite" in cell else 1):  # as a notebook's cells are run again
+            exec(cell, names)
     assert list(tmp_path.glob("*.png"))
 
 

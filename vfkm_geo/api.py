@@ -16,12 +16,12 @@ from .errors import VfkmError
 from .fitting.searching import find_clusters
 from .gridding.gridded import GriddedTracks, check_sizes, grid_tracks
 from .gridding.projecting import Source
-from .inputs import Inputs
 from .messages.notes import Notes
 from .messages.progress import Progress, reporting
 from .readers.finding import name_of
 from .readers.loading import load, prepared, showing_guesses, with_file_extent, with_notes
 from .results.commonest import naming_column
+from .results.inputs import Inputs
 from .settings.options import CLUSTERING, DEFAULT_COUNT, PREPARING, READING, Settings, settings_from
 from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data, FilePath, PrepareOptions, ReadOptions

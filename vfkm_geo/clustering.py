@@ -17,7 +17,6 @@ from .fitting.measuring import Measured, gathered
 from .fitting.model_format import encode
 from .geo.fixes import western_edge
 from .gridding.domain import OutputCrs
-from .inputs import Inputs
 from .messages.notes import Notes
 from .messages.progress import reporting
 from .plot.profile import Profile
@@ -25,6 +24,7 @@ from .plot.roster import Roster
 from .results import tables
 from .results.commonest import count_values
 from .results.findings import Findings
+from .results.inputs import Inputs
 from .results.profiles import Profiled, profile_table, telling_columns
 from .results.record import Record
 from .settings.typed import Count, FilePath, Shapes

@@ -8,10 +8,10 @@ from pathlib import Path
 from .clustering import Clustering
 from .errors import concerning
 from .fitting.restoring import restore
-from .inputs import Inputs
 from .messages.notes import Notes
 from .messages.progress import reporting
 from .readers.result import read_result
+from .results.inputs import Inputs
 from .settings.options import OPTIONS, Settings, settings_from
 from .settings.typed import FilePath, Reporter
 from .storage.sources import Sources

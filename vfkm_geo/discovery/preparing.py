@@ -31,6 +31,10 @@ NEARLY_SMOOTH = 1.1
 # Tracks are logs where this share of the distance lies in those that hold several journeys.
 # Below it, cutting would break more tracks than it mends.
 LOG_SHARE = 1 / 4
+# Or this share in shuttles, which are logs beyond doubt: a few ferries among passing ships.
+SHUTTLE_SHARE = 1 / 20
+# A shuttle's trips span this many times the whole of its own track.
+SHUTTLING = 5
 # A track doubles back if its trips span this many times the way from its start to its end.
 DOUBLING_BACK = 1.5
 # One that goes one way is a log if it rests for this share of the time, which no port call takes.
@@ -93,7 +97,8 @@ def decide_on_trips(survey: Survey, decisions: Decisions) -> None:
     """Cut where the tracks are logs of several journeys."""
     signs = [_LogSigns.of(shard, survey.trip_scales) for shard in survey.shards]
     in_logs = _share([s.distance_in_logs for s in signs], [s.distance for s in signs])
-    are_logs = in_logs > LOG_SHARE
+    in_shuttles = _share([s.distance_in_shuttles for s in signs], [s.distance for s in signs])
+    are_logs = in_logs > LOG_SHARE or in_shuttles > SHUTTLE_SHARE
     reason = f"{in_logs:.0%} of the distance lies in tracks that hold several trips"
     if decisions.is_open("trips"):
         decisions.decide("trips", are_logs, reason)
@@ -123,13 +128,14 @@ class _LogSigns:
 
     distance: float
     distance_in_logs: float
+    distance_in_shuttles: float
 
     @classmethod
     def of(cls, measured: Measured, scales: TripScales) -> _LogSigns:
         """A log doubles back or rests for long. Circling, a detour or a halt makes none."""
         trips = find_trips(measured, scales)
         if not trips.kept.any():
-            return cls(distance=0, distance_in_logs=0)
+            return cls(distance=0, distance_in_logs=0, distance_in_shuttles=0)
         fix, starts = trips.in_order()
         fixes, points = measured.fixes.take(fix), measured.points.take(fix, axis=1)
         departure, arrival = run_bounds(numbered(starts))
@@ -142,7 +148,12 @@ class _LogSigns:
         elapsed = fixes.times[last] - fixes.times[first]
         resting = elapsed - np.bincount(track, fixes.times[arrival] - fixes.times[departure])
         rests = (count >= FEWEST_STAGES) & (resting > RESTING_SHARE * elapsed)
-        return cls(distance=distance.sum(), distance_in_logs=distance[doubles_back | rests].sum())
+        shuttles = np.bincount(track, spans) > SHUTTLING * sizes_of(points, changes(fixes.track))
+        return cls(
+            distance=distance.sum(),
+            distance_in_logs=distance[doubles_back | rests].sum(),
+            distance_in_shuttles=distance[shuttles].sum(),
+        )
 
 
 def _share(parts: list[float], wholes: list[float]) -> float:

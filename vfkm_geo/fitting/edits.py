@@ -48,9 +48,9 @@ class Edits:
             },
             drop=sorted({number(value, "drop") for value in _listed(drop, "drop")}),
         )
-        edits._check_groups()
-        edits._check_conflicts()
-        edits._check_names(fitted)
+        _check_groups(edits)
+        _check_conflicts(edits)
+        _check_names(edits, fitted)
         if set(edits.drop) == set(fitted.clusters) - {fitted.other_cluster} and edits.drop:
             raise VfkmError("`drop` names every cluster, which would leave no result. Keep one.")
         return edits
@@ -59,54 +59,57 @@ class Edits:
     def merged(self) -> list[int]:
         return [number for group in self.merge for number in group]
 
-    def _check_groups(self) -> None:
-        for group in self.merge:
-            if len(group) < 2:
-                raise VfkmError(
-                    f"`merge` has the group {group}; give two or more different clusters in each."
-                )
-            if len({self.rename[n] for n in group if n in self.rename}) > 1:
-                raise VfkmError(
-                    f"Clusters {joined(group)} become one, but `rename` gives them different "
-                    "names. Name only one of them."
-                )
-        for number, count in Counter(self.merged).items():
-            if count > 1:
-                raise VfkmError(
-                    f"Cluster {number} is in {count} groups of `merge`. Join them into one group."
-                )
 
-    def _check_conflicts(self) -> None:
-        named = {
-            "rename": self.rename,
-            "merge": self.merged,
-            "split": self.split,
-            "drop": self.drop,
-        }
-        for first, second in combinations(named, 2):
-            both = set(named[first]) & set(named[second])
-            if both and (first, second) != ("rename", "merge"):
-                raise VfkmError(
-                    f"Cluster {min(both)} is in both `{first}` and `{second}`. Leave it out of "
-                    "one, or edit in two steps."
-                )
+def _check_groups(edits: Edits) -> None:
+    for group in edits.merge:
+        if len(group) < 2:
+            raise VfkmError(
+                f"`merge` has the group {group}; give two or more different clusters in each."
+            )
+        if len({edits.rename[n] for n in group if n in edits.rename}) > 1:
+            raise VfkmError(
+                f"Clusters {joined(group)} become one, but `rename` gives them different "
+                "names. Name only one of them."
+            )
+    for number, count in Counter(edits.merged).items():
+        if count > 1:
+            raise VfkmError(
+                f"Cluster {number} is in {count} groups of `merge`. Join them into one group."
+            )
 
-    def _check_names(self, fitted: FittedModel) -> None:
-        changed = {*self.rename, *self.merged, *self.split, *self.drop}
-        holders = {name: n for n, name in fitted.names.items() if n not in changed}
-        lowest = {number: group[0] for group in self.merge for number in group}
-        for number, name in self.rename.items():
-            if name == OTHER and number != fitted.other_cluster:
-                raise VfkmError(
-                    f"The name {OTHER!r} is kept for tracks in no pattern. To send cluster "
-                    f"{number}'s there, `drop` it."
-                )
-            becomes = lowest.get(number, number)
-            if (holder := holders.setdefault(name, becomes)) != becomes:
-                raise VfkmError(
-                    f"Clusters {holder} and {number} would both be named {name!r}. Choose another "
-                    "name, or `merge` them."
-                )
+
+def _check_conflicts(edits: Edits) -> None:
+    named = {
+        "rename": edits.rename,
+        "merge": edits.merged,
+        "split": edits.split,
+        "drop": edits.drop,
+    }
+    for first, second in combinations(named, 2):
+        both = set(named[first]) & set(named[second])
+        if both and (first, second) != ("rename", "merge"):
+            raise VfkmError(
+                f"Cluster {min(both)} is in both `{first}` and `{second}`. Leave it out of "
+                "one, or edit in two steps."
+            )
+
+
+def _check_names(edits: Edits, fitted: FittedModel) -> None:
+    changed = {*edits.rename, *edits.merged, *edits.split, *edits.drop}
+    holders = {name: n for n, name in fitted.names.items() if n not in changed}
+    lowest = {number: group[0] for group in edits.merge for number in group}
+    for number, name in edits.rename.items():
+        if name == OTHER and number != fitted.other_cluster:
+            raise VfkmError(
+                f"The name {OTHER!r} is kept for tracks in no pattern. To send cluster "
+                f"{number}'s there, `drop` it."
+            )
+        becomes = lowest.get(number, number)
+        if (holder := holders.setdefault(name, becomes)) != becomes:
+            raise VfkmError(
+                f"Clusters {holder} and {number} would both be named {name!r}. Choose another "
+                "name, or `merge` them."
+            )
 
 
 def joined(items: Iterable[object]) -> str:

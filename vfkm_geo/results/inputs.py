@@ -5,12 +5,12 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from .core.problem import Problem
-from .gridding.gridded import GriddedTracks
-from .messages.progress import Progress
-from .settings.options import Settings
-from .storage.sources import Sources
-from .tracks.layer import Layer
+from ..core.problem import Problem
+from ..gridding.gridded import GriddedTracks
+from ..messages.progress import Progress
+from ..settings.options import Settings
+from ..storage.sources import Sources
+from ..tracks.layer import Layer
 
 
 @dataclass(frozen=True)
