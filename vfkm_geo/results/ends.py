@@ -37,6 +37,8 @@ ABROAD = 0.05
 CENTRE_SHARE, SHARED = 0.2, 0.5
 # A short way far from any place is said to be near the one that suits a way of so many metres.
 DISTRICT = 100_000
+# To a way this many times a city's radius, the counties round it are one: so is its airport's.
+LONG = 10
 # Places on the way are sought at these points: its middle three fifths.
 ON_THE_WAY = slice(POINTS // 5, -POINTS // 5 + 2, POINTS // 10)
 # A way goes via a place only if its namesakes keep this many times as far from it.
@@ -157,8 +159,8 @@ def _best(spot: _Spot, size: float, rivals: list[_Spot]) -> _Choice | None:
 
     def gap(to: _Spot) -> Array:
         # A city does not spread past its own county or state, whose bound is often a river.
-        inside = [to.regions[: len(place.regions)] == place.regions for place in places]
-        return found.distances(to.point) - found.radius * inside
+        inside = np.array([to.regions[: len(p.regions)] == p.regions for p in places], dtype=bool)
+        return found.distances(to.point) - found.radius * (inside | (size > LONG * found.radius))
 
     own = gap(spot)
     reach = TOWN_REACH * _halving(found, size) if (own < 0).any() else _reach(size)
