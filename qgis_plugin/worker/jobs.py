@@ -94,7 +94,7 @@ def _in_brief(result: Any) -> str:
     table = _listed(result).filter(["cluster", "path", *formats])
     shown = {name: table[name].map(layout.format, "ignore") for name, layout in formats.items()}
     table = table.assign(**shown).fillna("-")
-    unit = module("clustering").speed_unit_of(result)
+    unit = module("base_clustering").speed_unit_of(result)
     table = table.rename(columns={"speed": unit}) if unit else table.drop(columns="speed")
     return str(table.to_string(index=False))
 

@@ -12,6 +12,7 @@ from matplotlib.patches import Polygon
 from matplotlib.patheffects import withStroke
 
 from ..core.arrays import Array
+from ..geo import gazetteer
 from ..results.palette import colour
 from .figures import Destination, finish, new_figure
 from .ground import draw_ground, draw_scale, size_in_points
@@ -96,6 +97,8 @@ def _key(scene: Scene) -> str:
         key = f"{kind} are typical paths, wider for a larger share of the tracks. {key}"
     if credit := scene.background(scene.view).credit:
         key += f" Land: {credit}."
+    if scene.findings.ends:
+        key += f" Places: {gazetteer.CREDIT}."
     return key
 
 

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
 
+from ..geo import gazetteer
 from ..results.tables import caption
 from .figures import Destination, finish, new_figure, set_heading
 from .key import Key
@@ -93,6 +94,8 @@ def _key(scene: Scene, shown: list[int], n_slices: int) -> str:
         key.append(f"{MOST_SLICES} of {n_slices} steps are shown.")
     if credit := max(scene.background(scene.view_of(n)).credit for n in map(fitted.lead, shown)):
         key.append(f"Land: {credit}.")
+    if scene.findings.ends:
+        key.append(f"Places: {gazetteer.CREDIT}.")
     return " ".join(key)
 
 
