@@ -79,6 +79,7 @@ def test_the_summary_gives_ends_length_duration_and_reverse(trains):
         ([(139.78, 35.55), (170, 40), (-157.92 + 360, 21.32)], "Tokyo → Honolulu"),
         ([(-74.018, 40.715), (-74.032, 40.714)], "Battery Park City → Jersey City"),
         ([(-104.67, 39.86), (-115.15, 36.08)], "Denver → Las Vegas"),  # Aurora is nearer
+        ([(-72.59, 42.1), (-93.29, 37.21)], "Springfield, Massachusetts → Springfield, Missouri"),
         ([MADRID, VALENCIA, SEVILLE, MADRID], "Madrid round trip via Sevilla"),
         ([(-9.15, 38.7), (-30, 20)], "south-west, from Lisbon"),
         ([(-40, 30), (-40, 35)], "north"),

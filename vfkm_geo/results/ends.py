@@ -1,7 +1,7 @@
 """The places that a cluster's way leaves, passes and reaches."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -72,6 +72,7 @@ class _Choice:
     name: str
     point: Array
     score: float
+    regions: tuple[str, ...]
 
 
 def ends_of(fitted: FittedModel, ways: Mapping[int, Array]) -> dict[int, Ends]:
@@ -101,6 +102,8 @@ def _ends(every: Places, way: Array, directed: bool) -> Ends:
     ends = [(_best(a, size, [b]), a.nearest) for a, b in ((first, last), (last, first))]
     if round_trip:
         ends[1] = ends[0]
+    elif (a := ends[0][0]) and (b := ends[1][0]) and a.name == b.name:
+        ends = [(_qualified(a, b), first.nearest), (_qualified(b, a), last.nearest)]
     named = [(choice.name if choice else None, nearest) for choice, nearest in ends]
     if not directed:
         named.sort(key=lambda end: (end[0] is None, end[0]))
@@ -114,6 +117,12 @@ def _ends(every: Places, way: Array, directed: bool) -> Ends:
         passed = {turn.name: turn.point} | passed
     passed = {name: point for name, point in passed.items() if name not in names}
     return Ends(names[0], names[1], nearest, next(iter(around), None), passed, way)
+
+
+def _qualified(own: _Choice, twin: _Choice) -> _Choice | None:
+    """Such as 'Portland, Maine'. None if the two lie in the same county."""
+    region = next((r for r in own.regions if r not in twin.regions), None)
+    return replace(own, name=f"{own.name}, {region}") if region else None
 
 
 def _reach(size: float) -> float:
@@ -172,4 +181,4 @@ def _best(spot: _Spot, size: float, rivals: list[_Spot]) -> _Choice | None:
     if not score.any():
         return None
     best = int(score.argmax())
-    return _Choice(places[best].name, found.points[:, best], score[best])
+    return _Choice(places[best].name, found.points[:, best], score[best], places[best].regions)
