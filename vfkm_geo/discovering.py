@@ -19,8 +19,7 @@ from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data
 
 if TYPE_CHECKING:
-    from dataclasses import replace
-from typing_extensions import Unpack
+    from typing_extensions import Unpack
 
 
 @takes_options(CLUSTERING)
