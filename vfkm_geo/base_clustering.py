@@ -20,6 +20,7 @@ from .messages.notes import Caution, Notes
 from .model import Model
 from .results import tables
 from .results.findings import Findings
+from .results.palette import colour_of
 from .storage.sources import Sources
 from .writers.destination import RESULT_LAYERS, ROUTE_LAYERS
 from .writers.layers import Tables
@@ -36,7 +37,7 @@ class BaseClustering:
         self, findings: Findings, output_crs: OutputCrs, notes: Notes, sources: Sources
     ) -> None:
         self._findings, self._output_crs = findings, output_crs
-        self._fitted = fitted = replace(findings.fitted, names=findings.names)
+        self._fitted = fitted = findings.settled
         filled = fitted.visitors.any(axis=0).sum()
         if filled < min(FEW_ARROWS, fitted.raster.arrows / 2) and not fitted.network:
             notes.warn(
@@ -109,6 +110,7 @@ class BaseClustering:
         timed = basis.has_time and layer in ("field", "streamlines")
         legend = Legend(
             {n: tables.caption(fitted, fitted.lead(n), name) for n, name in fitted.names.items()},
+            colours={number: colour_of(fitted, number) for number in fitted.clusters},
             column="cluster",
             top_speed=tables.top_speed(self._fitted),
             crs=on_earth(self._output_crs.crs),
@@ -146,3 +148,8 @@ def tables_of(result: BaseClustering) -> Tables:
 def speed_unit_of(result: BaseClustering) -> str:
     """The unit of the summary's speeds; empty where the tracks have no time."""
     return result._fitted.speed_unit
+
+
+def colours_of(result: BaseClustering) -> list[str]:
+    """By cluster number."""
+    return [colour_of(result._fitted, number) for number in range(max(result._fitted.clusters) + 1)]

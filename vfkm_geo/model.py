@@ -22,6 +22,7 @@ from .messages.progress import reporting
 from .readers.loading import load, showing_guesses, with_notes
 from .readers.model import read_model
 from .results import tables
+from .results.palette import colour_of
 from .settings.options import PREPARE, TAGGING, Settings, options_in, settings_from
 from .settings.signatures import takes_options
 from .settings.typed import Data, FilePath, PredictOptions
@@ -98,6 +99,7 @@ class Model:
         known = fitted.names
         legend = Legend(
             {n: f"{n}: {known[n]}" if n in known else f"Cluster {n}" for n in fitted.clusters},
+            {number: colour_of(fitted, number) for number in fitted.clusters},
             names["cluster"],
             tracks=len(rows),
             anomaly=names["anomaly"],

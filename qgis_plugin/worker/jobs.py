@@ -68,9 +68,7 @@ def _patterns(find: Callable[..., Any], job: Job) -> Outcome:
         said += result.to_file(path, overwrite=True)
     if path := job.files.get("OUTPUT_MODEL"):
         result.model.save(path, overwrite=True)
-    palette = module("results.palette")
-    kinds = enumerate(result.summary["kind"])
-    colours = [palette.NO_CLUSTER if kind == "other" else palette.colour(n) for n, kind in kinds]
+    colours = module("base_clustering").colours_of(result)
     return {"notes": said, "tables": tables, "summary": summary, "colours": colours}
 
 

@@ -210,7 +210,7 @@ def _cluster(
     values = partitions.collect(tasks.count_names, scores, settings, scales) if named else []
     findings = Findings.of(gridded, fitted, scores, settings, values=total(values))
     findings.samples.gathered()
-    fitted = replace(fitted, names=findings.names)
+    fitted = findings.settled
     del gridded
     shared = list(
         set.intersection(*(set(c) for c, fact in zip(columns, facts, strict=True) if fact))

@@ -66,7 +66,8 @@ class Editor:
             names[now] = name
             notes.add(f"Edit: {_called(before, number)} was renamed {name!r}.")
         numbering = replace(fitted.numbering, cluster=cluster, other=other)
-        fitted = replace(fitted, given_numbering=numbering, names=names)
+        colours = {n: place for n, place in before.colours.items() if n in cluster and n != other}
+        fitted = replace(fitted, given_numbering=numbering, names=names, colours=colours)
         changed = np.isin(cluster, edits.merged)
         if edits.drop:
             changed |= cluster == other
@@ -80,7 +81,7 @@ class Editor:
         shown = self.fitted.numbering.refined or len(fitted.tree) > len(self.fitted.tree)
         numbering = replace(fitted.numbering.by_size(fitted.count), refined=shown)
         names = {int(numbering.cluster[fitted.lead(n)]): name for n, name in fitted.names.items()}
-        fitted = replace(fitted, given_numbering=numbering, names=names)
+        fitted = replace(fitted, given_numbering=numbering, names=names, colours={})
         return self._with_stability(fitted, scores, np.zeros(len(fitted.tree), dtype=bool))
 
     def _split(self, wanted: dict[int, int | str], notes: Notes, progress: Progress) -> Measured:

@@ -50,6 +50,7 @@ class FittedModel:
     ground_speed: Array | None = None  # None where the tracks have no time
     given_numbering: Numbering | None = None  # in place of a cluster a leaf, by size
     names: dict[int, str] = field(default_factory=dict)  # by cluster, as far as they are settled
+    colours: dict[int, int] = field(default_factory=dict)  # the same: places in the palette
 
     @property
     def other(self) -> int | None:

@@ -84,6 +84,7 @@ def encode(fitted: FittedModel, result: dict[str, Any] | None = None) -> str:
         "options": fitted.options,
         "nodes": nodes,
         "names": fitted.names,
+        "colours": fitted.colours,
         "anomaly": fitted.calibration
         and {n: np.asarray(v).tolist() for n, v in vars(fitted.calibration).items()},
     }
@@ -182,9 +183,14 @@ def _decode(document: dict[str, Any]) -> FittedModel:
     )
     if "clusters" in document:
         fitted = replace(fitted, given_numbering=_numbering(document["clusters"], fitted))
-    names = {int(number): name for number, name in dict(document.get("names", {})).items()}
-    require(set(names) <= set(fitted.clusters) and all(isinstance(n, str) for n in names.values()))
-    return replace(fitted, names=names)
+
+    def by_cluster(key: str, kind: type) -> dict[int, Any]:
+        values = {int(number): value for number, value in dict(document.get(key, {})).items()}
+        require(set(values) <= set(fitted.clusters))
+        require(all(isinstance(value, kind) for value in values.values()))
+        return values
+
+    return replace(fitted, names=by_cluster("names", str), colours=by_cluster("colours", int))
 
 
 def _numbering(entry: dict[str, Any], fitted: FittedModel) -> Numbering:

@@ -55,7 +55,7 @@ def restore(
         gridded, energy, model.tree, settings, model.numbering, scores
     )
     as_saved = np.array_equal(fitted.count, model.count) and np.array_equal(node, predicted)
-    fitted = replace(fitted, names=model.names, options=model.options)
+    fitted = replace(fitted, names=model.names, colours=model.colours, options=model.options)
     if as_saved:  # a later release may measure a little differently
         kept = {name: getattr(model, name) for name in ("speed", "error", "error_limit")}
         fitted = replace(fitted, **kept, calibration=model.calibration or fitted.calibration)

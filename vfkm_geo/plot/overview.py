@@ -13,7 +13,6 @@ from matplotlib.patheffects import withStroke
 
 from ..core.arrays import Array
 from ..geo import gazetteer
-from ..results.palette import colour
 from .figures import Destination, finish, new_figure
 from .ground import draw_ground, draw_scale, size_in_points
 from .labels import Labeller
@@ -51,6 +50,7 @@ class _Stroke:
     """The part of an arrow that is in view, in points of the map."""
 
     arrow: Arrow
+    colour: str
     width: float
     pieces: list[Array]
 
@@ -112,7 +112,7 @@ def _strokes(scene: Scene, size: Array) -> list[_Stroke]:
         seen = (np.abs(line - size / 2) < size / 2 - FRAME_CLEARANCE).all(axis=1)
         runs = np.flatnonzero(np.diff(seen, prepend=False, append=False)).reshape(-1, 2)
         if pieces := [line[first:stop] for first, stop in runs if stop - first > 1]:
-            strokes.append(_Stroke(arrow, lane.width, pieces))
+            strokes.append(_Stroke(arrow, scene.roster.colour(arrow.cluster), lane.width, pieces))
     return sorted(strokes, key=lambda stroke: -stroke.width)
 
 
@@ -139,7 +139,7 @@ def _draw_tracks(axes: Axes, scene: Scene) -> None:
 
 def _draw_minor_paths(axes: Axes, scene: Scene) -> None:
     if minor := scene.arrows[len(scene.bold_arrows) :]:
-        colours = [colour(arrow.cluster) for arrow in minor]
+        colours = [scene.roster.colour(arrow.cluster) for arrow in minor]
         lines = LineCollection([arrow.points for arrow in minor], colors=colours, lw=THIN, zorder=2)
         lines.set_linestyle([line_style(arrow) for arrow in minor])
         axes.add_collection(lines, autolim=False)
@@ -174,7 +174,7 @@ def _draw_head(axes: Axes, stroke: _Stroke, others: list[Array]) -> Array:
     head = line[neck] + np.array([way, wing - 0.12 * way, 0 * way, -wing - 0.12 * way])
     shape = Polygon(head / size_in_points(axes), transform=axes.transAxes, lw=0, zorder=4)
     casing = [withStroke(linewidth=CASING, foreground="white")]
-    shape.set(color=colour(stroke.arrow.cluster), path_effects=casing)
+    shape.set(color=stroke.colour, path_effects=casing)
     axes.add_artist(shape)
     # The neck covers the casing between the head and its shaft.
     _plot(axes, stroke, np.vstack([line[max(neck - 3, 0)], line[neck] + 0.2 * way]), zorder=4)
@@ -182,7 +182,7 @@ def _draw_head(axes: Axes, stroke: _Stroke, others: list[Array]) -> Array:
 
 
 def _plot(axes: Axes, stroke: _Stroke, line: Array, **style: Any) -> None:
-    style |= {"color": colour(stroke.arrow.cluster), "lw": stroke.width, "solid_capstyle": "butt"}
+    style |= {"color": stroke.colour, "lw": stroke.width, "solid_capstyle": "butt"}
     axes.plot(*(line / size_in_points(axes)).T, transform=axes.transAxes, **style)
 
 
@@ -196,6 +196,6 @@ def _draw_labels(axes: Axes, scene: Scene, strokes: list[_Stroke], taken: list[A
         longest = max(stroke.pieces, key=len)
         if found := labeller.place(longest, stroke.width, badge_size(text, points)):
             leader = (np.array(found) / size).T
-            axes.plot(*leader, color=colour(cluster), lw=0.7, transform=axes.transAxes, zorder=4.5)
+            axes.plot(*leader, color=stroke.colour, lw=0.7, transform=axes.transAxes, zorder=4.5)
             x, y = leader[:, 1]
             axes.text(x, y, text, transform=axes.transAxes, **badge(scene.roster, cluster, points))

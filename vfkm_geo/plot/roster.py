@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..fitting.fitted import FittedModel
-from ..results.palette import colour, text_colour
+from ..results.palette import NO_CLUSTER, colour_of, text_colour
 
 # Colours repeat after so many, so a list of more routes could not be matched with its map.
 MOST_LISTED_ROUTES = 48
@@ -19,6 +19,7 @@ class Roster:
     counts: Array  # of the tracks, by cluster number; 0 where an edit left one unused
     patterns: list[int]  # the routes or flows; of routes, the busiest first
     other: int | None  # the cluster of the tracks that follow no route, or were dropped
+    colours: dict[int, str]
     has_routes: bool  # whose number is not the user's own, and may be in the hundreds
 
     @classmethod
@@ -27,13 +28,14 @@ class Roster:
         patterns = [number for number in fitted.clusters if number != fitted.other_cluster]
         if fitted.network:
             patterns.sort(key=lambda number: -counts[number])
-        return cls(counts, patterns, fitted.other_cluster, fitted.network is not None)
+        colours = {number: colour_of(fitted, number) for number in fitted.clusters}
+        return cls(counts, patterns, fitted.other_cluster, colours, fitted.network is not None)
 
     def colour(self, cluster: int) -> str:
-        return colour(-1 if cluster == self.other else cluster)
+        return self.colours.get(cluster, NO_CLUSTER)
 
     def text_colour(self, cluster: int) -> str:
-        return text_colour(-1 if cluster == self.other else cluster)
+        return text_colour(self.colour(cluster))
 
     def shown(self, most_routes: int = MOST_LISTED_ROUTES) -> list[int]:
         """All flows or the busiest routes, and "other" unless it is empty."""

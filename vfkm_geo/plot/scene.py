@@ -104,7 +104,7 @@ class Scene:
 
     @property
     def fitted(self) -> FittedModel:
-        return self.findings.fitted
+        return self.findings.settled
 
     @property
     def names(self) -> dict[int, str]:

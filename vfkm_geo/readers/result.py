@@ -51,7 +51,8 @@ def read_result(path: str | os.PathLike[str], progress: Progress) -> StoredResul
     )
     if (entry := json.loads(text).get("result")) is None:
         record = _record_of_earlier_release(fitted, rows)
-        fitted = replace(fitted, names=_stored_names(file, fitted))
+        colours = {number: number for number in fitted.clusters}  # as its styles have them
+        fitted = replace(fitted, names=_stored_names(file, fitted), colours=colours)
     else:
         try:
             record = Record.decoded(entry)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import shapely
@@ -24,6 +24,7 @@ from .ends import Ends, ends_of
 from .judging import explained_by_chance, judge
 from .medians import medians_of
 from .names import cluster_names, naming_notes
+from .palette import chosen_colours
 from .paths import TypicalPath, cluster_paths, main_paths
 from .reverses import reverse_nodes
 from .ways import ways_of
@@ -95,6 +96,27 @@ class Findings:
     def reverses(self) -> dict[int, int]:
         """For each node that is a route and has one: the node that comes back the same way."""
         return reverse_nodes(self.fitted, self.ways)
+
+    @cached_property
+    def reverse(self) -> dict[int, int]:
+        """The same by cluster. A merged one goes by its largest part."""
+        cluster, leads = self.fitted.cluster.tolist(), set(self.fitted.leads.tolist())
+        return {cluster[a]: cluster[b] for a, b in self.reverses.items() if {a, b} <= leads}
+
+    @cached_property
+    def pairs(self) -> list[tuple[int, ...]]:
+        """Each flow or route, together with its reverse if it has one. The busiest come first."""
+        fitted = self.fitted
+        count = dict(zip(fitted.clusters, fitted.pooled.count[fitted.leads], strict=True))
+        numbers = [number for number in fitted.clusters if number != fitted.other_cluster]
+        pairs = {tuple(sorted({number, self.reverse.get(number, number)})) for number in numbers}
+        return sorted(pairs, key=lambda pair: (-sum(count[number] for number in pair), pair))
+
+    @cached_property
+    def settled(self) -> FittedModel:
+        """The model, with a name and a colour for every cluster."""
+        colours = chosen_colours(self.pairs, self.fitted.colours)
+        return replace(self.fitted, names=self.names, colours=colours)
 
     @cached_property
     def names(self) -> dict[int, str]:

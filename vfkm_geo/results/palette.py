@@ -1,5 +1,10 @@
 """A cluster's colour, the same in plots, styles and reports."""
 
+from collections.abc import Mapping
+from itertools import count
+
+from ..fitting.fitted import FittedModel
+
 # The first six follow Okabe and Ito. Each later one is about as far as can be from all before it,
 # in normal vision and in the three dichromacies, and dark enough for a pale map.
 _COLOURS = (
@@ -15,13 +20,28 @@ NO_CLUSTER = "#a0a0a0"
 PALE_LUMINANCE = 0.27
 
 
-def colour(cluster: int) -> str:
+def colour_of(fitted: FittedModel, cluster: int) -> str:
+    """Grey for "other", and for -1, which is no cluster."""
+    return colour(-1 if cluster == fitted.other_cluster else fitted.colours.get(cluster, cluster))
+
+
+def chosen_colours(groups: list[tuple[int, ...]], settled: Mapping[int, int]) -> dict[int, int]:
+    """A place in the palette for each group of clusters. Earlier groups get the better colours."""
+    colours, taken = dict(settled), set(settled.values())
+    free = (place for place in count() if place not in taken)
+    for group in groups:
+        if new := [cluster for cluster in group if cluster not in colours]:
+            colours.update(dict.fromkeys(new, next(free)))
+    return colours
+
+
+def colour(place: int) -> str:
     """As '#rrggbb'; grey for a negative number, which is no cluster."""
-    return NO_CLUSTER if cluster < 0 else _COLOURS[cluster % len(_COLOURS)]
+    return NO_CLUSTER if place < 0 else _COLOURS[place % len(_COLOURS)]
 
 
-def text_colour(cluster: int) -> str:
-    """For bold text on the cluster's colour."""
-    red, green, blue = ((shade / 255) ** 2.2 for shade in bytes.fromhex(colour(cluster)[1:]))
+def text_colour(shade: str) -> str:
+    """For bold text on this colour."""
+    red, green, blue = ((part / 255) ** 2.2 for part in bytes.fromhex(shade[1:]))
     luminance = 0.2126 * red + 0.7152 * green + 0.0722 * blue
     return "#000000" if luminance > PALE_LUMINANCE else "#ffffff"

@@ -59,15 +59,13 @@ def full_summary(findings: Findings) -> pd.DataFrame:
             [places.pop() if len(places) == 1 else None for places in parts], dtype="string"
         )
 
-    reverse = np.array([findings.reverses.get(node, -1) for node in nodes], dtype=int)
-    reverse[~np.isin(reverse, nodes)] = -1
     return summary_table(fitted, findings.names).assign(
         course=[findings.courses[node] for node in nodes],
         origin=shared("origin"),
         destination=shared("destination"),
         length=findings.medians[0, nodes],
         duration=findings.medians[1, nodes],
-        reverse=node_columns(fitted, reverse)["cluster"],
+        reverse=pd.array(list(map(findings.reverse.get, fitted.clusters)), dtype="Int32"),
     )
 
 

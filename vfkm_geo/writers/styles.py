@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from pyproj import CRS
 
-from ..results.palette import NO_CLUSTER, colour
+from ..results.palette import NO_CLUSTER
 from ..results.paths import PIECED
 from . import qml
 from .qml import Element, Options, SubElement
@@ -55,6 +55,7 @@ _SIMILARITY_CLASSES = [
 @dataclass(frozen=True)
 class Legend:
     captions: dict[int, str]  # by cluster
+    colours: dict[int, str]
     column: str
     top_speed: float = 1.0
     crs: CRS | None = None
@@ -119,7 +120,7 @@ def _categories(layer: str, legend: Legend) -> list[_Category]:
     """The cluster "other" has only tracks. It is in the paths' legend, which stands for all."""
     captions = _path_captions(legend) if layer == "paths" else legend.captions
     categories = [
-        _Category(str(cluster), caption, NO_CLUSTER if cluster == legend.other else colour(cluster))
+        _Category(str(cluster), caption, legend.colours[cluster])
         for cluster, caption in captions.items()
         if cluster != legend.other or layer in ("lines", "paths")
     ]
