@@ -115,7 +115,7 @@ def read(
     """
     settings, notes = settings_from({"layer_name": layer, **options}, READING), Notes()
     with reporting(settings.progress) as progress, showing_guesses(notes):
-        tracks = load(path, settings, notes, progress)
+        tracks = load(path, settings, notes, progress, to_prepare=True)
         # Lines that needed telling how to read them are rebuilt, so that nobody must tell again.
         told = settings.track_id or settings.time or settings.time_unit or settings.interval
         if (told or settings.z) and not tracks.built:
@@ -132,7 +132,7 @@ def prepare(layer: Data, **options: Unpack[PrepareOptions]) -> gpd.GeoDataFrame:
     """
     settings, notes = settings_from(options, PREPARING), Notes()
     with reporting(settings.progress) as progress, showing_guesses(notes):
-        tracks = load(layer, settings, notes, progress)
+        tracks = load(layer, settings, notes, progress, to_prepare=True)
         if not settings.prepares:
             tracks = prepared(tracks, settings, notes)
         return with_notes(tracks.rows, notes)

@@ -44,11 +44,12 @@ def run_discover(data: Any, options: dict[str, Any], check: Check | None = None)
     check_sizes(settings := decisions.settings())
     unprepared = decisions.settings(**{option.name: None for option in options_in([PREPARE])})
     with reporting(settings.progress) as progress, showing_guesses(notes):
-        layer = load(data, unprepared, notes, progress.part(0, 0.25))
+        layer = load(data, unprepared, notes, progress.part(0, 0.25), to_prepare=True)
         progress.part(0.25, 0.35, "Preparing")
         decide_on_preparing(layer, decisions)
         if (settings := decisions.settings()).prepares:
             layer = prepared(layer, settings, notes)
+        layer = layer.settled()
         naming_column(layer, settings)
         if check:
             check(layer)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.arrays import Array, changes
-from ..messages.notes import Notes, listing
+from ..messages.notes import Notes
 from .names import attributes, key, words
 from .parsing.cells import as_floats, factorized, is_text
 
@@ -109,9 +109,12 @@ def number_tracks(frame: pd.DataFrame, names: list[Any], notes: Notes) -> tuple[
 
 
 def shared_attributes(
-    frame: pd.DataFrame, rows: Array, track: Array, skip: list[Any], notes: Notes
-) -> pd.DataFrame:
-    """A row a track, with the columns that never vary along one. ``rows`` are sorted by track."""
+    frame: pd.DataFrame, rows: Array, track: Array, skip: list[Any]
+) -> tuple[pd.DataFrame, list[Any]]:
+    """A row a track, with the columns that never vary along one; and the names of the others.
+
+    ``rows`` are sorted by track.
+    """
     shared, varying = {}, []
     for name in attributes(frame):
         if name in skip:
@@ -122,9 +125,7 @@ def shared_attributes(
             varying.append(name)
         else:
             shared[name] = column.iloc[rows[chosen]].array
-    if varying:
-        notes.add(f"Columns that vary along a track are not on its line: {listing(varying)}.")
-    return pd.DataFrame(shared, index=pd.RangeIndex(np.count_nonzero(changes(track))))
+    return pd.DataFrame(shared, index=pd.RangeIndex(np.count_nonzero(changes(track)))), varying
 
 
 def _sorted_codes(values: pd.Series) -> tuple[Array, int]:

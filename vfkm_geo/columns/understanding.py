@@ -94,7 +94,7 @@ def _understand_lines(
     seconds, steady = (times.seconds, times.steady) if times else (None, False)
     fixes = replace(fixes, time=seconds, steady=steady)
     if ids.columns:
-        fixes = segments_in_order(fixes, row_track, n_tracks)
+        fixes = segments_in_order(replace(fixes, row=fixes.track), row_track, n_tracks)
     if times and len(fixes):
         source = settings.time or time_columns[:2] or ["M"]
         check_speed(trial_of(fixes, on_earth(crs)), source, times.dated, settings, notes)

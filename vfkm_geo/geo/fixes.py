@@ -27,6 +27,7 @@ class Fixes:
     time: Array | None = None  # seconds; since 1970 where the input has dates
     z: Array | None = None
     steady: bool = False  # times were spread along each track, not observed
+    row: Array | None = None  # in the input, while that is needed; -1 for a fix that was put in
 
     def __len__(self) -> int:
         return len(self.x)
@@ -77,6 +78,8 @@ class Fixes:
                 across = np.abs(values[step + 1] - new) > HALF_TURN
                 new = new + fraction * wrapped(values[step + 1] - new)
                 new[across] = wrapped(new[across], western_edge(values))
+            elif name == "row":
+                new = np.full_like(new, -1)
             elif values.dtype.kind == "f":
                 new = new + fraction * (values[step + 1] - new)
             grown[name] = np.insert(values, step + 1, new)
@@ -139,7 +142,7 @@ class Fixes:
         return lots
 
     def _arrays(self) -> dict[str, Any]:
-        names = "x", "y", "track", "part", "time", "z"
+        names = "x", "y", "track", "part", "time", "z", "row"
         return {name: values for name in names if (values := getattr(self, name)) is not None}
 
 

@@ -11,8 +11,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ..core.arrays import Array
 from ..results.palette import colour
-from ..results.profiles import Profiled
-from .figures import GREY, Destination, finish, literal, new_figure
+from ..results.profiles import MISSING, Profiled
+from .figures import GREY, Destination, finish, literal, new_figure, text_width
 from .roster import Roster
 
 # On a curve of more points, markers would run together.
@@ -69,7 +69,8 @@ def plot_profile(
     ]
     columns = min(len(names), MOST_PROFILES_A_ROW)
     rows = math.ceil(len(names) / columns)
-    figure = new_figure(4.4 * columns, (1.6 + 0.28 * len(table)) * rows, destination)
+    width = 4.4 * columns + max(text_width(label, 8) for label in labels) / 72
+    figure = new_figure(width, (1.8 + 0.28 * len(table)) * rows, destination)
     figure.set_layout_engine("constrained")
     for number, name in enumerate(names):
         axes = figure.add_subplot(rows, columns, number + 1)
@@ -77,9 +78,12 @@ def plot_profile(
             _draw_boxes(axes, table[name], colours)
         else:
             _draw_shares(axes, table[name])
-        axes.set_yticks(table.index, labels)
-        axes.set(ylim=(len(table) - 0.4, -0.6), ylabel="Cluster")
-        axes.set_title(literal(name), loc="left", fontsize=10, fontweight="bold")
+        first = number % columns == 0  # names take much room, so only it has them
+        axes.set_yticks(table.index, labels if first else [label.split()[0] for label in labels])
+        axes.set(ylim=(len(table) - 0.4, -0.6), ylabel="Cluster" if first else "")
+        caption = profiled.captions[name]
+        title = literal(name) + (f"\n({literal(caption)})" if caption else "")
+        axes.set_title(title, loc="left", fontsize=10, fontweight="bold")
         axes.tick_params(labelsize=8)
         axes.spines[["top", "right"]].set_visible(False)
     if omission := roster.omission(shown):
@@ -88,24 +92,28 @@ def plot_profile(
 
 
 def _draw_boxes(axes: Axes, part: pd.DataFrame, colours: Array) -> None:
-    part = part.drop(columns="count").dropna()
+    part, pad = part.drop(columns="count").dropna(), None
     if part["median"].dtype.kind == "M":
-        part = part.apply(dates.date2num)
+        # By the zone's own clock; matplotlib would show UTC.
+        part = part.apply(lambda times: dates.date2num(times.dt.tz_localize(None)))
         locator = dates.AutoDateLocator(maxticks=7)
         axes.xaxis.set_major_locator(locator)
         axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
+        axes.xaxis.get_offset_text().set_fontsize(8)
+        pad = 14  # below the date that the ticks share
     shades = colours[part.index].tolist()
     axes.hlines(part.index, part["5%"], part["95%"], colors=shades, lw=1.2)
     axes.barh(part.index, part["75%"] - part["25%"], 0.6, part["25%"], color=shades)
     axes.plot(part["median"], part.index, "|", color="#111111", markersize=12, markeredgewidth=2)
     axes.use_sticky_edges = False
-    axes.set_xlabel("median, middle half, and 5% to 95%", fontsize=8, color="#555555")
+    axes.set_xlabel("median, middle half, and 5% to 95%", fontsize=8, color="#555555", labelpad=pad)
 
 
 def _draw_shares(axes: Axes, part: pd.DataFrame) -> None:
     left, bars = np.zeros(len(part)), []
-    for number, (_, shares) in enumerate(part.fillna(0).items()):
-        bars.append(axes.barh(part.index, 100 * shares, 0.7, left, color=colormaps["Set3"](number)))
+    for number, (name, shares) in enumerate(part.fillna(0).items()):
+        shade = "#eeeeee" if name == MISSING else colormaps["Set3"](number)
+        bars.append(axes.barh(part.index, 100 * shares, 0.7, left, color=shade))
         left = left + 100 * shares.to_numpy()
     axes.set_xlim(0, 100)
     axes.set_xlabel("% of the cluster's rows", fontsize=8, color="#555555")

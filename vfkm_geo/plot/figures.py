@@ -12,6 +12,7 @@ from matplotlib.textpath import text_to_path
 from ..errors import VfkmError
 from ..storage.atomic import replacing
 from .fonts import supply_glyphs
+from .notebook import NotebookFigure, kernel_shell
 
 Destination = str | PathLike[str] | BytesIO | None
 PICTURE_ENDINGS = (".png", ".svg", ".pdf", ".jpg", ".jpeg")
@@ -32,13 +33,15 @@ def check_format(path: str | PathLike[str]) -> None:
 
 
 def new_figure(width: float, height: float, destination: Destination) -> Figure:
-    """Only a figure that is to be shown goes through pyplot, which needs the main thread."""
+    """Only a figure that a script is to show goes through pyplot, which needs the main thread."""
+    if isinstance(destination, str | PathLike):
+        check_format(destination)
+    if kernel_shell() and not isinstance(destination, BytesIO):
+        return NotebookFigure(figsize=(width, height))
     if destination is None:
         from matplotlib import pyplot
 
         return pyplot.figure(figsize=(width, height))
-    if not isinstance(destination, BytesIO):
-        check_format(destination)
     return Figure(figsize=(width, height))
 
 
@@ -53,6 +56,8 @@ def finish(
     elif destination is not None:
         with replacing(destination, overwrite) as draft:
             figure.savefig(draft, dpi=dots)
+    if isinstance(figure, NotebookFigure):
+        figure.show_once(dots)
     return figure
 
 

@@ -19,8 +19,9 @@ class Profile:
     Attributes
     ----------
     table : DataFrame
-        A row for each cluster, and a group of columns for each attribute. Numbers and dates give
-        their count, mean and quantiles; other values give the share of each common one.
+        A row for each cluster, and a group of columns for each attribute. Amounts and times give
+        their count, mean and quantiles; text, codes and bearings give the share of each common
+        value. Printing the profile says how each attribute was taken.
     """
 
     def __init__(self, profiled: Profiled, roster: Roster, sources: Sources) -> None:
@@ -29,7 +30,8 @@ class Profile:
 
     def __repr__(self) -> str:
         shown = self._profiled.shown()
-        return "\n\n".join(f"{name}\n{part.to_string()}" for name, part in shown.items())
+        parts = [f"{self._profiled.title(name)}\n{shown[name].to_string()}" for name in shown]
+        return "\n\n".join([*parts, "\n".join(self._profiled.notes)]).rstrip()
 
     def plot(self, path: FilePath | None = None, *, overwrite: bool = False) -> Figure:
         """Draw a panel an attribute, and save it if ``path`` is given."""

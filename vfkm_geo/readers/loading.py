@@ -23,8 +23,13 @@ from .files import names_a_file, read_features, read_paths
 from .finding import is_path, listed
 
 
-def load(data: Any, settings: Settings, notes: Notes, progress: Progress) -> Layer:
-    """The tracks in paths, a Dataset or a frame, prepared if the settings ask for it."""
+def load(
+    data: Any, settings: Settings, notes: Notes, progress: Progress, to_prepare: bool = False
+) -> Layer:
+    """The tracks in paths, a Dataset or a frame, prepared if the settings ask for it.
+
+    ``to_prepare`` keeps what is needed to prepare them later.
+    """
     progress = progress.part(0, 1, "Reading")
     with showing_guesses(notes):
         if is_path(data):
@@ -34,7 +39,9 @@ def load(data: Any, settings: Settings, notes: Notes, progress: Progress) -> Lay
                 layer = as_layer(cf.from_dataset(data, settings, notes), settings, notes)
         else:
             layer = as_layer(data, settings, notes)
-        return prepared(layer, settings, notes) if settings.prepares else layer
+        if settings.prepares:
+            return prepared(layer, settings, notes)
+        return layer if to_prepare else layer.settled()
 
 
 @contextmanager

@@ -119,12 +119,13 @@ def _profiles(profiled: Profiled, roster: Roster) -> str:
         html += f"<p>{omission}</p>"
     for name, part in profiled.shown().items():
         shown = part.loc[listed]
-        html += f"<h3>{escape(str(name))}</h3>"
+        html += f"<h3>{escape(profiled.title(name))}</h3>"
         if name in amounts:
             html += table(shown, roster, figures=_spreads(profile[name], roster))
         else:
-            html += table(shown, roster, shares=profile[name].reindex(columns=shown.columns))
-    return html
+            untinted = pd.DataFrame(0, listed, ["name"] if profiled.names else [])
+            html += table(shown, roster, shares=pd.concat([untinted, profile[name]], axis=1))
+    return html + (items(profiled.notes) if profiled.notes else "")
 
 
 def _spreads(part: pd.DataFrame, roster: Roster) -> list[str]:

@@ -1,15 +1,19 @@
 """What sets the clusters apart: their attributes, side by side."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from ..columns.names import attributes, resolve
+from ..columns.names import attributes
+from ..columns.scales import Scale
 from ..columns.track_ids import is_id_name
+from ..columns.zones import zones_in
 from ..errors import VfkmError
+from ..tracks.layer import PIECE, SOURCE_ROW
+from .attributes import COMPASS, Attribute, asked_for
 
 # Rarer values are counted together, so that the table stays narrow.
 MOST_CATEGORIES = 8
@@ -17,11 +21,13 @@ MOST_CATEGORIES = 8
 MOST_TELLING_VALUES = 2 * MOST_CATEGORIES
 # More profiles than this, unasked, would swamp a report.
 MOST_SUGGESTED = 6
-# A column is judged by its first rows, so that a large layer takes no longer.
+# A column is judged by so many rows, so that a large layer takes no longer.
 ROWS_TO_JUDGE_BY = 10_000
 # Amounts from here on are shown whole, which keeps large ones from getting an exponent.
 SHOWN_WHOLE_FROM = 1000
 QUANTILES = {"5%": 0.05, "25%": 0.25, "median": 0.5, "75%": 0.75, "95%": 0.95}
+MISSING = "(missing)"
+_OWN_COUNTER = re.compile(rf"(?:{PIECE}|{SOURCE_ROW})(?:_\d+)?")
 
 
 @dataclass(frozen=True)
@@ -29,13 +35,20 @@ class Profiled:
     table: pd.DataFrame  # a row a cluster, and a group of columns an attribute
     amounts: set[Any]  # the attributes that have quantiles; the others have shares
     names: Mapping[int, str]  # of the clusters; may be empty
+    captions: Mapping[Any, str]  # how each attribute was taken, such as its zone; may be blank
+    notes: list[str]  # what was assumed, and how to overrule it
+
+    def title(self, name: Any) -> str:
+        """Such as 'start_time (Europe/Lisbon)'."""
+        return f"{name} ({self.captions[name]})" if self.captions[name] else str(name)
 
     def shown(self) -> dict[Any, pd.DataFrame]:
         """Each attribute's table, as text."""
         shown = {}
         for name in self.table.columns.unique(0):
             text = _amount_text if name in self.amounts else "{:.0%}".format
-            part = self.table[name].map(text, na_action="ignore").fillna("-")
+            part = self.table[name].astype(object).map(text, na_action="ignore")
+            part = part.astype(object).where(part.notna(), "-")
             if self.names:
                 part.insert(0, "name", part.index.map(self.names), allow_duplicates=True)
             shown[name] = part
@@ -49,58 +62,57 @@ def profile_table(
     clusters: Sequence[int],
     cluster_names: Sequence[str] = (),
 ) -> Profiled:
-    """``clusters`` are the numbers in the column ``cluster``; any names come in the same order."""
-    names = resolve(rows, [columns] if isinstance(columns, str) else columns, "profile")
-    if not names or not set(names) <= set(attributes(rows)):
-        raise VfkmError("`profile` needs at least one column, and none that holds geometry.")
-    rows = rows[rows[cluster].notna()].reset_index(drop=True)
-    values, labels = {name: _comparable(rows[name]) for name in names}, rows[cluster].astype(int)
-    amounts = {name for name in names if _is_amount(values[name])}
-    parts = {}
-    for name in names:
-        summarise = _spread if name in amounts else _shares
-        parts[name] = summarise(values[name], labels)
-    index = pd.Index(clusters, name="cluster")
-    table = pd.concat({name: part.reindex(index) for name, part in parts.items()}, axis=1)
-    return Profiled(table, amounts, dict(zip(clusters, cluster_names, strict=False)))
+    """``clusters`` are the numbers in the column ``cluster``; any names come in the same order.
+
+    Times are shown in the "timezone" of the rows' ``attrs``.
+    """
+    found = asked_for(rows, [columns] if isinstance(columns, str) else columns)
+    if not found:
+        raise VfkmError("`profile` needs at least one column.")
+    tagged = rows[cluster].notna().to_numpy()
+    labels = rows[cluster][tagged].astype(int).reset_index(drop=True)
+    index, parts = pd.Index(clusters, name="cluster"), {}
+    for name, attribute in found.items():
+        values = attribute.values[tagged].reset_index(drop=True)
+        summarise = _spread if attribute.scale is Scale.AMOUNT else _shares
+        parts[name] = summarise(values, labels).reindex(index)
+    return Profiled(
+        table=pd.concat(parts, axis=1),
+        amounts={name for name in found if found[name].scale is Scale.AMOUNT},
+        names=dict(zip(clusters, cluster_names, strict=False)),
+        captions={name: found[name].caption for name in found},
+        notes=list(dict.fromkeys(found[name].note for name in found if found[name].note)),
+    )
 
 
 def telling_columns(rows: pd.DataFrame, but: Iterable[str]) -> list[Any]:
-    """A few attributes worth a profile: amounts that vary, and text with few values."""
-    chosen = []
+    """A few attributes worth a profile: amounts that vary, and categories with few values."""
+    chosen, some = [], rows.iloc[:: 1 + len(rows) // ROWS_TO_JUDGE_BY]
     for name in attributes(rows):
-        if name not in but and not is_id_name(name):
-            values = rows[name].head(ROWS_TO_JUDGE_BY).dropna()
-            distinct = values.astype(str).nunique()
-            if distinct > 1 and (_is_amount(values) or distinct <= MOST_TELLING_VALUES):
+        if name not in but and not is_id_name(name) and not _OWN_COUNTER.fullmatch(str(name)):
+            attribute = Attribute.of(some[name], zones_in(rows))
+            distinct = attribute.values.dropna().astype(str).nunique()
+            few = distinct <= min(MOST_TELLING_VALUES, len(some) - 1)
+            if distinct > 1 and (attribute.scale is Scale.AMOUNT or few):
                 chosen.append(name)
-    return chosen[:MOST_SUGGESTED]
-
-
-def _comparable(values: pd.Series) -> pd.Series:
-    """Durations as seconds, plain dates as datetimes, and a column of nothing as text."""
-    if values.isna().all():
-        return pd.Series(None, values.index, dtype=object)
-    if values.dtype.kind == "m":
-        return values.dt.total_seconds()
-    return pd.to_datetime(values) if pd.api.types.infer_dtype(values) == "date" else values
-
-
-def _is_amount(values: pd.Series) -> bool:
-    return values.dtype.kind in "iufM"
+        if len(chosen) == MOST_SUGGESTED:
+            break
+    return chosen
 
 
 def _spread(values: pd.Series, cluster: pd.Series) -> pd.DataFrame:
-    if values.dtype.kind != "M":
-        values = values.astype(float).replace([np.inf, -np.inf], np.nan)
     groups = values.groupby(cluster)
     quantiles = {name: groups.quantile(share) for name, share in QUANTILES.items()}
     return pd.DataFrame({"count": groups.count(), "mean": groups.mean(), **quantiles})
 
 
 def _shares(values: pd.Series, cluster: pd.Series) -> pd.DataFrame:
-    text = values.astype(str).where(values.notna(), "(missing)")
-    common = text.value_counts().index[:MOST_CATEGORIES]
+    text = values.astype(str).where(values.notna(), MISSING)
+    common = list(text.value_counts().index)
+    if set(common) <= {*COMPASS, MISSING}:
+        common = [point for point in (*COMPASS, MISSING) if point in common]
+    else:
+        common = common[:MOST_CATEGORIES]
     shares = pd.crosstab(cluster, text.where(text.isin(common), "(other)"), normalize="index")
     return shares[[*common, *shares.columns.difference(common)]].rename_axis(columns=None)
 

@@ -10,12 +10,14 @@ from pyproj import CRS
 from ..columns.reading import LineReading
 from ..columns.track_ids import shared_attributes
 from ..columns.understanding import understand
+from ..columns.zones import zones_of
 from ..geo.fixes import Fixes
 from ..geo.ground import MOST_LONGITUDE, POLE_DEGREES, in_lonlat, on_earth
 from ..messages.notes import Notes
 from ..settings.options import Settings
 from .cleaning import with_places, with_times
 from .layer import Layer, built_layer
+from .varying import Varying
 
 
 @np.errstate(invalid="ignore", over="ignore")  # a cell may hold infinity
@@ -26,21 +28,32 @@ def as_layer(data: Any, settings: Settings, notes: Notes) -> Layer:
     reading = understand(data, settings, notes)
     ids, dated, options = list(reading.ids.columns), reading.dated, reading.options
     if isinstance(reading, LineReading):
-        return Layer(
+        zones = zones_of(reading.rows, reading.time_columns, settings)
+        layer = Layer(
             rows=reading.rows,
-            fixes=reading.fixes,
+            fixes=replace(reading.fixes, row=None),
             row_track=reading.row_track,
             dated=dated,
             id_columns=ids,
             time_columns=reading.time_columns,
             chosen=options,
+            varying=None if reading.fixes.row is None else Varying({}, reading.fixes.row),
         )
-    fixes, crs = reading.fixes, reading.crs
+        return layer.in_zones(zones)
+    table, crs = reading.table, reading.crs
+    zones = zones_of(table, list(reading.time.columns), settings)
     clock = [name for name in reading.time.columns if name not in ids]
-    shared = shared_attributes(reading.table, reading.fix_row, fixes.track, clock, notes)
-    del reading  # so that its arrays are freed before the lines are built
+    shared, names = shared_attributes(table, reading.fix_row, reading.fixes.track, clock)
+    varying = Varying.of(table, names, reading.fix_row, list(shared), notes)
+    fixes = replace(
+        reading.fixes, row=reading.fix_row.astype(np.int32) if varying.columns else None
+    )
+    columns = varying.columns
+    del reading, table, varying  # so that their arrays are freed before the lines are built
     fixes = _usable(fixes, on_earth(crs), notes)
-    return replace(built_layer(fixes, shared, crs, dated, ids), chosen=options)
+    kept = None if fixes.row is None else Varying(columns, fixes.row)
+    layer = built_layer(fixes, shared, crs, dated, ids, kept)
+    return replace(layer, chosen=options, varying=kept).in_zones(zones)
 
 
 def _from_movingpandas(collection: Any, settings: Settings) -> tuple[pd.DataFrame, Settings]:

@@ -1,6 +1,6 @@
 """A layer's rows together with the fixes of its tracks."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import geopandas as gpd
@@ -16,6 +16,10 @@ from ..core.arrays import Array
 from ..geo.fixes import Fixes
 from ..geo.geometry import build_lines
 from ..geo.ground import on_earth
+from .varying import Varying
+
+# The counters that preparing adds.
+PIECE, SOURCE_ROW = "piece", "source_row"
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,19 @@ class Layer:
     time_columns: list[Any]
     built: bool = False  # the rows were made here, a timed line a track
     chosen: dict[str, Any] = field(default_factory=dict)  # the options that repeat this reading
+    varying: Varying | None = None  # kept only while the tracks may yet be cut into pieces
+
+    def in_zones(self, zones: dict[str, str]) -> "Layer":
+        """With the zones in the rows' ``attrs``, where they follow the lines into a result."""
+        if not zones:
+            return self
+        rows = self.rows.copy(deep=False)
+        rows.attrs = {**rows.attrs, **zones}
+        return replace(self, rows=rows)
+
+    def settled(self) -> "Layer":
+        """Without what only preparing needs, which is as long as the input."""
+        return replace(self, varying=None)
 
     @property
     def crs(self) -> CRS | None:
@@ -47,9 +64,14 @@ class Layer:
 
 
 def built_layer(
-    fixes: Fixes, table: pd.DataFrame, crs: CRS | None, dated: bool, ids: list[Any]
+    fixes: Fixes,
+    table: pd.DataFrame,
+    crs: CRS | None,
+    dated: bool,
+    ids: list[Any],
+    varying: Varying | None = None,
 ) -> Layer:
-    """One timed line a track, with ``table``'s row and the start and end time."""
+    """One timed line a track, with ``table``'s row, the start and end time, and any summaries."""
     table = table.reset_index(drop=True)
     spans = []
     if fixes.time is not None:
@@ -59,5 +81,8 @@ def built_layer(
             seconds[filled] = extreme.reduceat(fixes.time, fixes.offsets[filled])
             spans.append(free_name(name, table))
             table[spans[-1]] = timestamps(seconds) if dated else seconds
+    if varying and varying.columns:
+        table = pd.concat([table, pd.DataFrame(varying.summaries(fixes))], axis=1)
+    fixes = replace(fixes, row=None)
     rows = with_geometry(table, build_lines(fixes), crs)
     return Layer(rows, fixes, np.arange(fixes.n_tracks), dated, ids, spans, built=True)

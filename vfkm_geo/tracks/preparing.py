@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ..columns.names import free_name, with_index
 from ..columns.track_ids import shared_attributes
+from ..columns.zones import zones_in
 from ..core.arrays import Array, changes, expand
 from ..core.shards import in_threads, shard_count
 from ..errors import VfkmError
@@ -19,8 +20,9 @@ from ..settings.options import Settings
 from .cleaning import in_time_order, with_places
 from .cropping import Region, crop
 from .jumps import Limits, Measured, histograms, limits_for, without_jumps
-from .layer import Layer, built_layer
+from .layer import PIECE, SOURCE_ROW, Layer, built_layer
 from .trips import TripHistograms, TripScales, find_trips
+from .varying import Varying
 
 # An automatic gap is this many usual intervals, so that one missed fix does not split a track.
 GAP_FACTOR = 2.5
@@ -59,7 +61,8 @@ def prepare_layer(
     # Jumps would mislead the steps below, but lines that are only rebuilt stay as they were.
     jumps = settings if settings.prepares else replace(settings, max_speed=np.inf)
     scales = scales or Scales()
-    shards = clean_shards(layer.fixes, layer.crs, jumps, notes, scales.limits)
+    fixes = replace(layer.fixes, row=layer.varying.fix_row) if layer.varying else layer.fixes
+    shards = clean_shards(fixes, layer.crs, jumps, notes, scales.limits)
     if settings.trips:
         trip_scales = scales.trips or _trip_scales(shards, settings)
         fixes, starts = _as_trips(shards, trip_scales, notes)
@@ -85,8 +88,9 @@ def prepare_layer(
     fixes, source = _new_tracks(fixes, source, np.False_)
     notes.count(layer.fixes.n_tracks, Tally("Tracks before preparing: {n}."))
     notes.count(fixes.n_tracks, Tally("Pieces after preparing: {n}."))
-    table = _piece_table(layer, source, notes)
-    return built_layer(fixes, table, layer.rows.crs, layer.dated, layer.id_columns)
+    table, varying = _piece_table(layer, source, notes)
+    pieces = built_layer(fixes, table, layer.rows.crs, layer.dated, layer.id_columns, varying)
+    return pieces.in_zones(zones_in(layer.rows))
 
 
 def cleaned(fixes: Fixes, crs: CRS | None, settings: Settings, notes: Notes) -> Fixes:
@@ -270,13 +274,17 @@ def _wanted(fixes: Fixes, layer: Layer, settings: Settings, notes: Notes) -> Arr
     return wanted
 
 
-def _piece_table(layer: Layer, source: Array, notes: Notes) -> pd.DataFrame:
-    """Each piece's source attributes, less the times that no longer hold."""
+def _piece_table(layer: Layer, source: Array, notes: Notes) -> tuple[pd.DataFrame, Varying | None]:
+    """Each piece's source attributes, less those that no longer hold; and what to sum up anew."""
     rows = np.argsort(layer.row_track, kind="stable")[np.count_nonzero(layer.row_track < 0) :]
     keyed = with_index(pd.DataFrame(layer.rows)) if layer.id_columns else layer.rows
-    table = shared_attributes(keyed, rows, layer.row_track[rows], layer.time_columns, notes)
+    varying = layer.varying
+    stale = [*layer.time_columns, *(varying.columns if varying else ())]
+    table, names = shared_attributes(keyed, rows, layer.row_track[rows], stale)
+    if varying and names:  # the rows are segments
+        varying = Varying.of(keyed, names, varying.fix_row, list(table), notes)
     table = table.iloc[source].reset_index(drop=True)
     if not layer.id_columns:
-        table[free_name("source_row", table)] = layer.rows.index.to_flat_index()[source]
-    table[free_name("piece", table)] = expand(np.bincount(source))[1]
-    return table
+        table[free_name(SOURCE_ROW, table)] = layer.rows.index.to_flat_index()[source]
+    table[free_name(PIECE, table)] = expand(np.bincount(source))[1]
+    return table, varying

@@ -141,10 +141,13 @@ def _flat_columns(table: pd.DataFrame, driver: str, notes: Notes) -> dict[str, p
         {name: _flat(table[name], driver, notes) for name in table if name != active}
     )
     columns: dict[str, pd.Series] = {}
-    for name, values in arrow_safe(table, notes).items():
+    table = arrow_safe(table, notes)
+    # A name that fits, such as confidence, must not lose its place to one that is cut.
+    fitting = [name for name in table if len(name.encode()) <= SHAPEFILE_NAME_BYTES]
+    for name, values in table.items():
         free = free_name(name, columns)
         if driver == "ESRI Shapefile":
-            free = _shapefile_name(name, columns)
+            free = _shapefile_name(name, columns if name in fitting else [*columns, *fitting])
         if free != name:
             notes.add(f"Column {name!r} was written as {free!r}, to suit {driver}.")
         columns[free] = values

@@ -1,0 +1,86 @@
+"""A line carries the mean, or the commonest value, of what varies along its track."""
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+
+import vfkm_geo
+from vfkm_geo.geo.measures import vertices
+
+
+@pytest.fixture
+def log():
+    """Shuffled rows of three buses, which stand for an hour halfway."""
+    bus, step = np.divmod(np.arange(540), 180)
+    random = np.random.default_rng(1)
+    table = pd.DataFrame(
+        {
+            "bus_id": bus,
+            "lon": 9 + 0.003 * (step.clip(max=60) + (step - 120).clip(min=0)),
+            "lat": 48 + 0.01 * bus,
+            "time": 1.7e9 + 60.0 * step,
+            "soot": np.where(step % 11, random.gamma(2, 9, 540), np.nan),
+            "route": np.where(step < 100, 7, 52),
+            "sign": np.where(step < 20, "depot", np.where(step < 50, "centre", None)),
+            "remark": [f"r{n}" for n in range(540)],
+        }
+    )
+    return table.sample(frac=1, random_state=2)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"trips": True},
+        {"piece_duration": "1000s"},
+        {"crop": (9.05, 47, 9.301, 49)},
+        {"min_interval": "5min"},
+        {"trips": True, "min_interval": "2min", "piece_duration": "1000s"},
+    ],
+)
+def test_each_piece_has_the_mean_of_its_own_fixes(log, options, monkeypatch):
+    monkeypatch.setattr("vfkm_geo.tracks.varying.FIXES_AT_ONCE", 50)
+    lines = vfkm_geo.prepare(log, **options)
+    assert len(lines) >= 3
+    for line in lines.itertuples():
+        times = vertices(np.array([line.geometry]))[3]
+        own = log[(log["bus_id"] == line.bus_id) & log["time"].isin(times)]
+        assert line.soot_mean == pytest.approx(own["soot"].mean(), nan_ok=True)
+        assert line.route_mode in own["route"].mode().tolist()
+
+
+def test_discover_sums_up_the_trips_that_it_cuts(log):
+    lines = vfkm_geo.discover(log, trips=True).lines
+    assert lines["route_mode"].tolist() == [7, 52] * 3
+
+
+def test_text_has_its_commonest_value_unless_it_never_recurs(log):
+    lines = vfkm_geo.read(log)
+    assert lines["sign_mode"].tolist() == ["centre"] * 3
+    assert "Columns that vary along a track are not on its line: 'remark'." in lines.attrs["notes"]
+    assert vfkm_geo.prepare(log, trips=True)["sign_mode"].isna().tolist() == [False, True] * 3
+
+
+def test_bearings_go_round_and_codes_for_missing_are_left_out(log):
+    log = log.sort_index().assign(heading=[340, 10, 511] * 180, depth=[4, 8, -999] * 180)
+    lines = vfkm_geo.read(log)
+    assert lines["heading_mean"].tolist() == pytest.approx([355] * 3)
+    assert lines["depth_mean"].tolist() == [6] * 3
+
+
+def test_rows_that_are_segments_are_summed_up_too():
+    shapes = [shapely.LineString([(n, 0), (n + 1, 0)]) for n in range(3)]
+    rows = gpd.GeoDataFrame({"storm": "a", "wind": [10, 20, 60]}, geometry=shapes, crs=4326)
+    assert vfkm_geo.prepare(rows, track_id="storm")["wind_mean"].tolist() == [30]
+
+
+def test_a_summary_takes_no_other_column_s_name_and_fits_a_shapefile(log, tmp_path):
+    wide = pd.DataFrame({f"gas{n}": log["soot"] for n in range(260)})
+    log = pd.concat([log.assign(soot_mean=1, confidence=log["soot"]), wide], axis=1)
+    result = vfkm_geo.cluster(log, 1, stability=True)
+    assert (result.lines["soot_mean"] == 1).all() and "soot_mean_2" in result.lines
+    vfkm_geo.write(result.lines.assign(confidence=0.25), tmp_path / "a.shp")
+    assert gpd.read_file(tmp_path / "a.shp")["confidence"].tolist() == [0.25] * 3
