@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import geopandas as gpd
 
 from .base_clustering import BaseClustering, tables_of
+from .columns.zones import zones_in
 from .fitting.editing import Editor
 from .fitting.edits import Edits
 from .fitting.measuring import Measured, gathered
@@ -19,12 +20,11 @@ from .geo.fixes import western_edge
 from .gridding.domain import OutputCrs
 from .messages.notes import Notes
 from .messages.progress import reporting
-from .plot.profile import Profile
-from .plot.roster import Roster
 from .results import tables
 from .results.commonest import count_values
 from .results.findings import Findings
 from .results.inputs import Inputs
+from .results.profile import Profile
 from .results.profiles import Profiled, profile_table, telling_columns
 from .results.record import Record
 from .settings.typed import Count, FilePath, Shapes
@@ -188,6 +188,7 @@ class Clustering(BaseClustering):
         record = Record(
             options=inputs.settings.given,
             notes=list(self._notes),
+            zones=zones_in(inputs.layer.rows),
             columns=self.columns,
             discovered=inputs.discovered,
             input=inputs.name,
@@ -200,7 +201,14 @@ class Clustering(BaseClustering):
 
     def profile(self, columns: Iterable[str] | str) -> Profile:
         """Tabulate and plot attributes by cluster."""
-        return Profile(self._profiled(columns), Roster.of(self._fitted), self._inputs.sources)
+        return Profile(self._profiled(columns), self._plot_profile)
+
+    def _plot_profile(self, profiled: Profiled, path: FilePath | None, overwrite: bool) -> Figure:
+        from .plot.charts import plot_profile
+        from .plot.roster import Roster
+
+        self._inputs.sources.check(path)
+        return plot_profile(profiled, Roster.of(self._fitted), path, overwrite)
 
     def _profiled(self, columns: Iterable[str] | str) -> Profiled:
         clusters = self._fitted.clusters

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from .clustering import Clustering
+from .columns.zones import zones_among
 from .errors import concerning
 from .fitting.restoring import restore
 from .messages.notes import Notes
@@ -45,7 +46,8 @@ def load_result(path: FilePath, *, keep_m: bool = False, progress: Reporter = Fa
     # Its layers may be replaced by an edited result's, but the file by nothing else.
     sources = Sources.of([Path(path).expanduser()], "vfkm_model")
     name = record.input or Path(path).name
-    inputs = Inputs(stored.layer, gridded, problem, settings, sources, name, record.discovered)
+    layer = stored.layer.in_zones(record.zones or zones_among(stored.fitted.options))
+    inputs = Inputs(layer, gridded, problem, settings, sources, name, record.discovered)
     return Clustering(inputs, measured, notes)
 
 

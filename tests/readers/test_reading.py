@@ -225,7 +225,7 @@ def test_constant_attributes_and_the_span_are_kept():
     table = POINTS.assign(kind=np.where(POINTS.index % 8 == 2, "ship", None), heading=POINTS.index)
     lines = vfkm_geo.prepare(table)
     assert (lines["kind"] == "ship").all() and "heading" not in lines
-    assert said(lines.attrs["notes"], "vary", "'heading'")
+    assert said(lines.attrs["notes"], "vary", "'heading_mean'")
     assert lines["end_time"].tolist() == POINTS.groupby("id")["time"].max().tolist()
 
 

@@ -1,6 +1,5 @@
 """Attributes by cluster."""
 
-import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
@@ -112,15 +111,12 @@ def test_our_counters_are_profiled_only_when_named(ships):
     assert "piece" in ships.profile("piece").table
 
 
-@pytest.mark.filterwarnings("ignore:Measured")
 def test_a_varying_column_is_profiled_by_its_own_name_even_after_saving(ships, tmp_path):
     ships.to_file(tmp_path / "a.gpkg")
-    saved = gpd.read_file(tmp_path / "a.gpkg", layer="lines", ignore_geometry=True)
     expected = ships.lines.groupby("cluster")["ozone_mean"].mean().tolist()
-    for table in (
-        ships.profile("Ozone").table,
-        profile_table(saved, "cluster", "ozone", [0, 1]).table,
-    ):
-        assert table["ozone_mean", "mean"].tolist() == pytest.approx(expected)
+    for result in ships, vfkm_geo.load_result(tmp_path / "a.gpkg"):
+        profile = result.profile(["Ozone", "start_time"])
+        assert profile.table["ozone_mean", "mean"].tolist() == pytest.approx(expected)
+        assert "start_time (America/New_York)" in repr(profile)
     with pytest.raises(vfkm_geo.VfkmError, match="change from fix to fix are not kept"):
         ships.profile("time")

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
 from typing import Any
 
 import pandas as pd
@@ -17,7 +18,12 @@ PROBE_LISTS = 20
 
 def zones_in(rows: pd.DataFrame) -> dict[str, str]:
     """What ``zones_of`` found, from the ``attrs`` of a layer's rows."""
-    return {name: rows.attrs[name] for name in ("timezone", "input_timezone") if name in rows.attrs}
+    return zones_among(rows.attrs)
+
+
+def zones_among(options: Mapping[Any, Any]) -> dict[str, str]:
+    """The zones that are given."""
+    return {name: options[name] for name in ("timezone", "input_timezone") if options.get(name)}
 
 
 def zones_of(table: pd.DataFrame, clock: list[Any], settings: Settings) -> dict[str, str]:

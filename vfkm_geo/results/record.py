@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any
 
@@ -27,6 +27,7 @@ class Record:
     dated: bool
     id_columns: list[str]
     time_columns: list[str]
+    zones: dict[str, str] = field(default_factory=dict)  # of the input's times
 
     def encoded(self) -> dict[str, Any]:
         """As JSON can hold it."""
@@ -49,6 +50,7 @@ class Record:
             dated=bool(entry["dated"]),
             id_columns=list(map(str, entry["id_columns"])),
             time_columns=list(map(str, entry["time_columns"])),
+            zones={name: str(zone) for name, zone in dict(entry.get("zones", {})).items()},
         )
 
 

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from ..results.profiles import Profiled
 from ..settings.typed import FilePath
-from ..storage.sources import Sources
-from .roster import Roster
+from .profiles import Profiled
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -24,8 +23,10 @@ class Profile:
         value. Printing the profile says how each attribute was taken.
     """
 
-    def __init__(self, profiled: Profiled, roster: Roster, sources: Sources) -> None:
-        self._profiled, self._roster, self._sources = profiled, roster, sources
+    def __init__(
+        self, profiled: Profiled, draw: Callable[[Profiled, FilePath | None, bool], Figure]
+    ) -> None:
+        self._profiled, self._draw = profiled, draw
         self.table = profiled.table
 
     def __repr__(self) -> str:
@@ -35,7 +36,4 @@ class Profile:
 
     def plot(self, path: FilePath | None = None, *, overwrite: bool = False) -> Figure:
         """Draw a panel an attribute, and save it if ``path`` is given."""
-        from .charts import plot_profile
-
-        self._sources.check(path)
-        return plot_profile(self._profiled, self._roster, path, overwrite)
+        return self._draw(self._profiled, path, overwrite)
