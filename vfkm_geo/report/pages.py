@@ -16,7 +16,7 @@ from ..results.profiles import QUANTILES, Profiled
 from ..results.tables import shown_summary
 from ..storage.atomic import replacing
 from .explorer import Contents, explorer
-from .markup import document, items, table
+from .markup import document, items, sentence, table
 from .tiles import OPENSTREETMAP, Tiles, provider_of
 
 # An option may hold a whole polygon or CRS, which would swamp the list of settings.
@@ -125,7 +125,7 @@ def _profiles(profiled: Profiled, roster: Roster) -> str:
         else:
             untinted = pd.DataFrame(0, listed, ["name"] if profiled.names else [])
             html += table(shown, roster, shares=pd.concat([untinted, profile[name]], axis=1))
-    return html + (items(profiled.notes) if profiled.notes else "")
+    return html + "".join(f"<p>{sentence(note)}</p>" for note in profiled.notes)
 
 
 def _spreads(part: pd.DataFrame, roster: Roster) -> list[str]:
