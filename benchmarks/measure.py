@@ -26,6 +26,12 @@ def timed(function, *arguments, **options):
     return time.perf_counter() - start, result
 
 
+def cpu_timed(function, *arguments, **options):
+    start = time.process_time()
+    result = function(*arguments, **options)
+    return time.process_time() - start, result
+
+
 def program(*words, repeats=1, **how):
     """Median wall seconds and peak resident megabytes of a program."""
     runs = []

@@ -8,7 +8,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import vfkm_geo
 
-from .measure import header, row, timed
+from .measure import cpu_timed, header, row
 
 FLOWS = {
     "Hurricanes": "real/atlantic_hurricanes.gpkg",
@@ -23,13 +23,15 @@ ROUTES = {
     "Kingston's buses": "labelled/kingston_buses.parquet",
 }
 SEEDS, SAMPLES = range(1, 4), range(6)
+# A CRS that is centred so many degrees west of the data is turned against north there.
+FAR_MERIDIAN = 40
 
 
 def run(arguments, scratch):
-    header("Data", "Seeds", "Row order", "CRSs", "A stray", "90 % samples", "Lowest sample")
+    header("Data", "Seeds", "Row order", "CRSs", "Turned CRS", "A stray", "90 % samples", "Lowest")
     for name, file in FLOWS.items():
         _disturbed(name, vfkm_geo.read(arguments.data / file))
-    header("Data", "Stability", "From scratch", "Mean gap", "Confidence", "From scratch", "Time")
+    header("Data", "Stability", "From scratch", "Mean gap", "Confidence", "From scratch", "CPU")
     for name, file in (FLOWS | ROUTES).items():
         _against_scratch(name, vfkm_geo.read(arguments.data / file))
 
@@ -45,12 +47,14 @@ def _disturbed(name, lines):
     answer = labels(lines)
     x, y = shapely.get_coordinates(lines.geometry)[0]
     crss = "EPSG:3857", f"+proj=laea +lon_0={x} +lat_0={y}"
+    turned = f"+proj=laea +lon_0={x - FAR_MERIDIAN} +lat_0={y}"
     stray = _moved(lines[:1], lambda x, y: (x - 100, -y)).set_axis([-1])
     samples = [agreement(lines.sample(frac=0.9, random_state=seed)) for seed in SAMPLES]
     figures = (
         min(agreement(lines, random_state=seed) for seed in SEEDS),
         agreement(lines.sample(frac=1, random_state=0)),
         min(agreement(_reprojected(lines, crs)) for crs in crss),
+        agreement(_reprojected(lines, turned)),
         agreement(pd.concat([lines, stray])),
         np.mean(samples),
         min(samples),
@@ -77,8 +81,8 @@ def _moved(lines, move):
 
 
 def _against_scratch(name, lines):
-    without, _ = timed(vfkm_geo.discover, lines, stability=False)
-    seconds, result = timed(vfkm_geo.discover, lines)
+    without, _ = cpu_timed(vfkm_geo.discover, lines, stability=False)
+    seconds, result = cpu_timed(vfkm_geo.discover, lines)
     options = {**result.options, "trips": False, "stability": False}
     if "min_cluster_size" in options:
         del options["n_clusters"]

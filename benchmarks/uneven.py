@@ -9,13 +9,13 @@ from sklearn.cluster import HDBSCAN
 import vfkm_geo
 from tests.labelled_sets import GROUPS, labels_of, load, score
 
-from .measure import header, row, timed
+from .measure import cpu_timed, header, row
 
 HDBSCAN_POINTS, HDBSCAN_SIZE = 16, 4
 
 
 def run(arguments, scratch):
-    header("Set", "Tracks", "Routes", "Found", "Other", "Seconds", "ARI", "HDBSCAN")
+    header("Set", "Tracks", "Routes", "Found", "Other", "CPU seconds", "ARI", "HDBSCAN")
     for group, names in GROUPS.items():
         scores = [_compare(name, load(arguments.data, name)) for name in names]
         ours, theirs = (f"**{mean(column):.2f}**" for column in zip(*scores, strict=True))
@@ -23,7 +23,7 @@ def run(arguments, scratch):
 
 
 def _compare(name, lines):
-    seconds, result = timed(vfkm_geo.discover, lines[["geometry"]])
+    seconds, result = cpu_timed(vfkm_geo.discover, lines[["geometry"]])
     ours = score(lines["route"], labels_of(result))
     kinds, theirs = result.summary["kind"], score(lines["route"], _hdbscan(lines))
     found = (kinds == "route").sum() or f"{len(kinds)} flows"

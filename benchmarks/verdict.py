@@ -20,7 +20,7 @@ FIRST_SEED = 1000
 
 def run(arguments, _scratch):
     header("Synthetic tracks: clear / weak / none", *(f"{size:,} tracks" for size in SIZES))
-    for make in *patterns.WITHOUT, patterns.route_among_walks, *patterns.WITH:
+    for make in *patterns.WITHOUT, patterns.route_among_walks, *patterns.WITH, *patterns.DIFFUSE:
         row(make.__name__.replace("_", " "), *(_tally(make, size) for size in SIZES))
     files = {"clear": [], "weak": [], "none": []}
     for folder in "labelled", "real", "paper":

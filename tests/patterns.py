@@ -68,6 +68,13 @@ def rounds_from_nests(rng, count):
     )
 
 
+def walks_recorded_twice(rng, count):
+    """Half of the doubles are exact, and half have their own noise."""
+    places = np.repeat(walks(rng, count // 2), 2, axis=0)
+    places[::4] += 3 * _noise(rng, *places[::4].shape)
+    return places
+
+
 def subway(rng, count):
     """Rides either way between any two stations of three bent lines."""
     ends = _in_box(rng, 3, 3)
@@ -92,6 +99,27 @@ def short_crossing_flows(rng, count):
     return _in_box(rng, count, 1) + way * ALONG + 2 * _noise(rng, count, FIXES).cumsum(axis=1)
 
 
+def _on_bearings(rng, angles):
+    way = 2500 * np.exp(1j * angles)[:, None] * ALONG
+    return _in_box(rng, len(angles), 1) + way + 25 * _noise(rng, *way.shape)
+
+
+def broad_flow(rng, count):
+    """Anywhere within 69° of east."""
+    return _on_bearings(rng, rng.uniform(-1.2, 1.2, count))
+
+
+def opposed_broad_flows(rng, count):
+    """Side by side, so that all bearings occur."""
+    places = broad_flow(rng, count)
+    places[::2] = places[::2, ::-1] + 1e4j
+    return places
+
+
+def eight_crossing_flows(rng, count):
+    return _on_bearings(rng, 2 * np.pi * (np.arange(count) / 8 + rng.random()))
+
+
 def eddy(rng, count):
     """Whole laps, which look the same however they are turned."""
     start = rng.uniform(1e3, 3e3, (count, 1)) * _headings(rng, count)
@@ -113,5 +141,8 @@ WITHOUT = [
     from_a_nest,
     from_and_to_a_nest,
     rounds_from_nests,
+    walks_recorded_twice,
 ]
 WITH = [subway, trails_from_a_nest, drift, short_crossing_flows, eddy]
+# These need more tracks to show.
+DIFFUSE = [broad_flow, opposed_broad_flows, eight_crossing_flows]

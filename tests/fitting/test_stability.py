@@ -103,6 +103,10 @@ def test_a_continuum_is_said_to_be_one_in_the_notes_and_on_the_map():
     assert "continuum" in texts
 
 
+def test_a_wide_continuum_is_still_a_pattern():
+    assert vfkm_geo.cluster(fan(), 2, crs="planar").pattern == "clear"
+
+
 @pytest.mark.parametrize("seed", range(2))
 def test_discover_chooses_alike_whatever_the_seed_and_the_order(seed):
     layer = fan(700, seed)

@@ -30,7 +30,7 @@ def evidence(result):
     return next(note for note in reversed(result.notes) if type(note) is str).split(". ")[0]
 
 
-@pytest.mark.parametrize("count", [12, 60, 300])
+@pytest.mark.parametrize("count", [16, 60, 300])
 @pytest.mark.parametrize("make", patterns.WITHOUT)
 @pytest.mark.parametrize("directed", [True, False])
 def test_homes_and_edges_are_no_pattern(make, count, directed):
@@ -45,6 +45,24 @@ def test_routes_and_flows_are_clear(make, count):
     finding = find_pattern(patterns.as_evidence(made(make, count)), directed=True)
     share, chance = map(int, re.findall(r"(\d+)%", finding.evidence))
     assert finding.pattern == "clear" and "clear" in finding.evidence and share > chance
+
+
+@pytest.mark.parametrize("count", [150, 600])
+@pytest.mark.parametrize("make", patterns.DIFFUSE)
+def test_broad_and_crossing_flows_are_clear(make, count):
+    assert find_pattern(patterns.as_evidence(made(make, count)), directed=True).pattern == "clear"
+
+
+def test_a_drift_is_clear_without_its_direction():
+    places = made(patterns.drift, 200)
+    places[::2] = places[::2, ::-1]
+    assert find_pattern(patterns.as_evidence(places), directed=False).pattern == "clear"
+
+
+def test_doubles_count_once_and_three_alike_are_a_route():
+    twice, thrice = (np.repeat(made(patterns.walks, 5), times, axis=0) for times in (2, 3))
+    assert evidence(vfkm_geo.cluster(layer(twice), 1)).startswith("5 distinct tracks are too few")
+    assert vfkm_geo.cluster(layer(thrice), 1).pattern == "clear"
 
 
 def test_one_route_among_many_walks_is_weak():
@@ -124,6 +142,12 @@ def test_parked_vehicles_do_not_move(run):
     result = run(FILES / "parked.csv")
     assert result.pattern == "none" and said(result.notes, "Nothing moves")
     assert "route" not in set(result.summary["kind"]) and not said(result.notes, "Try `discover`")
+
+
+def test_discover_does_not_sort_scatter():
+    result = vfkm_geo.discover(FILES / "parked.csv")
+    assert len(result.summary) == 1
+    assert vfkm_geo.cluster(FILES / "parked.csv", **result.options).lines.equals(result.lines)
 
 
 def test_the_command_says_that_nothing_moves(command):

@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 
 from ..core.arrays import TINY, Array
 from ..routes.outlines import headings, size_of
+from .bearings import common_bearings
 
 # A track is one of this many evenly spaced turns of itself. Odd, so that none is its way back.
 TURNS = 11
@@ -40,6 +41,8 @@ COINCIDENT = 0.005
 # A track is compared with the folds that it is not in. Few tracks have many folds, so that
 # little company is lost: this many over their number.
 FOLDED_TRACKS = 2000
+# Two tracks are one journey recorded twice if any third is this many times as far from them.
+TWINS, TWIN_GAP = 2, 10
 
 _ROTATIONS = np.exp(2j * np.pi * np.arange(1, TURNS) / TURNS)
 
@@ -58,6 +61,23 @@ class Company:
     @property
     def n_judged(self) -> int:
         return min(len(self), MOST_JUDGED)
+
+    def without_twins(self) -> Company:
+        """One of each pair of doubles, which would else vouch for each other."""
+        if len(self) <= TWINS:
+            return self
+        points, owner = self._both_ways
+        course = np.ascontiguousarray(points[:, [0, points.shape[1] // 2, -1]]).view(float)
+        apart, nearest = KDTree(course).query(course[: len(self)], k=TWINS + 1)
+        apart += COINCIDENT * size_of(self.points)[:, None]
+        second = owner[nearest[:, :TWINS]].min(axis=1) < np.arange(len(self))
+        kept = ~(second & (TWIN_GAP * apart[:, 1] < apart[:, 2]))
+        return Company(self.points[kept], self.slices[kept], self.directed)
+
+    @cached_property
+    def on_common_bearings(self) -> float:
+        judged = slice(self.n_judged)
+        return common_bearings(self.points[judged], self.slices[judged], self.directed)
 
     @cached_property
     def alike(self) -> float:

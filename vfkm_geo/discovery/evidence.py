@@ -23,6 +23,8 @@ SAMPLED_TRACKS = 2000
 FEWEST_FIXES_FOR_SCATTER = 6
 # With no unit of length, a spot is at most this share of the whole area across.
 PLANAR_SPOT = 0.02
+# Nothing moves if every track is small and this share only scatters; the rest drift by luck.
+STILL_SHARE = 0.75
 # Keys keep the leading bits of a measure, so that rounding errors do not change them.
 _DROPPED_BITS = np.uint64(52 - 20)
 
@@ -46,6 +48,23 @@ class Evidence:
         columns = {name: np.concatenate([vars(p)[name] for p in parts]) for name in vars(parts[0])}
         order = np.argsort(columns["key"], kind="stable")
         return cls(**{name: values[order] for name, values in columns.items()})
+
+
+def small_and_still(tracks: GroundTracks, basis: Basis, planar: bool) -> tuple[Array, Array]:
+    """Whether each track stays within one spot; and whether it only scatters round it."""
+    across = max(axis.span for axis in basis.grid.axes[:2])
+    radius, step, ground_step = _radius_and_steps(tracks)
+    if planar:
+        small = 2 * radius <= PLANAR_SPOT * across
+    else:
+        small = 2 * radius * ground_step <= STATIONARY_METRES * step
+    # Travel, however slow or small, gets further from its centre than one step takes it.
+    still = small & (radius < step) & (np.diff(tracks.offsets) >= FEWEST_FIXES_FOR_SCATTER)
+    return small, still
+
+
+def nothing_moves(small: Array, still: Array) -> bool:
+    return bool(len(small) and small.all() and still.mean() >= STILL_SHARE)
 
 
 def _keys(tracks: GroundTracks, scores: Scores) -> Array:
@@ -74,13 +93,7 @@ def _drawn(
     tracks, keys = tracks[chosen], keys[chosen]
     outlines = outline_tracks(tracks, basis, clipped=True)
     across = max(axis.span for axis in basis.grid.axes[:2])
-    radius, step, ground_step = _radius_and_steps(tracks)
-    if planar:
-        small = 2 * radius <= PLANAR_SPOT * across
-    else:
-        small = 2 * radius * ground_step <= STATIONARY_METRES * step
-    # Travel, however slow or small, gets further from its centre than one step takes it.
-    still = small & (radius < step) & (np.diff(tracks.offsets) >= FEWEST_FIXES_FOR_SCATTER)
+    small, still = small_and_still(tracks, basis, planar)
     kept, slices = outlines.track, across * _slices(tracks, basis)
     return Evidence(keys[kept], outlines.points, slices[kept], small[kept], still[kept])
 

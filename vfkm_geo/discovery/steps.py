@@ -51,6 +51,11 @@ def decide_on_clustering(
         return
     settings = decisions.settings()
     trials = Trials(layer, replace(settings, extent=settings.extent or file_extent))
+    if decisions.is_open("n_clusters") and trials.are_still:
+        decisions.decide("n_clusters", 1, "nothing moves")
+        if decisions.is_open("contiguous"):
+            decisions.decide("contiguous", False, "there is no flow to part")
+        return
     as_routes = bool(settings.location_weight)
     if not as_routes and trials.timed and decisions.is_open("use_speed"):
         decide_on_speed(trials, decisions, progress.part(0.4, 0.5))
@@ -62,7 +67,7 @@ def decide_on_clustering(
 def may_part(decisions: Decisions) -> bool:
     """Whether flows are to be parted by region, which changes their number."""
     flows = not decisions.settings().location_weight
-    return flows and decisions.is_free("contiguous", "n_clusters")
+    return flows and decisions.is_open("contiguous") and decisions.is_free("n_clusters")
 
 
 def _decide_on_count(trials: Trials, decisions: Decisions, progress: Progress) -> None:

@@ -23,6 +23,7 @@ from ..messages.progress import Progress
 from ..settings.options import FEW_STARTS, Settings
 from ..tracks.layer import Layer
 from .cluster_count import best_of_count
+from .evidence import nothing_moves, small_and_still
 from .samples import FOR_FITTING, SampleSize
 
 # A few smooth fields need no more tracks than this.
@@ -46,6 +47,13 @@ class Trials:
         self.timed, self.n_tracks = source.timed, sum(self.tracks.collect(len))
         self.is_whole = sum(map(len, source.shards.items)) == len(layer.fixes)
         self._cut: dict[GridOptions, tuple[Shards[Moments], Basis]] = {}
+
+    @property
+    def are_still(self) -> bool:
+        """Whether the fixes only scatter, so that there is nothing to sort."""
+        planar = self.domain.plane.crs is None
+        parts = self.tracks.collect(small_and_still, self.domain.basis, planar)
+        return nothing_moves(*np.hstack(parts))
 
     def problem(self, settings: Settings) -> Problem:
         """The sample on the grid that ``settings`` ask for."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..messages.notes import Caution
 from .company import Company
-from .evidence import Evidence
+from .evidence import Evidence, nothing_moves
 
 Pattern = Literal["clear", "weak", "none"]
 
@@ -26,8 +26,6 @@ CLEAR_EXCESS = 0.15
 SHARED_BY_CHANCE, LUCKY_TRACKS = 0.06, 3
 # Shared ways alone are a clear pattern from this share on. Taxis in a town's streets have less.
 CLEARLY_SHARED = 0.7
-# Nothing moves if every track is small and this share only scatters; the rest drift by luck.
-STILL_SHARE = 0.75
 # A fit that explains less than this, or leaves all but this in "other", has caught little.
 LITTLE_CAUGHT = 0.3
 
@@ -49,16 +47,18 @@ class Finding:
 
 
 def find_pattern(sample: Evidence, directed: bool) -> Finding:
-    if len(sample.key) and sample.small.all() and sample.still.mean() >= STILL_SHARE:
+    if nothing_moves(sample.small, sample.still):
         return Finding(
             "none",
             "Nothing moves: the fixes of each track only scatter round one spot.",
-            "The clusters sort that scatter, and show no movement.",
+            "Any clusters and arrows show only that scatter.",
             mendable=False,
         )
     company = Company(sample.points[~sample.still], sample.slices[~sample.still], directed)
-    tracks, count = "moving tracks" if sample.still.any() else "tracks", len(company)
+    tracks, with_twins = "moving tracks" if sample.still.any() else "tracks", len(company)
+    count = len(company := company.without_twins())
     if count < TOO_FEW_TRACKS:
+        tracks = f"distinct {tracks}" if count < with_twins else tracks
         few = f"One {tracks[:-1]} is" if count == 1 else f"{count} {tracks} are"
         doubt = "The clusters describe these tracks, and may not hold for others."
         return Finding("none", f"{few} too few to show a pattern.", doubt, n_tracks=count)
@@ -72,7 +72,7 @@ def find_pattern(sample: Evidence, directed: bool) -> Finding:
 
 
 def _weigh(company: Company, tracks: str) -> tuple[Pattern, str]:
-    """By whole tracks; and where those are not plainly alike, by the stretches that they share."""
+    """By whole tracks; unless those are plainly alike, by bearings and by shared stretches."""
 
     def said(opening: str, share: float, doing: str, chance: float) -> str:
         return (
@@ -82,6 +82,8 @@ def _weigh(company: Company, tracks: str) -> tuple[Pattern, str]:
     # In whole percent, so that the figures shown are the figures compared.
     count, alike = company.n_judged, round(company.alike, 2)
     chance = round(ALIKE_BY_CHANCE + ALIKE_LUCK / np.sqrt(count), 2)
+    if alike <= chance + CLEAR_EXCESS:
+        alike = max(alike, round(company.on_common_bearings, 2))
     as_wholes = alike, "go the same way as their neighbours", chance
     if alike > chance + CLEAR_EXCESS:
         return "clear", said("The pattern is clear", *as_wholes)
