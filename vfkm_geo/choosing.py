@@ -113,6 +113,8 @@ def choose_k(
             "track was put in some cluster, and the best number may differ.",
             "min_cluster_size",
         )
+    if settings.contiguous:
+        notes.add("`contiguous` parts clusters after the fit, so k is their number before that.")
     with reporting(settings.progress) as progress, showing_guesses(notes):
         if reused:
             problem, settings = reused.problem, reused.settings

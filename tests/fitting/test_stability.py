@@ -140,9 +140,23 @@ def test_one_field_that_serves_two_regions_is_parted(seed):
     assert result.model.predict(layer, crs="planar")["cluster"].equals(result.lines["cluster"])
 
 
-def test_a_number_that_the_user_gave_is_not_raised_by_parting():
-    result = vfkm_geo.discover(two_regions(0)[0], 2, crs="planar", location_weight=0)
+@pytest.mark.parametrize("given", [{"n_clusters": 2}, {"init": np.arange(200) % 2}])
+def test_a_number_that_the_user_gave_is_not_raised_by_parting(given):
+    result = vfkm_geo.discover(two_regions(0)[0], crs="planar", location_weight=0, **given)
     assert len(result.summary) == 2
+
+
+def test_choose_k_says_that_it_counts_clusters_before_parting():
+    choice = vfkm_geo.choose_k(two_regions(0)[0], "1-3", crs="planar", contiguous=True)
+    assert said(choice.notes, "`contiguous`", "before")
+
+
+def test_a_weight_of_place_gives_routes_only_with_the_preset():
+    layer = timed_lines(lane((10, 50), (12, 50.5)), lane((14, 52), (13, 54), seed=2))
+    flows = vfkm_geo.cluster(layer, 2, location_weight=0.1)
+    routes = vfkm_geo.cluster(layer, 2, location_weight=0.1, preset="routes")
+    assert set(flows.summary["kind"]) == {"flow"} and flows.corridors.empty
+    assert set(routes.summary["kind"]) == {"route"} and len(routes.corridors) == 2
 
 
 def test_no_flow_of_storks_holds_both_flyways(shared):

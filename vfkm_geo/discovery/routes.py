@@ -76,7 +76,7 @@ def decide_on_route_count(trials: Trials, decisions: Decisions, progress: Progre
     """Where the user asked for place to count, and all tracks share one grid."""
     settings = decisions.settings()
     found = compare(trials.problem(settings), None, search_of(settings), progress, brief=True)
-    decisions.decide("n_clusters", found.verdict().k, "the routes stand apart best in so many")
+    decisions.decide("n_clusters", found.verdict().k, "the tracks stand apart best in so many")
 
 
 def _try_routes(layer: Layer, settings: Settings, progress: Progress) -> tuple[RouteTrial, str]:

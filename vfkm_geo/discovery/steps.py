@@ -65,8 +65,9 @@ def decide_on_clustering(
 
 
 def may_part(decisions: Decisions) -> bool:
-    """Whether flows are to be parted by region, which changes their number."""
-    flows = not decisions.settings().location_weight
+    """Whether flows are to be parted by region, which changes their number. A start sets it."""
+    settings = decisions.settings()
+    flows = not settings.location_weight and isinstance(settings.init, str)
     return flows and decisions.is_open("contiguous") and decisions.is_free("n_clusters")
 
 
