@@ -67,7 +67,7 @@ def test_no_outline_is_drawn_where_the_world_was_cut(view):
 
 @pytest.mark.parametrize(
     ("view", "layer"),
-    [(view_at(-74, 40.6, 50), None), (view_at(-40, 30, 500), None), (view_at(8, 47, 400), False)],
+    [(view_at(-74.04, 40.6, 1), None), (view_at(-40, 30, 500), None), (view_at(8, 47, 400), False)],
     ids=["too coarse", "open sea", "turned off"],
 )
 def test_land_is_left_out_where_it_does_not_help(view, layer):
@@ -87,7 +87,7 @@ def test_a_background_replaces_the_land_and_keeps_its_holes():
 
 def test_without_the_package_land_comes_from_qgis_or_is_left_out(monkeypatch):
     view = view_at(10, 42, 1500)
-    monkeypatch.setattr(land, "_gshhg_folder", lambda: None)
+    monkeypatch.setattr(land, "_folder", lambda package: None)
     monkeypatch.setenv(land.WORLD_MAP, "no such file")
     assert not background_of(True, view, view).rings
     if not os.path.exists(QGIS_WORLD):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import geopandas as gpd
@@ -17,7 +17,8 @@ from ..geo.fixes import HALF_TURN
 from ..geo.ground import LONLAT, POLE_DEGREES, on_earth
 from ..geo.projection import Plane
 from ..readers.files import is_path, read_features
-from .land import Shapes, land_for
+from . import land
+from .land import Shapes
 from .sample import thinned
 from .view import View
 
@@ -29,13 +30,11 @@ LEAST_LAKE = 1 / 130
 LEAST_ISLAND = 1 / 900
 # A shape takes about this many points however coarse, so only so many fit a limit on points.
 POINTS_A_SHAPE = 8
-# South of this latitude the land is Antarctica, whose cut along 0° must not be drawn as coast.
-ANTARCTIC_LATITUDE = -60
-# South of this, an outline is the cut at the pole.
-POLE_CUT_LATITUDE = -89.9
 # Shapes are cut this share of the view outside it, so that the cut is not seen.
 CUT_MARGIN = 0.2
 CELLS = 48
+# Metres round a view in which a coarse shore is looked for, since it may be so far out of place.
+SHORE_SLACK = 1000
 
 
 @dataclass(frozen=True)
@@ -49,6 +48,7 @@ class Background:
     credit: str = ""  # empty for a user's own layer
     detail: float = 0
     partial: bool = False  # the smallest shapes found no room
+    hint: str = ""  # a sentence on how to get a shore that the map lacks
 
 
 def read_background(layer: Any, plane: Plane) -> Shapes | bool:
@@ -69,10 +69,22 @@ def background_of(
     source: Shapes | bool, view: View, reach: View, most_points: int = sys.maxsize
 ) -> Background:
     """As fine as ``view`` needs, and as far as ``reach``."""
-    is_land = source is True
-    found = land_for(view.size.max() * view.metres_per_unit()[0]) if is_land else source
-    if not isinstance(found, Shapes):
+    if isinstance(source, Shapes):
+        return _drawn(source, view, reach, most_points)
+    if not source:
         return Background()
+    metres = view.metres_per_unit()[0]
+    across = view.size.max() * metres
+    found = land.land_for(across, _region(reach)[0].bounds, (LEAST_ISLAND * across) ** 2)
+    drawn = _drawn(found, view, reach, most_points) if found else Background()
+    if not land.finer_would_help(across):
+        return drawn
+    near = View(view.plane, *(view.bounds + np.array([-1, -1, 1, 1]) * SHORE_SLACK / metres))
+    return replace(drawn, hint=land.HINT) if land.has_shore(near.in_degrees()) else drawn
+
+
+def _drawn(found: Shapes, view: View, reach: View, most_points: int) -> Background:
+    is_land = bool(found.credit)
     shapes, lake = _placed(found, reach)
     size, tolerance = shapely.get_dimensions(shapes), OUTLINE_TOLERANCE * view.size.max()
     if is_land:
@@ -104,16 +116,14 @@ def background_of(
 
 
 def _seams(rings: list[Array], view: View, tolerance: float) -> list[Array]:
-    """World maps cut the land along 180°, and Antarctica along 0° and at the pole too."""
+    """The steps of each ring that lie along a cut in the world's map, or at the pole."""
     if view.plane.crs is None or not rings:
         return [np.empty(0, dtype=int) for _ in rings]
     points = np.vstack(rings)
     lon, lat = view.to_lonlat(*points.T)
     with np.errstate(invalid="ignore"):
-        antarctic = lat < ANTARCTIC_LATITUDE
-        nearest = np.where(antarctic, np.round(lon / 180) * 180, lon // 360 * 360 + 180)
-        from_cut = np.hypot(*(view.project(nearest, lat) - points).T)
-        cut = (from_cut < 2 * tolerance) | (lat < POLE_CUT_LATITUDE)
+        from_cut = np.hypot(*(view.project(land.nearest_cut(lon, lat), lat) - points).T)
+        cut = (from_cut < 2 * tolerance) | (lat < land.POLE_CUT_LATITUDE)
     on_cut = np.split(cut, np.cumsum([len(ring) for ring in rings])[:-1])
     return [np.flatnonzero(ends[:-1] & ends[1:]) for ends in on_cut]
 
@@ -126,8 +136,11 @@ def _placed(source: Shapes, view: View) -> tuple[Array, Array]:
         return shapes, source.lake[index]
     region, cell = _region(view)
     placed, lakes = [], []
-    for turn in (-360, 0, 360):
-        shapes, index = _clipped(source.shapes, translate(region, -turn))
+    for turn in land.TURNS:
+        shifted, shapes = translate(region, -turn), source.shapes
+        if source.credit:  # a continent has a million points, too many to intersect
+            shapes = shapely.clip_by_rect(shapes, *shifted.envelope.buffer(cell).bounds)
+        shapes, index = _clipped(shapes, shifted)
         dense = shapely.segmentize(shapes, cell / 4)
         lon, lat = shapely.get_coordinates(dense).T
         points = view.project(lon + turn, lat)

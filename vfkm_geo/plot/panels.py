@@ -92,8 +92,11 @@ def _key(scene: Scene, shown: list[int], n_slices: int) -> str:
         key.append(omission)
     if n_slices > MOST_SLICES:
         key.append(f"{MOST_SLICES} of {n_slices} steps are shown.")
-    if credit := max(scene.background(scene.view_of(n)).credit for n in map(fitted.lead, shown)):
+    grounds = [scene.background(scene.view_of(node)) for node in map(fitted.lead, shown)]
+    if credit := max(ground.credit for ground in grounds):
         key.append(f"Land: {credit}.")
+    if hint := max(ground.hint for ground in grounds):
+        key.append(hint)
     if scene.findings.ends:
         key.append(f"Places: {gazetteer.CREDIT}.")
     return " ".join(key)
