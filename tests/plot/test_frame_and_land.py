@@ -12,6 +12,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
 import vfkm_geo
+from vfkm_geo.cli import main
 from vfkm_geo.geo.projection import Plane
 from vfkm_geo.plot import land
 from vfkm_geo.plot.background import background_of, read_background
@@ -127,3 +128,71 @@ def test_a_map_of_the_world_is_cut_open_where_there_are_no_tracks(tmp_path):
     assert "180°" in [label.get_text() for label in axes.get_xticklabels()[1:-1]]
     steps = np.concatenate([np.diff(line[:, 0]) for line in axes.collections[-1].get_segments()])
     assert steps.sum() == pytest.approx(len(lon) * 30 / 360 * 40.075e6, rel=0.01)
+
+
+def test_tracks_round_the_world_leave_the_bulk_in_the_middle(tmp_path):
+    """The only gap is beside the bulk, as Africa lies beside the Atlantic."""
+    starts = np.append(np.linspace(-80, -30, 100), np.arange(40, 260, 20))
+    lon = starts[:, None] + np.linspace(0, 30, 8)
+    coords = np.dstack([(lon + 180) % 360 - 180, np.broadcast_to(lon[:, :1] % 40, lon.shape)])
+    result = vfkm_geo.cluster(as_lines(coords, EPOCH + 86400.0 * np.arange(8)), 1)
+    middle = np.mean(result.plot_overview(tmp_path / "map.svg").axes[0].get_xlim())
+    assert abs((middle / 40.075e6 * 360 + 40 + 180) % 360 - 180) < 30
+
+
+@pytest.fixture
+def no_extra(monkeypatch):
+    folder = land._folder
+    monkeypatch.setattr(land, "_folder", lambda name: None if name == land.FINE else folder(name))
+
+
+@pytest.mark.skipif(not land._folder(land.FINE), reason="the extra coast is not installed")
+@pytest.mark.parametrize(
+    ("view", "dry", "wet"),
+    [
+        (view_at(-74.03, 40.68, 10), [(-74.016, 40.6885), (-74, 40.68)], [(-74.04, 40.67)]),
+        (view_at(180, -16.8, 60), [(179.97, -16.9), (-179.93, -16.78)], [(-179.85, -17.02)]),
+        (view_at(166.6, -77.8, 80), [(167.5, -77.55)], [(165.7, -77.65)]),
+    ],
+    ids=["Governors Island", "Taveuni", "Ross Island"],
+)
+def test_the_extra_gives_a_harbour_its_shore(view, dry, wet):
+    assert is_land(drawn(view), view, dry + wet) == [True] * len(dry) + [False] * len(wet)
+    assert not background_of(True, view, view).hint
+
+
+def test_without_the_extra_a_strait_has_coarse_land_and_a_harbour_none(no_extra):
+    strait, harbour = view_at(1.5, 51, 50), view_at(-74.03, 40.68, 10)
+    assert is_land(drawn(strait), strait, [(1.25, 51.17), (1.5, 51)]) == [True, False]
+    assert not background_of(True, harbour, harbour).rings
+
+
+@pytest.mark.parametrize(
+    ("place", "wanted"),
+    [
+        ((-74.03, 40.68, 10), True),
+        ((1.5, 51, 50), True),
+        ((180, -16.8, 20), True),
+        ((1.5, 51, 500), False),  # fine as it is
+        ((-74.017, 40.7, 0.5), False),  # too small even for the extra
+        ((7, 24, 20), False),
+        ((-40, 30, 20), False),
+        ((180, 67.5, 20), False),  # inland, where the world is cut
+        ((0, -90, 20), False),
+        ((0, 90, 20), False),
+    ],
+)
+def test_the_extra_is_named_only_where_it_would_give_a_shore(no_extra, place, wanted):
+    view = view_at(*place)
+    assert (land.FINE in background_of(True, view, view).hint) == wanted
+    own = read_background(gpd.GeoSeries([shapely.Point(place[:2])], crs=4326), view.plane)
+    assert not (background_of(own, view, view).hint or background_of(False, view, view).hint)
+
+
+def test_the_key_and_the_command_say_how_to_get_a_shore(no_extra, tmp_path, capsys):
+    coords, time, _ = steady((-74.03, 40.68), [45, 200], spread=2e3, count=40, step=30)
+    (lines := as_lines(coords, time)).force_2d().to_file(path := tmp_path / "harbour.gpkg")
+    figure = vfkm_geo.cluster(lines, 2).plot(tmp_path / "map.svg")
+    assert land.FINE in "".join(text.get_text() for text in figure.texts)
+    assert main(["cluster", str(path), "-k", "2", "--plot", str(tmp_path / "map.png")]) == 0
+    assert capsys.readouterr().err.count(land.HINT) == 1

@@ -12,6 +12,7 @@ from ..clustering import Clustering
 from ..discovering import run_discover
 from ..distributed import need_dask
 from ..errors import VfkmError
+from ..messages.hints import gathering_hints
 from ..messages.notes import Caution
 from ..results.tables import SCORE_COLUMNS
 from ..settings.edits import EDITS, read_edits
@@ -72,19 +73,21 @@ def _write_result(result: Clustering, arguments: Namespace) -> None:
     overwrite, background = arguments.overwrite, arguments.background
     profile = arguments.profile and result.profile(arguments.profile)
     _report(() if arguments.quiet else result.notes, arguments)
-    for name in ("plot_overview", "plot", "plot_tree"):
-        if path := getattr(arguments, name):
-            getattr(result, name)(path, background=background, overwrite=overwrite)
-    if arguments.plot_profile:
-        profile.plot(arguments.plot_profile, overwrite=overwrite)
-    if arguments.report:
-        result.to_html(
-            arguments.report,
-            profile=arguments.profile,
-            background=background,
-            tiles=arguments.tiles,
-            overwrite=overwrite,
-        )
+    with gathering_hints() as hints:
+        for name in ("plot_overview", "plot", "plot_tree"):
+            if path := getattr(arguments, name):
+                getattr(result, name)(path, background=background, overwrite=overwrite)
+        if arguments.plot_profile:
+            profile.plot(arguments.plot_profile, overwrite=overwrite)
+        if arguments.report:
+            result.to_html(
+                arguments.report,
+                profile=arguments.profile,
+                background=background,
+                tiles=arguments.tiles,
+                overwrite=overwrite,
+            )
+    _report(sorted(hints), arguments)
     if arguments.save_model:
         result.model.save(arguments.save_model, overwrite=overwrite)
     for path in filter(None, (arguments.mesh, arguments.output)):

@@ -16,6 +16,7 @@ from ..errors import VfkmError
 from ..geo.fixes import HALF_TURN
 from ..geo.ground import LONLAT, POLE_DEGREES, on_earth
 from ..geo.projection import Plane
+from ..messages.hints import hint
 from ..readers.files import is_path, read_features
 from . import land
 from .land import Shapes
@@ -80,7 +81,7 @@ def background_of(
     if not land.finer_would_help(across):
         return drawn
     near = View(view.plane, *(view.bounds + np.array([-1, -1, 1, 1]) * SHORE_SLACK / metres))
-    return replace(drawn, hint=land.HINT) if land.has_shore(near.in_degrees()) else drawn
+    return replace(drawn, hint=hint(land.HINT)) if land.has_shore(near.in_degrees()) else drawn
 
 
 def _drawn(found: Shapes, view: View, reach: View, most_points: int) -> Background:

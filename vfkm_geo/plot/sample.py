@@ -34,6 +34,10 @@ MARK_INSET = 1e-6
 FARTHEST_BIN = 1e15
 # The longitudes at which a world map may be cut open.
 CUT_PLACES = 72
+# Tracks within about so many of those places from the cut are torn by it, or crowd the frame.
+CUT_CLEARANCE = 2
+# To tear a track is this many times as bad as to have it at the far side of the map.
+CUT_PRICE = 5
 
 
 @dataclass(frozen=True)
@@ -137,7 +141,7 @@ def lines_of(
     place, joined, track = (np.concatenate(parts) for parts in zip(*found, strict=True))
     points, west = place[:, :2], 0.0
     if turn := domain.plane.circumference:
-        west = _emptiest(points[framed[track], 0], turn)
+        west = _cut(points[framed[track], 0], track[framed[track]], turn)
         points = unwrapped(points, west, turn)
         joined[:-1] &= np.abs(np.diff(points[:, 0])) < turn / 2
     return Lines.joining(points, joined, track, _slices(place, domain)), west
@@ -176,10 +180,12 @@ def _slices(place: Array, domain: Domain) -> Array:
     return domain.raster.bin_at(cells) // domain.raster.slice_size
 
 
-def _emptiest(x: Array, turn: float) -> float:
+def _cut(x: Array, track: Array, turn: float) -> float:
+    """Far from the bulk of the tracks, so that it lies in the middle, and across few of them."""
     edges = np.linspace(-turn, 0, CUT_PLACES + 1)
-    counts = np.histogram(x % turn - turn, edges)[0]
+    counts = np.histogram(x % turn - turn, edges, weights=1 / np.bincount(track)[track])[0]
     # From each edge to the middle of each bin, the short way round.
     places, half = np.arange(CUT_PLACES), CUT_PLACES / 2
     apart = np.abs((places[:, None] - (places + 0.5) + half) % CUT_PLACES - half)
-    return float(edges[np.argmin(np.exp(-apart / 2) @ counts)])
+    off_centre, at_the_edge = (1 - apart / half) ** 2, np.exp(-apart / CUT_CLEARANCE)
+    return float(edges[np.argmin((off_centre + CUT_PRICE * at_the_edge) @ counts)])
