@@ -9,7 +9,7 @@ trap 'rm -rf "$scratch"' EXIT
 draw() { vfkm-geo "$@" --overwrite --quiet; }
 
 draw discover "$storms" --plot-overview "$images/hurricanes.jpg" --report "$scratch/report.html"
-draw discover "$1/labelled/austin_buses.csv.gz" --plot-overview "$images/buses.jpg"
+draw discover "$1/real/ais_new_york_week.traj.gz" --plot-overview "$images/harbour.jpg"
 draw cluster "$storms" -k 2 --time-steps 6 --period year --plot "$images/seasons.jpg"
 draw cluster "$1/real/flights_switzerland.json.gz" -k 4 --z-levels 4 --z altitude --z-unit ft \
     --plot "$images/flight_levels.jpg"

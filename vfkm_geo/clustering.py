@@ -23,10 +23,12 @@ from .messages.progress import reporting
 from .results import tables
 from .results.commonest import count_values
 from .results.findings import Findings
+from .results.groups import Groups
 from .results.inputs import Inputs
 from .results.profile import Profile
 from .results.profiles import Profiled, profile_table, telling_columns
 from .results.record import Record
+from .settings.options import TOP_ROUTES
 from .settings.typed import Count, FilePath, Shapes
 from .writers.destination import Destination
 from .writers.layers import write_tables
@@ -117,13 +119,23 @@ class Clustering(BaseClustering):
         self,
         path: FilePath | None = None,
         *,
+        top: int = TOP_ROUTES,
+        by: str | None = None,
         background: Shapes | Literal[False] | None = None,
         overwrite: bool = False,
     ) -> Figure:
-        """Draw one map of all clusters, with their typical paths as arrows over the tracks."""
+        """Draw the clusters' typical paths over their tracks, with close-ups where they are small.
+
+        The ``top`` busiest are bold and named; a route and its reverse count as one. ``by`` draws a
+        map for each value of a column, or each "hour", "weekday", "month", "season" or "year".
+        """
         from .plot.overview import plot_overview
 
-        return plot_overview(self._scene(background, path), path, overwrite)
+        scene, groups = self._scene(background, path), None
+        if by is not None:
+            zone = zones_in(self._inputs.layer.rows).get("timezone", "UTC")
+            groups = Groups.of(self._inputs.layer, self._layer_rows(), by, scene.node >= 0, zone)
+        return plot_overview(scene, top, groups, path, overwrite)
 
     def plot_tree(
         self,
@@ -178,9 +190,8 @@ class Clustering(BaseClustering):
 
     def _successor(self, measured: Measured, notes: Notes) -> Clustering:
         """It keeps any columns that the user added to ``lines``."""
-        layer, rows = self._inputs.layer, self._current_rows()
-        if rows.index.equals(layer.rows.index):
-            layer = replace(layer, rows=rows.drop(columns=self.columns.values(), errors="ignore"))
+        rows = self._layer_rows().drop(columns=self.columns.values(), errors="ignore")
+        layer = replace(self._inputs.layer, rows=rows)
         return Clustering(replace(self._inputs, layer=layer), measured, notes)
 
     def _saved_model(self) -> str:
@@ -211,8 +222,8 @@ class Clustering(BaseClustering):
         return plot_profile(profiled, Roster.of(self._fitted), path, overwrite)
 
     def _profiled(self, columns: Iterable[str] | str) -> Profiled:
-        clusters = self._fitted.clusters
-        return profile_table(self._current_rows(), self.columns["cluster"], columns, clusters)
+        rows, names = self._current_rows(), self._fitted.names
+        return profile_table(rows, self.columns["cluster"], columns, list(names), [*names.values()])
 
     def to_html(
         self,
@@ -253,6 +264,11 @@ class Clustering(BaseClustering):
         if lines is self._rows or not lines.index.equals(self._rows.index):
             return lines
         return tables.with_m_of(lines, self._rows)
+
+    def _layer_rows(self) -> gpd.GeoDataFrame:
+        """The same, unless the user has dropped or moved rows, which then match no track."""
+        rows = self._current_rows()
+        return rows if rows.index.equals(self._rows.index) else self._rows
 
     def _scene(self, background: Any, path: FilePath | None) -> Scene:
         from .plot.scene import Scene

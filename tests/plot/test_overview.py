@@ -57,23 +57,22 @@ def test_arrows_point_the_way_and_are_wider_for_a_larger_share(tmp_path):
 def test_routes_along_one_road_are_all_seen_whichever_way_they_go(tmp_path):
     ends = [[(0, 0), (100, 0)], [(100, 0), (0, 0)], [(0, 0), (60, 0)], [(0, 50), (100, 50)]]
     figure = routes(ends, [13, 12, 11, 10]).plot_overview(tmp_path / "map.png")
-    rows = []
-    for cluster in range(3):
-        ink = pixels_of(figure, cluster)
+    for shade, least in (0, 10), (1, 5):  # a route and its reverse have one colour
+        ink = pixels_of(figure, shade)
         stretch = ink[:, int(0.2 * ink.shape[1]) : int(0.45 * ink.shape[1])]
-        assert np.mean(stretch.sum(axis=0) >= 5) > 0.97  # a label's leader may cross it
-        rows.append(np.median(np.nonzero(stretch)[0]))
-    assert rows[1] > rows[0]  # each keeps to its right
+        assert np.mean(stretch.sum(axis=0) >= least) > 0.97  # a label's leader may cross it
+    heights = {line.get_gid(): np.nanmedian(line.get_ydata()) for line in figure.axes[0].lines}
+    assert heights["path 1"] > heights["path 0"]  # each keeps to its right
 
 
-def test_the_labels_of_46_clusters_are_all_there_and_clear_of_each_other(tmp_path):
+def test_the_labels_of_23_two_way_routes_are_all_there_and_clear_of_each_other(tmp_path):
     turns = np.exp(2j * np.pi * np.arange(23) / 23)
     spokes = [[(10 * z.real, 10 * z.imag), (100 * z.real, 100 * z.imag)] for z in turns]
     result = routes(spokes + [ends[::-1] for ends in spokes], [4] * 46)
-    figure = result.plot_overview(tmp_path / "map.png")
+    figure = result.plot_overview(tmp_path / "map.png", top=23)
     FigureCanvasAgg(figure).draw()
     labels = [text for text in figure.axes[0].texts if text.get_bbox_patch()]
-    assert sorted(int(text.get_text()) for text in labels) == list(range(46))
+    assert len({to_hex(text.get_bbox_patch().get_fc()) for text in labels}) == len(labels) == 23
     for texts, frame in ((figure.axes[0].texts, figure.axes[0]), (figure.texts, figure)):
         boxes = [shapely.box(*(t.get_bbox_patch() or t).get_window_extent().extents) for t in texts]
         assert not any(first.intersects(second) for first, second in combinations(boxes, 2))

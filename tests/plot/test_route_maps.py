@@ -132,9 +132,9 @@ def test_of_many_routes_the_busiest_are_shown_and_the_rest_counted(path):
     result = many_routes(60)
     overview = result.plot_overview(path)
     listed = [int(text.get_text()) for text in overview.texts if text.get_bbox_patch()]
-    assert listed == [*range(48), 60] and "12 more routes, with 72 tracks" in words(overview)
+    assert listed == [*range(12), 60] and "48 more routes, with 288 tracks" in words(overview)
     (thin,) = [lines for lines in overview.axes[0].findobj(LineCollection) if lines.zorder == 2]
-    assert len(thin.get_segments()) == 12
+    assert len(thin.get_segments()) == 48
     panels = result.plot(path, overwrite=True)
     assert len(panels.axes) == 24 and titles(panels)[-1].endswith("other")
     assert "Not shown: 37 more routes, with 222 tracks." in words(panels)

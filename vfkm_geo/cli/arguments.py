@@ -128,6 +128,18 @@ def _add_extras(parser: argparse.ArgumentParser, refines: bool = True) -> None:
     }.items():
         more.add_argument(name, metavar="FILE", help=purpose)
     more.add_argument(
+        "--plot-top",
+        metavar="N",
+        type=int,
+        help=f"How many of the busiest routes the overview names (default: {o.TOP_ROUTES}).",
+    )
+    more.add_argument(
+        "--plot-by",
+        metavar="COLUMN",
+        help="Give the overview a map for each value of a column, or for each hour, weekday, "
+        "month, season or year.",
+    )
+    more.add_argument(
         "--no-background",
         dest="background",
         action="store_const",

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import vfkm_geo
 
 from ..api import Check, run_cluster
@@ -14,9 +16,10 @@ from ..distributed import need_dask
 from ..errors import VfkmError
 from ..messages.hints import gathering_hints
 from ..messages.notes import Caution
+from ..results.groups import Groups
 from ..results.tables import SCORE_COLUMNS
 from ..settings.edits import EDITS, read_edits
-from ..settings.options import REFINE
+from ..settings.options import REFINE, TOP_ROUTES
 from ..storage.atomic import replacing
 from ..tracks.layer import Layer
 from ..writers.destination import RESULT_LAYERS, ROUTE_LAYERS
@@ -45,11 +48,15 @@ def _in_memory(
     may_find_routes = run is run_discover or "min_cluster_size" in arguments
     destination = check_outputs(arguments, ROUTE_LAYERS if may_find_routes else RESULT_LAYERS)
 
-    def check_width(layer: Layer) -> None:
+    def check_layer(layer: Layer) -> None:
+        if arguments.plot_by and arguments.plot_by not in SCORE_COLUMNS:
+            Groups.of(
+                layer, layer.rows, arguments.plot_by, np.ones(layer.fixes.n_tracks, bool), "UTC"
+            )
         if destination:
             destination.check_width(layer.rows.shape[1] + len(SCORE_COLUMNS) + bool(steps))
 
-    result = run(arguments.input, {**given_options(arguments), "keep_m": True}, check_width)
+    result = run(arguments.input, {**given_options(arguments), "keep_m": True}, check_layer)
     for paths, count in steps:
         result = result.refine(count, paths)
     _write_result(result, arguments)
@@ -74,7 +81,10 @@ def _write_result(result: Clustering, arguments: Namespace) -> None:
     profile = arguments.profile and result.profile(arguments.profile)
     _report(() if arguments.quiet else result.notes, arguments)
     with gathering_hints() as hints:
-        for name in ("plot_overview", "plot", "plot_tree"):
+        if path := arguments.plot_overview:
+            top, by = arguments.plot_top or TOP_ROUTES, arguments.plot_by
+            result.plot_overview(path, top=top, by=by, background=background, overwrite=overwrite)
+        for name in ("plot", "plot_tree"):
             if path := getattr(arguments, name):
                 getattr(result, name)(path, background=background, overwrite=overwrite)
         if arguments.plot_profile:

@@ -43,6 +43,11 @@ def check_outputs(arguments: Namespace, layers: Sequence[str] = ()) -> Destinati
         provider_of(tiles)
         if "report" not in given:
             raise VfkmError("`tiles` names the street map of the `report`; give both.")
+    for name in "plot_top", "plot_by":
+        if vars(arguments).get(name) is not None and "plot_overview" not in given:
+            raise VfkmError(f"`{name}` shapes the picture that `plot_overview` draws; give both.")
+    if (top := vars(arguments).get("plot_top")) is not None and top < 1:
+        raise VfkmError(f"`plot_top` is {top}; give how many routes to name, from 1.")
     if "plot_profile" in given and not arguments.profile:
         raise VfkmError("`plot_profile` draws the attributes that `profile` names; give both.")
     if (background := vars(arguments).get("background")) and not names_a_file(background):

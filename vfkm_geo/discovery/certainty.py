@@ -42,7 +42,8 @@ def remarks(number: Array, continuum: Array, stability: Array | None, share: Arr
         said.append(
             Note(
                 f"{_listed(number[unstable])}, with {share[unstable].sum():.0%} of the tracks, "
-                f"{verb} much from sample to sample (stability under {UNSTABLE})."
+                f"{verb} much from sample to sample (stability under {UNSTABLE}).",
+                clusters=set(number[unstable].tolist()),
             )
         )
     return said

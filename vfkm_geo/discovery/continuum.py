@@ -24,8 +24,6 @@ USUAL_PARTS = 3
 FURTHER_GAIN = 0.04
 # Clusters merely slice a continuum where over this share of them have no gap round them.
 MOST_OF_THEM = 0.5
-# Among fewer tracks, the few fastest decide the cut, and other ones in each sample.
-FEWEST_FOR_SPEED = 400
 # Where refits agree at less than this ARI, fewer parts are tried. The bar is low because that
 # figure varies much itself, and a higher one would make the choice vary with it.
 DISSOLVED = 0.5
@@ -38,8 +36,8 @@ def decide_on_continuum(
     if free := decisions.is_free("n_clusters"):
         reason = "no number is clear, and further clusters would explain little"
         decisions.decide("n_clusters", _count(found, trials, decisions.settings()), reason)
-    if trials.n_tracks < FEWEST_FOR_SPEED and trials.timed and decisions.is_free("use_speed"):
-        reason = "no gaps part the flows, and among so few tracks the fastest would decide the cut"
+    if trials.timed and decisions.is_free("use_speed"):
+        reason = "no gaps part the flows, and speed would only cut them into fast and slow"
         decisions.decide("use_speed", False, reason)
     if decisions.is_free("resolution", "smoothness"):
         _stiffen(trials, decisions, progress.part(0, 0.3))

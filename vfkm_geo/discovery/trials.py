@@ -44,7 +44,7 @@ class Trials:
         check_sizes(settings)
         source = Source.of(replace(layer, fixes=size.drawn_from(layer.fixes)))
         self.tracks, self.domain = project_tracks(source, settings, Notes(), None)
-        self.timed, self.n_tracks = source.timed, sum(self.tracks.collect(len))
+        self.timed = source.timed
         self.is_whole = sum(map(len, source.shards.items)) == len(layer.fixes)
         self._cut: dict[GridOptions, tuple[Shards[Moments], Basis]] = {}
 

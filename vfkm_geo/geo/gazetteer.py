@@ -52,11 +52,7 @@ class Places:
         return Places(lon, lat, population, points, starts, self.text)
 
     def place(self, number: int) -> Place:
-        start = self.starts[number]
-        text = self.text[start : start + RECORD_WIDTH].decode(errors="ignore")
-        record = json.JSONDecoder().raw_decode(text)[0]
-        regions = (record[key] for key in ("country_code", "state", "county") if key in record)
-        return Place(record["city"], tuple(regions))
+        return _place(self.text, int(self.starts[number]))
 
     @property
     def radius(self) -> Array:
@@ -91,6 +87,15 @@ def landmarks(found: Places, x: Array, y: Array, apart: float, most: int) -> lis
         chosen.append(largest := int(size.argmax()))
         size[np.hypot(x - x[largest], y - y[largest]) <= apart] = 0
     return chosen
+
+
+@cache
+def _place(text: bytes, start: int) -> Place:
+    record = json.JSONDecoder().raw_decode(
+        text[start : start + RECORD_WIDTH].decode(errors="ignore")
+    )[0]
+    regions = (record[key] for key in ("country_code", "state", "county") if key in record)
+    return Place(record["city"], tuple(regions))
 
 
 @cache

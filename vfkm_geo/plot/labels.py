@@ -40,12 +40,14 @@ class Labeller:
         reach = width / 2 + gap + np.abs(normal) @ extent / 2
         centre = anchor + normal * reach[:, None]
         low, high = centre - extent / 2 - CLEARANCE, centre + extent / 2 + CLEARANCE
-        taken = np.array(self.taken)[:, None]
+        taken = np.reshape(self.taken, (-1, 1, 4))
         clash = ((low < taken[..., 2:]) & (high > taken[..., :2])).all(axis=2).any(axis=0)
         free = np.flatnonzero(~clash & (low > 0).all(axis=1) & (high < self.size).all(axis=1))
         if not len(free):
             return None
-        crowd = self._ink(anchor - CROWD_REACH, anchor + CROWD_REACH) / (2 * CROWD_REACH * width)
+        crowd = self._ink(anchor - CROWD_REACH, anchor + CROWD_REACH) / (
+            2 * CROWD_REACH * max(width, 1)
+        )
         hidden = self._ink(low, high) / extent.prod()
         cost = HIDING_COST * hidden + CROWDING_COST * crowd + gap
         cost += np.where(side < 0, LEFT_SIDE_COST, 0)

@@ -1,7 +1,7 @@
 """How typical paths are drawn: how wide, and how far aside, as the lines of a transit map are.
 
 Each keeps to the right, so that the two ways of a road lie side by side, and moves out a lane
-where it would hide another. Lengths are in points, on a map whose longer side is ``SIDE``.
+where it would hide another. Lengths are in points, and a map's longer side is usually ``SIDE``.
 """
 
 import math
@@ -26,7 +26,7 @@ MOST_ASIDE = 10
 # No path moves out for a shared stretch shorter than this many widths of the widest.
 LEAST_SHARED = 8
 # The widest path is narrower the more there are, but within this range, so that widths still tell.
-WIDEST_RANGE = (2.6, 7.5)
+WIDEST_RANGE = (3.6, 7.5)
 # Paths nearer than this share of their two widths hide each other; under half, so they may touch.
 HIDING_DISTANCE = 0.4
 # A path that runs far off the map must not be resampled without end.
@@ -47,6 +47,7 @@ class Arrow:
     points: Array  # (n, 2) in the plane
     head: bool
     pieced: bool
+    node: int
 
 
 @dataclass(frozen=True)
@@ -55,15 +56,20 @@ class Lane:
     aside: Array  # to the right of each of the arrow's points
 
 
-def lanes_of(arrows: list[Arrow], view: View, directed: bool) -> list[Lane]:
-    """A lane for each arrow. Those with the largest shares choose first."""
+def lanes_of(
+    arrows: list[Arrow], view: View, directed: bool, side: float = SIDE, fullest: float = 0
+) -> list[Lane]:
+    """A lane for each arrow. Those with the largest shares choose first.
+
+    The widest is for the share ``fullest``, or for the largest if that is more.
+    """
     shares = np.array([arrow.share for arrow in arrows])
-    widest = np.clip(16 / math.sqrt(max(len(arrows), 1)), *WIDEST_RANGE)
-    widths = 1 + (widest - 1) * shares / shares.max(initial=LEAST_DIVISOR)
+    widest = np.clip(16 / math.sqrt(max(len(arrows), 1)), *WIDEST_RANGE) * math.sqrt(side / SIDE)
+    widths = 1 + (widest - 1) * shares / shares.max(initial=max(fullest, LEAST_DIVISOR))
     lanes, shared = {}, round(LEAST_SHARED * widest)
     drawn, drawn_widths = np.empty((0, 4)), np.empty(0)  # the places and headings so far
     for number in np.argsort(-shares, kind="stable"):
-        points, width = arrows[number].points * SIDE / view.size.max(), widths[number]
+        points, width = arrows[number].points * side / view.size.max(), widths[number]
         line = resampled(points, points)
         normal = right_normals(line)
         half_lane = (width + GAP) / 2

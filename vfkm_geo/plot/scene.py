@@ -221,12 +221,19 @@ class Scene:
         """Tracks, the oddest first."""
         return _oddest(self.anomaly)
 
+    def _described(self, lines: Lines) -> str:
+        """Such as 'a sample of 4,000 of the 48,363 tracks'."""
+        shown, count = len(np.unique(lines.track)), int((self.node >= 0).sum())
+        whole = counted(count, "track")
+        return whole if shown == count else f"a sample of {shown:,} of the {whole}"
+
+    @property
+    def tracks_sampled(self) -> str:
+        return self._described(self.lines)
+
     @property
     def tracks_drawn(self) -> str:
-        """Such as 'a sample of 4,000 of the 48,363 tracks'."""
-        shown, count = len(np.unique(self.tracks.track)), int((self.node >= 0).sum())
-        whole = counted(count, "track")
-        drawn = whole if shown == count else f"a sample of {shown:,} of the {whole}"
+        drawn = self._described(self.tracks)
         return drawn if len(self.tracks.track) == len(self.lines.track) else f"stretches of {drawn}"
 
     @cached_property
@@ -324,7 +331,7 @@ def _arrows(fitted: FittedModel, paths: list[TypicalPath], west: float) -> Itera
         share = path.share * fitted.count[path.node] / total
         for piece in pieces:
             head = bool(fitted.loss.directed) and piece is pieces[-1]
-            yield Arrow(cluster, share, cluster not in seen, piece, head, path.pieced)
+            yield Arrow(cluster, share, cluster not in seen, piece, head, path.pieced, path.node)
         seen.add(cluster)
 
 

@@ -103,6 +103,25 @@ class View:
         turn = self.plane.circumference
         return np.array([x / turn * 360 if turn else lon, lat])
 
+    def taken_from(self, other: View, points: Array) -> Array:
+        """(n, 2) points of another view's plane, in this one's."""
+        if other.plane == self.plane:
+            return points
+        points = self.project(*other.to_lonlat(*points.T))
+        if turn := self.plane.circumference:
+            points[:, 0] = self.west + (points[:, 0] - self.west) % turn
+        return points
+
+    def upright(self) -> View:
+        """The same ground in a projection of its own, with north up and true shapes."""
+        if self.plane.crs is None:
+            return self
+        lon, lat = self.to_lonlat(*self.centre[:, None])[:, 0]
+        plane = Plane(f"+proj=stere +lon_0={lon:.4f} +lat_0={lat:.4f} +datum=WGS84 +type=crs")
+        lattice = np.column_stack([values.ravel() for values in self.lattice(3)])
+        points = replace(self, plane=plane).taken_from(self, lattice)
+        return View(plane, *points.min(axis=0), *points.max(axis=0))
+
     def lattice(self, count: int) -> tuple[Array, Array]:
         x, y = np.linspace([self.west, self.south], [self.east, self.north], count).T
         across, up = np.meshgrid(x, y)

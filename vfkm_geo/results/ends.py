@@ -1,7 +1,8 @@
 """The places that a cluster's way leaves, passes and reaches."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -52,9 +53,23 @@ class Ends:
     origin: str | None = None
     destination: str | None = None
     nearest: tuple[str | None, str | None] = (None, None)  # to each end, however small
-    around: str | None = None  # the chief place on the way, which may hold the ends too
-    passed: dict[str, Array] = field(default_factory=dict)  # geocentric; the most telling first
     way: Array = field(default_factory=lambda: np.empty((3, 0)))
+    # Called only where the ends alone give no name, or no name of its own, since it is slow.
+    look_along: Callable[[], tuple[str | None, dict[str, Array]]] = lambda: (None, {})
+
+    @cached_property
+    def _along(self) -> tuple[str | None, dict[str, Array]]:
+        return self.look_along()
+
+    @property
+    def around(self) -> str | None:
+        """The chief place on the way, which may hold the ends too."""
+        return self._along[0]
+
+    @property
+    def passed(self) -> dict[str, Array]:
+        """The geocentric places on the way, the most telling first."""
+        return self._along[1]
 
 
 @dataclass(frozen=True)
@@ -108,15 +123,26 @@ def _ends(every: Places, way: Array, directed: bool) -> Ends:
     if not directed:
         named.sort(key=lambda end: (end[0] is None, end[0]))
     names, nearest = zip(*named, strict=True)
+    look_along = partial(_places_along, every, way, size, (first, last), round_trip, names)
+    return Ends(names[0], names[1], nearest, way, look_along)
+
+
+def _places_along(
+    every: Places,
+    way: Array,
+    size: float,
+    ends: tuple[_Spot, _Spot],
+    round_trip: bool,
+    named: tuple[str | None, ...],
+) -> tuple[str | None, dict[str, Array]]:
     between = [_spot(every, point, size) for point in way.T[ON_THE_WAY]]
     around = _ranked([_best(spot, size, []) for spot in between])
     if not around and size < DISTRICT:
         around = _ranked([_best(_spot(every, way[:, POINTS // 2], DISTRICT), DISTRICT, [])])
-    passed = _ranked([_best(spot, size, [first, last]) for spot in between])
-    if round_trip and (turn := _best(last, size, [first])):
+    passed = _ranked([_best(spot, size, list(ends)) for spot in between])
+    if round_trip and (turn := _best(ends[1], size, [ends[0]])):
         passed = {turn.name: turn.point} | passed
-    passed = {name: point for name, point in passed.items() if name not in names}
-    return Ends(names[0], names[1], nearest, next(iter(around), None), passed, way)
+    return next(iter(around), None), {name: at for name, at in passed.items() if name not in named}
 
 
 def _qualified(own: _Choice, twin: _Choice) -> _Choice | None:

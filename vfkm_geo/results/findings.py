@@ -63,6 +63,10 @@ class Findings:
             values=values or {},
         )
 
+    def __getstate__(self) -> dict[str, object]:
+        """Without the ends, which hold the whole gazetteer, and are soon found again."""
+        return {name: value for name, value in vars(self).items() if name != "ends"}
+
     @cached_property
     def paths(self) -> list[TypicalPath]:
         """By cluster, the main path first."""

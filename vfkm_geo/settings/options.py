@@ -21,6 +21,8 @@ from . import kinds as k
 MAX_CLUSTERS = 200
 # Each route has a grid and a raster of its own, and more would fill the memory.
 MAX_ROUTES = 2000
+# The overview names this many routes. More colours cannot be told apart.
+TOP_ROUTES = 12
 # One start may end in a poor local minimum, so the best of this many is kept.
 STARTS = 10
 # The more tracks there are, the less the starts differ and the more each costs.
