@@ -49,10 +49,13 @@ def corridors_of(axes):
 
 def test_in_the_overview_other_is_grey_underneath_and_counted(path):
     figure = harbour().plot_overview(path)
-    (axes,) = figure.axes
+    axes, close_up = figure.axes
     shades = [to_hex(shade) for shade in tracks_of(axes).get_colors()]
     assert shades[:6] == [NO_CLUSTER] * 6 and set(shades[6:]) == {colour(OCEAN), colour(FERRY)}
-    assert {line.get_gid() for line in axes.lines} - {None, "scale"} == {"path 0", "path 1"}
+    for panel, cluster in (axes, OCEAN), (close_up, FERRY):
+        assert {line.get_gid() for line in panel.lines} - {None, "scale", "place"} == {
+            f"path {cluster}"
+        }
     assert "other: 6 tracks" in words(figure)
     (badge,) = [text for text in figure.texts if text.get_text() == str(OTHER)]
     assert to_hex(badge.get_bbox_patch().get_fc()) == NO_CLUSTER
@@ -139,7 +142,7 @@ def test_of_many_routes_the_busiest_are_shown_and_the_rest_counted(path):
     assert len(panels.axes) == 24 and titles(panels)[-1].endswith("other")
     assert "Not shown: 37 more routes, with 222 tracks." in words(panels)
     profile = result.profile("tons").plot(path, overwrite=True)
-    labels = [label.get_text() for label in profile.axes[0].get_yticklabels()]
+    labels = [label.get_text().split()[0] for label in profile.axes[0].get_yticklabels()]
     assert labels == [*map(str, range(48)), "other"] and "12 more routes" in words(profile)
     assert to_hex(profile.axes[0].patches[-1].get_fc()) == NO_CLUSTER
 

@@ -18,7 +18,7 @@ from .scene import Scene
 # For the routes that are not bold: darker than "other", and like no cluster's colour.
 MUTED = "#8793a1"
 # A longer name would make the legend wider than its map.
-MOST_NAME_LETTERS = 56
+MOST_NAME_LETTERS = 50
 
 
 @dataclass(frozen=True)

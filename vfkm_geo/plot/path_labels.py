@@ -17,8 +17,8 @@ from .traffic import Traffic
 
 # With more labels than this, each gives only its cluster's number.
 FEW_PATHS = 14
-# Names are written on the map if none is longer than this, and they cover at most this share of it.
-MOST_LABEL_LETTERS, MOST_COVERED = 44, 0.07
+# Names are written on the map if they cover at most this share of it.
+MOST_COVERED = 0.07
 # A longer name takes two lines.
 LETTERS_A_LINE = 24
 # Points. On a map this large, a few flows have larger labels.
@@ -54,7 +54,7 @@ def _labels(traffic: Traffic, strokes: list[Stroke], size: Array) -> tuple[list[
         first.setdefault(traffic.listing.bold[stroke.arrow.cluster], stroke)
     names = [_wrapped(literal(row.name, MOST_NAME_LETTERS)) for row in first]
     covered = sum(badge_size(name, 6).prod() for name in names) / size.prod()
-    if covered <= MOST_COVERED and max(map(len, names), default=0) <= MOST_LABEL_LETTERS:
+    if covered <= MOST_COVERED:
         return list(first.values()), names
     return list(first.values()), [row.numbers for row in first]
 

@@ -17,6 +17,8 @@ from .view import View, bulk
 LEAST_READABLE = 0.055
 # A close-up grows until its smallest route is this share of it; or the second, among several.
 LEAST_IN_A_SPOT, LEAST_IN_A_SMALL_SPOT = 0.08, 0.15
+# A path this many times as long as a close-up is too coarse to draw there.
+LONGEST_IN_A_SPOT = 6
 # More panels would each be too small.
 MOST_SPOTS = 5
 # A place with a smaller share of the tracks on bold routes is not worth a panel.
@@ -53,6 +55,12 @@ class Spots:
 
 def is_readable(arrow: Arrow, view: View) -> bool:
     return bool(np.ptp(arrow.points, axis=0).max() >= LEAST_READABLE * view.size.max())
+
+
+def suits(arrow: Arrow, view: View) -> bool:
+    """Whether it is readable, and not so long that its corners would be cut across the view."""
+    side = np.ptp(arrow.points, axis=0).max()
+    return is_readable(arrow, view) and bool(side <= LONGEST_IN_A_SPOT * view.size.max())
 
 
 def _routes(arrows: list[Arrow]) -> tuple[Array, Array]:

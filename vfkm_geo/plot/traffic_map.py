@@ -21,7 +21,7 @@ from .path_labels import draw_labels
 from .places import draw_places
 from .sample import Lines
 from .scene import MOST_TRACK_POINTS, TRACK_TOLERANCE
-from .spots import is_readable
+from .spots import suits
 from .strokes import draw_strokes, strokes_of
 from .traffic import Traffic
 from .view import View
@@ -45,11 +45,11 @@ def draw_traffic(
 ) -> None:
     """No label goes on the ``taken`` boxes.
 
-    The clusters ``elsewhere`` are labelled on another map, and left out if they are too small here.
+    The clusters ``elsewhere`` are labelled on another map, and left out if their size does not suit.
     """
     size, directed = size_in_points(axes), traffic.scene.fitted.loss.directed
     traffic = traffic.on(view)
-    arrows = [a for a in traffic.bold if a.cluster not in elsewhere or is_readable(a, view)]
+    arrows = [a for a in traffic.bold if a.cluster not in elsewhere or suits(a, view)]
     lanes = lanes_of(arrows, view, directed, size.max(), traffic.fullest)
     strokes = strokes_of(traffic.scene, traffic.listing, arrows, lanes, view, size)
     tracks = draw_tracks(axes, traffic, view)
