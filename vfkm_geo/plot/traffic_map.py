@@ -45,7 +45,7 @@ def draw_traffic(
 ) -> None:
     """No label goes on the ``taken`` boxes.
 
-    The clusters ``elsewhere`` are labelled on another map, and left out if their size does not suit.
+    The clusters ``elsewhere`` are labelled on another map, and drawn only if their size suits.
     """
     size, directed = size_in_points(axes), traffic.scene.fitted.loss.directed
     traffic = traffic.on(view)
