@@ -10,10 +10,10 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
 
 from ..columns.names import attributes, free_name
 from ..errors import VfkmError
+from ..geo import measures
 from ..messages.libraries import gdal_warns_of_geometry_type
 from ..messages.notes import Notes
 from ..messages.optional import need
@@ -48,7 +48,7 @@ def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, no
         name = free_name("geom", columns)
         batches = np.array_split(shapes, 1 + len(shapes) // SHAPES_ENCODED_AT_ONCE)
         blobs = [
-            arrow.array(shapely.to_wkb(batch, flavor="iso"), "large_binary") for batch in batches
+            arrow.array(measures.to_wkb(batch), "large_binary") for batch in batches
         ]
         arrays[name] = arrow.chunked_array(blobs)
         declared = None if len(table) else table.attrs.get("geometry_type")

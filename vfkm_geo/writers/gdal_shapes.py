@@ -7,6 +7,7 @@ import shapely
 from shapely import GeometryType
 
 from ..core.arrays import Array
+from ..geo import measures
 from ..geo.geometry import build_lines, explode
 from ..messages.notes import Notes
 
@@ -28,7 +29,7 @@ def storable(shapes: Array, driver: str, notes: Notes) -> Array:
     shapes = np.where(shapely.is_empty(shapes), np.array(None), shapes)
     is_line = np.isin(shapely.get_type_id(shapes), list(_LINE_TYPES))
     # FlatGeobuf can hold mixed kinds, but then holds no M.
-    if not is_line.any() or (driver == "FlatGeobuf" and not shapely.has_m(shapes).any()):
+    if not is_line.any() or (driver == "FlatGeobuf" and not measures.has_m(shapes).any()):
         return shapes
     others = ~is_line & ~shapely.is_missing(shapes)
     notes.count(others.sum(), f"Geometries written as null, as this {driver} holds lines: {{n}}.")
@@ -58,7 +59,7 @@ def layer_type(shapes: Array, driver: str) -> str:
     """As pyogrio names it."""
     shapes = shapes[~shapely.is_missing(shapes)]
     kinds = set(np.unique(shapely.get_type_id(shapes)).tolist())
-    has_z, has_m = shapely.has_z(shapes), shapely.has_m(shapes)
+    has_z, has_m = shapely.has_z(shapes), measures.has_m(shapes)
     if kinds <= _LINE_TYPES and (driver == "ESRI Shapefile" or not kinds):
         kinds = {GeometryType.LINESTRING}
     elif kinds == _LINE_TYPES and driver == "GPKG":
