@@ -101,7 +101,8 @@ def test_the_mesh_draws_each_route_even_where_two_overlap(routes, project):
     road, tiny = QgsRectangle(0.4, -0.1, 0.6, 0.1), QgsRectangle(0.8, 0.6, 0.82, 0.62)
     for cluster, extent in (0, road), (1, road), (4, tiny):
         result.show(cluster)
-        assert clusters_seen(mesh, colours, extent=extent) == [cluster]
+        seen = clusters_seen(mesh, colours, extent=extent)
+        assert {colours[number] for number in seen} == {colours[cluster]}  # a reverse shares it
 
 
 def test_the_smallest_of_many_routes_share_a_data_set(project):
