@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import geopandas as gpd
+import numpy as np
 
 from .base_clustering import BaseClustering, tables_of
 from .columns.zones import zones_in
@@ -30,6 +31,7 @@ from .results.profiles import Profiled, profile_table, telling_columns
 from .results.record import Record
 from .settings.options import TOP_ROUTES
 from .settings.typed import Count, FilePath, Shapes
+from .tracks.layer import Layer
 from .writers.destination import Destination
 from .writers.layers import write_tables
 from .writers.sources import shape_sources
@@ -189,10 +191,7 @@ class Clustering(BaseClustering):
         return Editor(self._fitted, self._scores, inputs.gridded, inputs.problem, inputs.settings)
 
     def _successor(self, measured: Measured, notes: Notes) -> Clustering:
-        """It keeps any columns that the user added to ``lines``."""
-        rows = self._layer_rows().drop(columns=self.columns.values(), errors="ignore")
-        layer = replace(self._inputs.layer, rows=rows)
-        return Clustering(replace(self._inputs, layer=layer), measured, notes)
+        return Clustering(replace(self._inputs, layer=self._current_layer()), measured, notes)
 
     def _saved_model(self) -> str:
         inputs, layer = self._inputs, self._inputs.layer
@@ -255,8 +254,14 @@ class Clustering(BaseClustering):
     def _contents(self, background: Any, path: FilePath | None) -> Any:
         from .report.explorer import Contents
 
-        scene = self._scene(background, path)
-        return Contents(scene, self._inputs.layer, self._findings.verdict.sentence, self.notes)
+        scene, layer = self._scene(background, path), self._current_layer()
+        reasons = np.full(layer.fixes.n_tracks, "", dtype=object)
+        return Contents(scene, layer, reasons, self._inputs.name, self.notes)
+
+    def _current_layer(self) -> Layer:
+        """With any columns that the user added to ``lines``."""
+        rows = self._layer_rows().drop(columns=self.columns.values(), errors="ignore")
+        return replace(self._inputs.layer, rows=rows)
 
     def _current_rows(self) -> gpd.GeoDataFrame:
         """The tagged rows with M, and with any change that the user made to ``lines``."""

@@ -3,17 +3,21 @@
 from dataclasses import dataclass
 from html import escape
 from string import Template
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from ..columns.zones import zones_in
+from ..core.arrays import Array
 from ..messages.notes import Caution
-from ..plot.roster import MOST_LISTED_ROUTES, Roster, counted
+from ..plot.roster import counted
 from ..plot.scene import Scene
-from ..results.tables import shown_speed
 from ..tracks.layer import Layer
-from .map_data import as_json, map_data
-from .markup import asset, badge, items, sentence
+from .described import Described
+from .filters import filters_of
+from .lists import cluster_list, oddest_list
+from .map_data import MOST_BOLD, map_data
+from .markup import as_json, asset, items, json_bytes, sentence
 from .tiles import OPENSTREETMAP, Provider
 
 
@@ -25,11 +29,13 @@ class _Switch(NamedTuple):
 # The map's layers, by their names in the page's script.
 _SWITCHES = {
     "paths": _Switch("Paths", on_at_first=True),
+    "corridors": _Switch("Corridors", on_at_first=True),
     "tracks": _Switch("Tracks", on_at_first=True),
     "arrows": _Switch("Arrows", on_at_first=False),
     "particles": _Switch("Particles", on_at_first=True),
     "streets": _Switch("Street map", on_at_first=False),
 }
+_VERDICTS = {"clear": "Clear", "weak": "Weak", "none": "No pattern"}
 
 
 @dataclass(frozen=True)
@@ -38,11 +44,16 @@ class Contents:
 
     scene: Scene
     layer: Layer
-    verdict: str  # on how much is explained
+    reasons: Array  # for each track's anomaly; empty text for none
+    name: str  # of the input; empty for a frame
     notes: list[str]
 
     @property
     def title(self) -> str:
+        return f"{self.name}: {self.headline}" if self.name else self.headline
+
+    @property
+    def headline(self) -> str:
         roster = self.scene.roster
         # A warning may be that the clusters are no patterns at all.
         noun = "cluster" if self.warnings else "movement pattern"
@@ -55,92 +66,73 @@ class Contents:
         return [note for note in self.notes if isinstance(note, Caution)]
 
 
-def explorer(contents: Contents, provider: Provider, onward: str = "") -> str:
-    """``onward`` is HTML that leads to the rest of the page."""
-    scene, warnings = contents.scene, contents.warnings
-    data = map_data(scene, contents.layer)
+def explorer(contents: Contents, provider: Provider, room: int, onward: str = "") -> str:
+    """``onward`` is HTML that leads to the rest of the page.
+
+    The ids of tracks that are not drawn fill what is left of ``room`` bytes.
+    """
+    scene, verdict = contents.scene, contents.scene.findings.verdict
+    described, drawn = Described(contents.layer), np.unique(scene.tracks.track)
+    cluster = np.where(scene.node >= 0, scene.fitted.cluster[scene.node], -1)
+    zone = zones_in(contents.layer.rows).get("timezone", "UTC")
+    filters, left_out = filters_of(described, cluster, drawn, zone)
     sliders, stops = _sliders(scene)
+    data = map_data(scene, described, contents.reasons)
     data |= {"tiles": provider.url, "wantsReferrer": provider == OPENSTREETMAP, "stops": stops}
-    heading = counted(len(warnings), "warning")
-    warned = (
-        f'<details class="warnings" open><summary>{heading}</summary>{items(warnings)}</details>'
-    )
+    data |= {"filters": filters, "unfiltered": left_out}
     page = Template(asset("explorer.html")).substitute(
-        title=contents.title,
-        verdict=sentence(contents.verdict),
-        remarks=_remarks(scene, warnings),
-        dashes=scene.dashes_key,
-        warnings=warned if warnings else "",
-        clusters=_clusters(scene, ""),
-        oddest=_oddest(data, scene.roster),
-        drawn=scene.tracks_drawn,
-        labelled=_labelled(scene),
+        headline=contents.headline,
+        input=f'<p id="input">{escape(contents.name)}</p>' if contents.name else "",
+        pattern=verdict.pattern,
+        word=_VERDICTS[verdict.pattern],
+        verdict=sentence(verdict.sentence),
+        remarks=_remarks(scene, [verdict.sentence, *contents.warnings]),
+        warnings=_warnings(contents.warnings),
+        kind="Routes" if scene.roster.has_routes else "Clusters",
+        clusters=cluster_list(scene),
+        oddest=oddest_list(data, scene.roster),
+        key=_key(scene),
         onward=onward,
-        layers=_switches(scene, on_globe=bool(data["globe"])),
+        layers=_switches(scene, {"streets": data["globe"], "corridors": data["corridors"]}),
         sliders=sliders,
-        land_credit=data["ground"]["credit"],
+        credits=" · ".join(filter(None, [data["ground"]["credit"], data["credit"]])),
         tile_credit=provider.credit,
     )
+    rest = np.setdiff1d(np.arange(len(cluster)), drawn)
+    room -= len(page.encode(errors="replace")) + json_bytes(data)
+    data["directory"] = described.directory(rest, cluster[rest], room)
     return f'{page}<script id="data" type="application/json">{as_json(data)}</script>'
 
 
-def _remarks(scene: Scene, warnings: list[str]) -> str:
-    """Those that no warning makes already."""
-    fresh = [remark for remark in scene.remarks if not any(remark in said for said in warnings)]
-    return f'<p id="remarks"><b>{sentence(" ".join(fresh))}</b></p>' if fresh else ""
+def _warnings(warnings: list[str]) -> str:
+    heading = f"<summary>{counted(len(warnings), 'warning')}</summary>"
+    return f'<details class="warnings" open>{heading}{items(warnings)}</details>' * bool(warnings)
 
 
-def _labelled(scene: Scene) -> str:
-    if len(scene.bold_arrows) == len(scene.arrows):
-        return ""
-    return f", and labels the {MOST_LISTED_ROUTES} busiest routes in view"
+def _remarks(scene: Scene, said: list[str]) -> str:
+    """Those that are not ``said`` already."""
+    fresh = [new for new in scene.remarks if not any(new.rstrip(".") in old for old in said)]
+    return f'<p id="remarks">{sentence(" ".join(fresh))}</p>' if fresh else ""
 
 
-def _switches(scene: Scene, on_globe: bool) -> str:
+def _key(scene: Scene) -> str:
+    key = [f"The map draws {scene.tracks_drawn}."]
+    if scene.roster.has_routes and len(scene.findings.pairs) > MOST_BOLD:
+        both = ", each with its reverse," if scene.findings.reverse else ""
+        key.append(f"The {MOST_BOLD} busiest routes in view{both} are in colour.")
+    if scene.arrows:
+        key.append("A wider path has more tracks.")
+    return " ".join([*key, scene.dashes_key])
+
+
+def _switches(scene: Scene, available: dict[str, object]) -> str:
     """With no pattern, only the tracks are shown at first."""
     html, bare = "", scene.findings.verdict.pattern == "none"
     for name, switch in _SWITCHES.items():
-        if name != "streets" or on_globe:
+        if available.get(name, True):
             checked = " checked" if switch.on_at_first and (name == "tracks" or not bare) else ""
             html += f'<label><input type="checkbox" name="{name}"{checked}>{switch.label}</label>'
     return html
-
-
-def _clusters(scene: Scene, parent: str) -> str:
-    """The children of a node of the tree, largest first, each with its own children under it."""
-    fitted, tree, rows = scene.fitted, scene.fitted.tree, []
-    clusters, count = fitted.cluster, fitted.pooled.count
-    nodes = tree.children(parent) if fitted.numbering.refined else fitted.leads
-    nodes = nodes[(clusters[nodes] < 0) | np.isin(nodes, fitted.leads)]
-    nodes = nodes[~fitted.in_other[nodes] | (count[nodes] > 0)]
-    for node in sorted(nodes, key=lambda n: (fitted.in_other[n], -count[n], clusters[n])):
-        path, cluster, below = tree.paths[node], clusters[node], clusters[tree.below(node)]
-        below = np.unique(below[below >= 0])
-        mark, name = badge(scene.roster, cluster), escape(scene.names.get(cluster, ""))
-        if cluster < 0:
-            mark = f'<span class="badge branch">path {path}</span>'
-            name = counted(len(below), "cluster")
-        facts = [counted(count[node], "track"), shown_speed(fitted, node)]
-        if cluster >= 0 and fitted.numbering.refined:
-            facts.append(f"path {path}")
-        rows.append(
-            f'<li><button data-clusters="{" ".join(map(str, below))}" aria-pressed="false">{mark}'
-            f"<span>{name}</span><b>{escape(scene.percent(count[node] / fitted.n_tracks))}</b>"
-            f"<small>{' · '.join(filter(None, facts))}</small></button>"
-            f"{_clusters(scene, path) if cluster < 0 else ''}</li>"
-        )
-    return f"<ul>{''.join(rows)}</ul>"
-
-
-def _oddest(data: dict[str, Any], roster: Roster) -> str:
-    tracks = {number: data["tracks"][number] for number in data["oddest"]}
-    rows = "".join(
-        f'<li><button data-track="{number}">{badge(roster, track["cluster"])}'
-        f"<span>{escape(track['id'])}</span>{track['values'][-1]}</button></li>"
-        for number, track in tracks.items()
-    )
-    heading = "<summary>Oddest tracks, by anomaly</summary>"
-    return f'<details id="oddest">{heading}<ol>{rows}</ol></details>'
 
 
 def _sliders(scene: Scene) -> tuple[str, dict[str, list[str]]]:

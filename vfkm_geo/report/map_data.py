@@ -1,26 +1,23 @@
 """What the page's script draws, as JSON. Each part has a limit, which keeps the page under 8 MB."""
 
-import json
 import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import shapely
 
-from ..columns.names import attributes
-from ..columns.track_ids import is_id_name
-from ..core.arrays import Array
+from ..core.arrays import TINY, Array
+from ..geo import gazetteer
 from ..plot import ground
 from ..plot.background import Background, background_of
 from ..plot.lanes import DASHES
-from ..plot.roster import MOST_LISTED_ROUTES
 from ..plot.sample import thinned
 from ..plot.scene import Scene
 from ..plot.view import View
-from ..tracks.layer import Layer
-from .markup import shortened
+from .described import Described
+from .markup import json_bytes, shortened
+from .towns import towns_in
 
 UNITS_ACROSS = 40_000
 # Units are made finer until the smallest route is this many across, so that it can fill the screen.
@@ -47,11 +44,11 @@ CORRIDOR_TOLERANCE = 1 / 1000
 # With more points in all they are coarser, to keep the page small.
 MOST_CORRIDOR_POINTS = 50_000
 # Attributes whose text would pass this are left out, to keep the page small.
-MOST_TEXT_BYTES = 1_500_000
+MOST_TEXT_BYTES = 1_200_000
 # About what a route adds to the lists and the data. It is taken from the room for attributes.
 BYTES_A_ROUTE = 700
-# More attributes would not fit in a track's pop-up.
-MOST_ATTRIBUTES = 12
+# More routes in colour could not be told apart. A route and its reverse count as one.
+MOST_BOLD = 12
 FULL_ARROW = 200  # in stored units of velocity
 # In full arrows. Any faster, a particle would be a flash.
 FASTEST_PARTICLE = 3
@@ -83,22 +80,17 @@ class _Units:
         return list(np.sort(self.exact(np.reshape(bounds, (2, 2))), axis=0).ravel().tolist())
 
 
-@dataclass(frozen=True)
-class _Described:
-    """The tracks, as text."""
-
-    ids: list[str]
-    columns: list[str]  # the anomaly last
-    rows: list[tuple[str, ...]]
-
-
-def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
+def map_data(scene: Scene, described: Described, reasons: Array) -> dict[str, Any]:
     """The sampled tracks, the paths, the fields and the ground, in the page's own units."""
     fitted, units, reach = scene.fitted, _Units.of(scene), _reach(scene)
     tracks, roster = scene.tracks, scene.roster
     numbers, track = np.unique(tracks.track, return_inverse=True)
     room = MOST_TEXT_BYTES - (BYTES_A_ROUTE * len(fitted.patterns) if fitted.network else 0)
-    described = _described(layer, numbers, scene.anomaly[numbers], room)
+    ids = described.ids(numbers)
+    values = described.values(numbers, room - json_bytes(ids))
+    anomaly = [f"{a:.3f}" if a >= 0 else "" for a in scene.anomaly[numbers]]
+    rows = zip(*values.values(), anomaly, reasons[numbers], strict=True)
+    towns = towns_in(reach, scene.marks.points) if scene.source is not False else []
     nodes = scene.node[numbers].tolist()
     lines = zip(track.tolist(), tracks.slice.tolist(), tracks.parts(), strict=True)
     return {
@@ -107,19 +99,23 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
         "reach": units.box(reach.bounds),
         "directed": bool(fitted.loss.directed),
         "other": roster.other,
-        "mostLabels": MOST_LISTED_ROUTES if fitted.network else len(scene.arrows),
+        "mostBold": MOST_BOLD if fitted.network else len(fitted.clusters),
+        "leastShare": scene.percent(TINY),
         "clusters": {
             cluster: {
+                "name": scene.names[cluster],
+                "count": int(roster.counts[cluster]),
+                "pair": min(cluster, scene.findings.reverse.get(cluster, cluster)),
                 "colour": roster.colour(cluster),
                 "ink": roster.text_colour(cluster),
                 "box": units.box(scene.bulk_of(node)) if fitted.count[node] else None,
             }
             for cluster, node in zip(fitted.clusters, fitted.leads, strict=True)
         },
-        "columns": described.columns,
+        "columns": [*(shortened(str(name)) for name in values), "anomaly", "most unusual in"],
         "tracks": [
             {"cluster": int(fitted.cluster[node]), "node": node, "id": name, "values": row}
-            for node, name, row in zip(nodes, described.ids, described.rows, strict=True)
+            for node, name, row in zip(nodes, ids, rows, strict=True)
         ],
         "oddest": np.searchsorted(numbers, scene.oddest[np.isin(scene.oddest, numbers)]).tolist(),
         "lines": [[number, sheet, *units.steps(points)] for number, sheet, points in lines],
@@ -129,14 +125,10 @@ def map_data(scene: Scene, layer: Layer) -> dict[str, Any]:
         "ground": _ground(
             background_of(scene.source, scene.view, reach, MOST_BACKGROUND_POINTS), reach, units
         ),
+        "towns": [[name, people, *units.steps(point[None])] for name, people, point in towns],
+        "credit": f"Places: {gazetteer.CREDIT}" if towns or scene.findings.ends else "",
         "globe": _globe(reach) if reach.plane.crs else None,
     }
-
-
-def as_json(data: Any) -> str:
-    """Safe inside a script element, which only a '<' can end."""
-    text = json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
-    return text.replace("<", "\\u003c")
 
 
 def _reach(scene: Scene) -> View:
@@ -146,68 +138,19 @@ def _reach(scene: Scene) -> View:
     return View(view.plane, *(view.centre - half), *(view.centre + half)).on_the_globe()
 
 
-def _described(layer: Layer, tracks: Array, anomaly: Array, room: int) -> _Described:
-    """Each track's id; and the names and values of as many attributes as there is room for."""
-    known, firsts = np.unique(layer.row_track, return_index=True)
-    rows = layer.rows.iloc[firsts[np.searchsorted(known, tracks)]]
-    keys = _id_columns(layer, rows)
-    if keys:
-        parts = [_texts(rows[name]) for name in keys]
-        ids = [shortened(" ".join(words)) for words in zip(*parts, strict=True)]
-    else:
-        ids = [shortened(f"Row {label}") for label in _texts(rows.index)]
-    columns, values = ["anomaly"], [[f"{a:.3f}" if a >= 0 else "" for a in anomaly]]
-    room -= _bytes(ids)
-    for name in [name for name in attributes(rows) if name not in keys][:MOST_ATTRIBUTES]:
-        texts = _texts(rows[name])
-        room -= _bytes(texts)
-        if room > 0:
-            columns.insert(-1, shortened(str(name)))
-            values.insert(-1, texts)
-    return _Described(ids, columns, rows=list(zip(*values, strict=True)))
-
-
-def _id_columns(layer: Layer, rows: pd.DataFrame) -> list[Any]:
-    """Those that made the tracks; or else the first that is named and filled like an id."""
-    if keys := [name for name in layer.id_columns if name in rows]:
-        return keys
-    for name in attributes(rows):
-        if is_id_name(name) and rows[name].astype(str).is_unique:
-            return [name]
-    return []
-
-
-def _bytes(texts: list[str]) -> int:
-    return len(as_json(texts).encode(errors="replace"))
-
-
-def _texts(values: Any) -> list[str]:
-    def text(value: Any) -> str:
-        if isinstance(value, pd.Timestamp):
-            return f"{value:%Y-%m-%d %H:%M:%S %Z}".strip()
-        if isinstance(value, float):
-            return f"{value:.17g}" if value.is_integer() else f"{value:.7g}"
-        return str(value)
-
-    values = pd.Series(list(values), dtype=object)
-    return [
-        "" if lost else shortened(text(v)) for v, lost in zip(values, values.isna(), strict=True)
-    ]
-
-
 def _paths(scene: Scene, units: _Units) -> list[dict[str, Any]]:
+    """Each with the part of its cluster's tracks that it stands for."""
     every, paths = 1 + sum(len(arrow.points) for arrow in scene.arrows) // MOST_PATH_POINTS, []
-    for arrow, lane in zip(scene.arrows, scene.lanes, strict=True):
+    counts = scene.roster.counts
+    for arrow in scene.arrows:
         kept = np.r_[0 : len(arrow.points) - 1 : every, -1]
         paths.append(
             {
                 "cluster": arrow.cluster,
-                "share": scene.percent(arrow.share),
+                "part": round(arrow.share * counts.sum() / counts[arrow.cluster], 3),
                 "main": arrow.main,
                 "head": arrow.head,
                 "dashes": DASHES if arrow.pieced else [],
-                "width": round(lane.width, 1),
-                "aside": lane.aside[kept].round(1).tolist(),
                 "steps": units.steps(arrow.points[kept]),
             }
         )

@@ -2,10 +2,12 @@
 
 import base64
 import hashlib
+import json
 import re
 from collections.abc import Iterable, Sequence
 from html import escape
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -13,7 +15,10 @@ from ..messages.wording import reworded
 from ..plot.roster import Roster
 
 # In the order in which they need each other.
-SCRIPTS = ("data", "view", "ground", "tiles", "tracks", "paths", "flow", "main")
+SCRIPTS = (
+    "data", "view", "ground", "tiles", "tracks", "lanes", "paths", "labels", "flow", "filter",
+    "list", "search", "main",
+)  # fmt: skip
 # A longer value would stretch its table or pop-up.
 MOST_LETTERS = 60
 
@@ -43,6 +48,17 @@ def document(title: str, body: str, with_map: bool) -> str:
         f"<style>{style}</style></head>\n<body>{body}\n{script}</body></html>\n"
     )
     return page.encode(errors="replace").decode()  # a file's name may be no Unicode
+
+
+def as_json(data: Any) -> str:
+    """Safe inside a script element, which only a '<' can end."""
+    text = json.dumps(data, separators=(",", ":"), allow_nan=False, ensure_ascii=False)
+    return text.replace("<", "\\u003c")
+
+
+def json_bytes(data: Any) -> int:
+    """What it adds to a page."""
+    return len(as_json(data).encode(errors="replace"))
 
 
 def badge(roster: Roster, cluster: int) -> str:

@@ -21,6 +21,10 @@ from .tiles import OPENSTREETMAP, Tiles, provider_of
 
 # An option may hold a whole polygon or CRS, which would swamp the list of settings.
 MOST_SETTING_LETTERS = 2000
+# Mail often takes no more than 8 MB. The rest of that is for the script and the styles.
+MOST_PAGE_BYTES = 7_800_000
+# A notebook keeps a copy for every cell that shows a result, so ids may not swell it past this.
+MOST_NOTEBOOK_BYTES = 4_000_000
 
 
 def write_report(
@@ -41,18 +45,22 @@ def write_report(
             "Settings": _settings(options),
         }
         links = (f'<a href="#{name.lower()}">{name}</a>' for name, html in sections.items() if html)
-        first = explorer(contents, provider, f"<nav>Below: {' · '.join(links)}</nav>")
-        page = document(contents.title, first + _article(sections), with_map=True)
+        article = _article(sections)
+        room = MOST_PAGE_BYTES - len(article.encode(errors="replace"))
+        first = explorer(contents, provider, room, f"<nav>Below: {' · '.join(links)}</nav>")
+        page = document(contents.title, first + article, with_map=True)
         draft.write_bytes(page.encode())
 
 
 def notebook_map(contents: Contents) -> str:
     """In a frame, which keeps its styles from the notebook's. The table outlives the frame in
     viewers that take frames out."""
-    page = document(contents.title, explorer(contents, OPENSTREETMAP), with_map=True)
+    body = explorer(contents, OPENSTREETMAP, MOST_NOTEBOOK_BYTES)
+    page = document(contents.title, body, with_map=True)
     page = page.replace("&", "&amp;").replace("'", "&#39;")
+    title = escape(contents.title).encode(errors="replace").decode()
     return (
-        f"<iframe title='{contents.title}' width='100%' height='560' "
+        f"<iframe title='{title}' width='100%' height='640' "
         f"style='border:1px solid #ddd' srcdoc='{page}'></iframe>"
         f"<details><summary>Summary</summary>{table(_summary(contents))}</details>"
     )

@@ -2,6 +2,17 @@
 
 export const data = JSON.parse(document.getElementById("data").textContent);
 
+export const byId = (id) => document.getElementById(id);
+export const every = (selector) => [...document.querySelectorAll(selector)];
+export const counted = (n, noun) => `${n.toLocaleString("en")} ${noun}${n === 1 ? "" : "s"}`;
+
+/** With as many digits as the shares that Python wrote. */
+export function percent(share) {
+  const digits = data.leastShare.includes(".") ? 1 : 0;
+  const tiny = share > 0 && share < 0.01 / 10 ** digits;
+  return tiny ? data.leastShare : `${(100 * share).toFixed(digits)}%`;
+}
+
 /** A line's x and y in turn, from the differences that are stored; its box; and its length. */
 export function decode(steps) {
   const points = Float64Array.from(steps);

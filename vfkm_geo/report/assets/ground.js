@@ -73,6 +73,7 @@ export function drawOutlines(context, view, streets) {
 function nameGridLines(context, view) {
   Object.assign(context, { font: "11px system-ui, sans-serif", fillStyle: "#69727a" });
   const taken = [[], []];
+  const credits = document.getElementById("credits").offsetWidth;
   for (const { points, label, meridian } of graticule) {
     const [along, across] = meridian ? [0, 1] : [1, 0];
     const edge = view.box[2 + across];
@@ -81,7 +82,7 @@ function nameGridLines(context, view) {
       const place = points[i + along] + t * (points[i + 2 + along] - points[i + along]);
       const at = (place - view.box[along]) * view.scale;
       // The corners belong to the scale bar, the buttons and the credits.
-      const clear = at > 170 && at < (meridian ? view.width - 230 : view.height - 40);
+      const clear = at > 170 && at < (meridian ? view.width - credits - 30 : view.height - 40);
       if (t >= 0 && t < 1 && clear && taken[along].every((other) => Math.abs(other - at) > 55)) {
         taken[along].push(at);
         context.textAlign = meridian ? "center" : "right";

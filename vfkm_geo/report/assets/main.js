@@ -1,30 +1,31 @@
 // What is shown, and the controls that change it.
 
-import { boxRound, data, hasField, trackLines } from "./data.js";
+import { boxRound, byId, data, every, hasField, trackLines } from "./data.js";
+import { listenToFilter, passing } from "./filter.js";
 import { Coverage, drawArrows, Particles } from "./flow.js";
 import { drawLand, drawOutlines, drawScale } from "./ground.js";
-import { drawCorridor, drawPaths, typicalPaths } from "./paths.js";
+import { drawLabels } from "./labels.js";
+import { listenToList, markPicked, revealRow, showShares } from "./list.js";
+import { drawCorridor, drawMinorPaths, drawPaths, typicalPaths } from "./paths.js";
+import { listenToSearch } from "./search.js";
 import { drawTiles } from "./tiles.js";
-import { drawTracks, linesOfTrack, nearest, showTrack } from "./tracks.js";
+import { drawFaintTracks, drawTracks, linesOfTrack, nearest, showTrack } from "./tracks.js";
 import { listenForGestures, View } from "./view.js";
 
 // Milliseconds that the map must be still before it is drawn afresh. Until then it is only moved.
 const SETTLING = 120;
 
-const byId = (id) => document.getElementById(id);
-const every = (selector) => [...document.querySelectorAll(selector)];
 const isOn = (layer) => Boolean(document.querySelector(`input[name=${layer}]`)?.checked);
 const surface = byId("surface");
-const hasRoutes = data.other !== null;
 const sliders = every(".slider input");
 const stillness = matchMedia("(prefers-reduced-motion: reduce)");
 
 let view; // where the map is
 let drawn; // where it was when last drawn
 let atHome = true;
-let chosen = null; // the button of the cluster, or the branch of the tree, that is shown alone
+let picked = new Set(); // clusters
 let pinned; // a track
-let shown = { lines: [], paths: [] };
+const shown = { bold: [], faint: [] }; // lines of tracks
 let particles = null;
 let paused = stillness.matches;
 let onScreen = true;
@@ -37,33 +38,68 @@ function inSlice(slice) {
   });
 }
 
+/** Those that are picked; or else the busiest of these, a route and its reverse counting as one. */
+function boldClusters(inView) {
+  if (picked.size) return picked;
+  const pairs = new Map();
+  const clusters = [...new Set(inView.map(({ cluster }) => cluster))];
+  for (const cluster of clusters) {
+    const { pair } = data.clusters[cluster];
+    pairs.set(pair, (pairs.get(pair) ?? 0) + passing.counts.get(cluster));
+  }
+  const busiest = [...pairs.keys()]
+    .sort((a, b) => pairs.get(b) - pairs.get(a) || a - b)
+    .slice(0, data.mostBold);
+  return new Set(clusters.filter((cluster) => busiest.includes(data.clusters[cluster].pair)));
+}
+
 function draw() {
   clearTimeout(pending.draw);
   if (!view?.width || !view.height) return;
   drawn = view;
   byId("stage").style.transform = "";
-  const clusters = chosen && new Set(chosen.dataset.clusters.split(" ").map(Number));
-  const wanted = ({ cluster, box }) => (!clusters || clusters.has(cluster)) && view.meets(box);
-  const lines = trackLines.filter((line) => wanted(line) && inSlice(line.slice));
-  shown = {
-    lines: isOn("tracks") ? lines : [],
-    paths: isOn("paths") ? typicalPaths.filter(wanted) : [],
-  };
+  const lines = trackLines.filter(
+    ({ box, slice, track }) => view.meets(box) && inSlice(slice) && passing.passes(track),
+  );
+  const paths = typicalPaths.filter(
+    (path) => passing.counts.get(path.cluster) && view.passedBy(path),
+  );
+  const bold = boldClusters([
+    ...paths,
+    ...lines.filter((line) => hasField(line) && view.passedBy(line)),
+  ]);
+  // Where there is nothing but "other", it is all that there is to see.
+  const isBold = ({ cluster }) => bold.has(cluster) || !bold.size;
+  const parted = (all, layer) =>
+    [true, false].map((wanted) => all.filter((one) => isOn(layer) && isBold(one) === wanted));
+  [shown.bold, shown.faint] = parted(lines, "tracks");
+  const [boldPaths, minorPaths] = parted(paths, "paths");
   drawLand(view);
   drawStreets();
   const flowing = isOn("arrows") || isOn("particles");
-  drawTracks(view, shown.lines, flowing ? (chosen ? 0.5 : 0.35) : 0.85);
+  drawFaintTracks(view, shown.faint);
+  drawTracks(view, shown.bold, flowing ? (picked.size ? 0.5 : 0.35) : 0.85);
   const over = view.blank("paths");
   drawOutlines(over, view, isOn("streets"));
-  for (const cluster of clusters ?? []) drawCorridor(over, view, cluster);
-  const coverage = flowing && new Coverage(view, lines.filter(hasField));
+  drawMinorPaths(over, view, minorPaths, picked.size > 0);
+  for (const cluster of isOn("corridors") ? bold : []) {
+    if (passing.counts.get(cluster)) drawCorridor(over, view, cluster, picked.size > 0);
+  }
+  const coverage = flowing && new Coverage(view, lines.filter(hasField).filter(isBold));
   if (isOn("arrows")) drawArrows(over, coverage);
   drawScale(view);
-  drawPaths(over, view, shown.paths, every("#map .control").map(boxOnMap));
+  const arrows = drawPaths(over, view, boldPaths, passing.counts);
+  drawLabels(over, view, arrows, every("#map .control").map(boxOnMap), !isOn("streets"));
   view.blank("particles");
   particles = isOn("particles") ? new Particles(coverage) : null;
   showTrack(view, pinned);
   animate();
+}
+
+/** For controls that change many times a second. */
+function drawNextFrame() {
+  cancelAnimationFrame(pending.slide);
+  pending.slide = requestAnimationFrame(draw);
 }
 
 function boxOnMap(control) {
@@ -121,31 +157,39 @@ function fit(box, fill) {
   atHome = box === data.frame;
 }
 
-/** Show a cluster or a branch alone, or all for null; with one of its tracks picked, if given. */
-function choose(button, track) {
-  if (chosen && !button && hasRoutes) fit(data.frame);
-  chosen = button;
+/** Pick these clusters, and zoom to them or to a box; with one of their tracks, if given. */
+function choose(clusters, track, box) {
+  const boxes = clusters.map((cluster) => data.clusters[cluster]).filter(({ box }) => box);
+  if (box || boxes.length) fit(box ?? boxRound(boxes), 0.8);
+  else if (picked.size) fit(data.frame);
+  picked = new Set(clusters);
   pinned = track;
-  for (const other of every("[data-clusters]")) other.ariaPressed = other === button;
-  byId("show-all").hidden = !button;
-  if (button) {
-    document.querySelector("input[name=tracks]").checked = true;
-    const boxes = button.dataset.clusters.split(" ").map((cluster) => data.clusters[cluster]);
-    const box = boxRound(boxes.filter(({ box }) => box));
-    const [x, y] = [(box[0] + box[2]) / 2, (box[1] + box[3]) / 2];
-    // The map stays put, so that clusters can be compared, unless this one is out of sight.
-    // Routes come in all sizes, so each gets its own view.
-    const moves = hasRoutes || !view.meets([x, y, x, y]);
-    if (track === undefined && Number.isFinite(x) && moves) fit(box, 0.8);
-  }
+  markPicked(picked);
+  if (picked.size) document.querySelector("input[name=tracks]").checked = true;
   draw();
 }
 
-const buttonOf = (cluster) => document.querySelector(`[data-clusters="${cluster}"]`);
-const near = (lines, pixel) => nearest(lines, view.toPlane(...pixel), 8 / view.scale);
+/** Alone, or `withOthers` that are picked already. Picking them again lets them go. */
+function pick(clusters, withOthers) {
+  const others = [...picked].filter((cluster) => !clusters.includes(cluster));
+  const again = clusters.every((cluster) => picked.has(cluster)) && (withOthers || !others.length);
+  choose([...(withOthers ? others : []), ...(again ? [] : clusters)]);
+  if (!withOthers) revealMap();
+}
+
+/** On a phone the lists are below the map. */
+function revealMap() {
+  if (surface.getBoundingClientRect().top < -40) surface.scrollIntoView();
+}
+
+/** A bold track comes before a faint one. */
+function trackAt(pixel) {
+  const near = (lines) => nearest(lines, view.toPlane(...pixel), 8 / view.scale);
+  return (near(shown.bold) ?? near(shown.faint))?.track;
+}
 
 function labelAt([x, y]) {
-  return every("#labels .badge").find((label) => {
+  return every("#labels > div").find((label) => {
     const [left, top, right, bottom] = boxOnMap(label);
     return x >= left && x <= right && y >= top && y <= bottom;
   });
@@ -154,18 +198,19 @@ function labelAt([x, y]) {
 function point(pixel) {
   if (view !== drawn) return;
   const label = pixel && labelAt(pixel);
-  const track = pixel && !label ? near(shown.lines, pixel)?.track : undefined;
+  const track = pixel && !label ? trackAt(pixel) : undefined;
   surface.style.cursor = label || track !== undefined ? "pointer" : "";
   if (pinned === undefined) showTrack(view, track, pixel);
 }
 
-function tap(pixel) {
+function tap(pixel, withOthers) {
   const label = labelAt(pixel);
   if (label) {
-    const button = buttonOf(label.dataset.cluster);
-    choose(button === chosen ? null : button);
+    const cluster = Number(label.dataset.cluster);
+    pick([cluster], withOthers);
+    revealRow(cluster);
   } else {
-    pinned = pinned === undefined ? near(shown.lines, pixel)?.track : undefined;
+    pinned = pinned === undefined ? trackAt(pixel) : undefined;
     showTrack(drawn, pinned, pixel);
   }
 }
@@ -174,23 +219,29 @@ function jumpTo(track) {
   const [left, top, right, bottom] = boxRound(linesOfTrack(track));
   // With enough round it to show what it departs from.
   const margin = (data.frame[2] - data.frame[0]) / 20;
-  fit([left - margin, top - margin, right + margin, bottom + margin], 0.8);
-  choose(buttonOf(data.tracks[track].cluster), track);
+  const box = [left - margin, top - margin, right + margin, bottom + margin];
+  choose([data.tracks[track].cluster], track, box);
+  revealMap();
 }
 
 function onClick(selector, act) {
-  for (const button of every(selector)) {
-    button.addEventListener("click", () => {
-      act(button);
-      // On a phone the lists are below the map.
-      if (surface.getBoundingClientRect().top < -40) surface.scrollIntoView();
-    });
-  }
+  for (const button of every(selector)) button.addEventListener("click", () => act(button));
 }
 
-onClick("[data-clusters]", (button) => choose(button === chosen ? null : button));
+listenToList(pick);
+listenToSearch({
+  track: jumpTo,
+  clusters(clusters) {
+    choose(clusters);
+    revealMap();
+  },
+});
+listenToFilter(() => {
+  showShares();
+  drawNextFrame();
+});
 onClick("[data-track]", (button) => jumpTo(Number(button.dataset.track)));
-onClick("#show-all", () => choose(null));
+onClick("#show-all", () => choose([]));
 onClick("#zoom-in", () => move(2));
 onClick("#zoom-out", () => move(0.5));
 onClick("#home", () => {
@@ -206,11 +257,10 @@ for (const slider of sliders) {
   slider.addEventListener("input", () => {
     const name = slider.value === "0" ? "All" : data.stops[slider.name][slider.value - 1];
     slider.nextElementSibling.textContent = slider.ariaValueText = name;
-    cancelAnimationFrame(pending.slide);
-    pending.slide = requestAnimationFrame(draw);
+    drawNextFrame();
   });
 }
-document.addEventListener("keydown", ({ key }) => key === "Escape" && choose(null));
+document.addEventListener("keydown", ({ key }) => key === "Escape" && choose([]));
 stillness.addEventListener("change", () => {
   paused = stillness.matches;
   animate();

@@ -19,6 +19,17 @@ export function drawTracks(view, lines, opacity) {
   }
 }
 
+/** In grey, under the rest. */
+export function drawFaintTracks(view, lines) {
+  const context = view.blank("faint");
+  Object.assign(context, { strokeStyle: "#8b949c", lineWidth: 1, globalAlpha: 0.5 });
+  for (const { points } of lines) {
+    context.beginPath();
+    view.trace(context, points);
+    context.stroke();
+  }
+}
+
 /** The line that passes closest to a place, if any is within reach. */
 export function nearest(lines, [x, y], reach) {
   let [found, least] = [undefined, reach];
@@ -46,8 +57,8 @@ export function element(tag, ...children) {
   return made;
 }
 
-export function badge(cluster, text = String(cluster)) {
-  const made = element("span", text);
+export function badge(cluster) {
+  const made = element("span", String(cluster));
   made.className = "badge";
   Object.assign(made.style, {
     background: data.clusters[cluster].colour,
@@ -79,7 +90,11 @@ export function showTrack(view, number, pixel) {
   const rows = data.columns.flatMap((name, i) =>
     values[i] ? [element("dt", name), element("dd", values[i])] : [],
   );
-  card.replaceChildren(element("h3", badge(cluster), id), element("dl", ...rows));
+  card.replaceChildren(
+    element("h3", id),
+    element("p", badge(cluster), data.clusters[cluster].name),
+    element("dl", ...rows),
+  );
   const [x, y] = pixel ?? [-6, document.getElementById("layers").offsetHeight + 4];
   const beside = (at, size, room) =>
     clamp(at + 16 + size > room ? at - 16 - size : at + 16, 4, room);

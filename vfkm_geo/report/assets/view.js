@@ -45,6 +45,17 @@ export class View {
     );
   }
 
+  /** Whether the box round any step of a line is in view. */
+  passedBy({ points: p, box }) {
+    if (!this.meets(box)) return false;
+    for (let i = 0; i + 2 < p.length; i += 2) {
+      const [left, right] = p[i] < p[i + 2] ? [p[i], p[i + 2]] : [p[i + 2], p[i]];
+      if (this.meets([left, Math.min(p[i + 1], p[i + 3]), right, Math.max(p[i + 1], p[i + 3])]))
+        return true;
+    }
+    return false;
+  }
+
   /** Zoomed by a factor, with what was at the pixel `from` now at the pixel `to`. */
   moved(factor, from = [this.width / 2, this.height / 2], to = from) {
     const { width, height, scale } = new View(this.width, this.height, 0, 0, this.scale * factor);
@@ -77,7 +88,8 @@ export class View {
   }
 }
 
-/** `on.move(factor, from, to)` is as `View.moved`; `on.point` and `on.tap` take a pixel. */
+/** `on.move(factor, from, to)` is as `View.moved`; `on.point` and `on.tap` take a pixel, and the
+ * second also whether a key was held. */
 export function listenForGestures(surface, on) {
   const pointers = new Map();
   let travelled = 0;
@@ -105,7 +117,8 @@ export function listenForGestures(surface, on) {
     if (travelled > 4) on.move(spread / before.spread, before.middle, middle);
   });
   surface.addEventListener("pointerup", (event) => {
-    if (pointers.delete(event.pointerId) && travelled <= 4) on.tap(pixel(event));
+    if (pointers.delete(event.pointerId) && travelled <= 4)
+      on.tap(pixel(event), event.shiftKey || event.ctrlKey || event.metaKey);
   });
   surface.addEventListener("pointercancel", (event) => pointers.delete(event.pointerId));
   surface.addEventListener("pointerleave", () => on.point(null));
