@@ -68,6 +68,14 @@ class Report:
         flip = "(all, on) => all.map((box) => box.checked === on.includes(box.name) || box.click())"
         self.root.eval_on_selector_all("#layers input", flip, list(layers))
 
+    def search(self, query):
+        self.root.eval_on_selector("#matches", "status => status.textContent = 'waiting'")
+        self.root.fill("#search", query)
+        self.root.wait_for_selector("#matches:text-is('waiting')", state="detached")
+
+    def picked(self):
+        return sorted(map(int, self.text("#lists .row:has(:checked) .badge")))
+
     def text(self, selector):
         return self.root.locator(selector).all_inner_texts()
 

@@ -1,5 +1,7 @@
 """Synthetic results in the places where maps go wrong."""
 
+import json
+import re
 from functools import cache
 
 import numpy as np
@@ -40,3 +42,9 @@ def result_at(place):
     layer["ship_id"] = [f"ship {number}" for number in layer.index]
     layer["tons"] = layer.index * 100
     return vfkm_geo.cluster(layer, 1 if place in ("pole", "world") else 2, n_init=2)
+
+
+def page_data(result, folder):
+    """What the script of a result's report is given. The report is left as data.html."""
+    result.to_html(path := folder / "data.html", overwrite=True)
+    return json.loads(re.search(r'application/json">(.*?)</script>', path.read_text("utf-8"))[1])

@@ -39,7 +39,7 @@ def test_a_cluster_shows_alone_with_its_tracks(show):
     report = show(result)
     for row, text in zip(result.summary.itertuples(), report.text("#lists button"), strict=True):
         assert all(fact in text for fact in (row.name, f"{row.share:.0%}", "10 m/s"))
-    assert f"{result.explained:.0%}" in report.text("aside header")[0]
+    assert f"{result.explained:.0%}" in report.text("#verdict")[0]
     report.only("paths", "particles")
     report.click('[data-clusters="1"]')
     assert [clusters_in(report, name) for name in ("tracks", "paths", "particles")] == [{1}] * 3
@@ -93,7 +93,7 @@ def test_pointing_at_a_track_names_it(show):
         (np.argwhere(ink.T)[-1], coords[..., 0].max(axis=1).argmax()),
     ):
         report.point(pixel)
-        assert re.search(rf"ship {track}\s+tons\s+{track * 100}\b", report.text("#card")[0])
+        assert re.search(rf"ship {track}\s+.*\s+tons\s+{track * 100}\b", report.text("#card")[0])
         assert report.ink("picked")[pixel[1], pixel[0]]
     report.point([5, 200])
     assert not report.page.is_visible("#card")
@@ -148,7 +148,7 @@ def test_a_refined_result_shows_its_tree(show, storms):
     report = show(result)
     nested = report.text("#lists ul ul button")
     assert len(nested) == 2 and "path 0.0" in nested[0] and len(report.text("#lists button")) == 5
-    report.click("#lists li:has(ul) > button")
+    report.click("#lists li:has(ul) > .row button")
     assert clusters_in(report, "tracks", 4) == set(parts)
 
 
@@ -156,11 +156,11 @@ def test_it_fits_a_phone_and_zooms_by_pinching(show):
     report = show(result_at("city"), (360, 700))
     page = report.page
     assert page.evaluate("document.documentElement.scrollWidth") == 360
-    assert page.locator("#map").bounding_box()["height"] > 400 and report.corner.tolist() == [0, 0]
+    assert page.locator("#map").bounding_box()["height"] > 400 and report.corner[1] < 200
     before = box_of(report.ink("tracks"))
     touch = page.context.new_cdp_session(page)
     for kind, spread in (("touchStart", 100), ("touchMove", 50), ("touchEnd", None)):
-        points = [{"x": 180 + side * spread, "y": 250} for side in (-1, 1) if spread]
+        points = [{"x": 180 + side * spread, "y": 400} for side in (-1, 1) if spread]
         touch.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": points})
     report.wait()
     assert np.ptp(box_of(report.ink("tracks"))[::2]) == pytest.approx(

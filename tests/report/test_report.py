@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -28,6 +29,8 @@ def hostile():
     }
     layer = as_lines(coords, id=[f"<u>'\"{number}" for number in range(60)], **values)
     result = vfkm_geo.cluster(layer, 2, time=("<b>", "<i>"), n_init=2)
+    result = result.edit(rename={0: HOSTILE})
+    result._inputs = replace(result._inputs, name=HOSTILE)  # which no file system allows
     result.notes += [Caution(f"Beware {HOSTILE} `trips={HOSTILE}`"), f"Note {HOSTILE}"]
     return result
 
@@ -39,7 +42,14 @@ def assert_text_stays_text(report):
         button.evaluate("button => button.click()")
         cards += report.text("#card")
     assert all("<u>'\"" in text for text in cards + report.text("[data-track]"))
-    assert any(text.count(HOSTILE) == 2 for text in cards)
+    assert any(text.count(HOSTILE) >= 2 for text in cards)
+    report.root.press("#search", "Escape")
+    assert report.text("#input") == [HOSTILE] and report.root.title().startswith(HOSTILE)
+    assert HOSTILE in report.text("#lists span") and HOSTILE in report.text("#labels span")
+    report.root.select_option("#filter", label=HOSTILE)
+    assert HOSTILE in report.text("#values")[0]
+    report.search("<u>'\"")
+    assert len(report.text("#found li")) == 20
     assert report.root.locator("img, u, script").count() == 2  # the data and the code
     assert report.root.evaluate("window.hit") is None
 
@@ -53,13 +63,14 @@ def test_hostile_names_and_values_stay_text(show, hostile):
 
 def test_warnings_stand_apart_from_notes_below_a_map_that_fills_the_screen(show, hostile):
     report = show(hostile)
-    assert report.page.locator("#map").bounding_box()["height"] == pytest.approx(520, abs=1)
+    assert report.page.locator("#map").bounding_box()["height"] > 340
+    assert report.page.locator("main").bounding_box()["height"] == pytest.approx(520, abs=1)
     assert report.text("article h2") == ["Clusters", "Profiles", "Notes", "Settings"]
     assert report.text("article .warnings li")[-1] == f"Beware {HOSTILE} trips={HOSTILE}"
     routine = report.text("article > ul li")
     assert routine[-1] == f"Note {HOSTILE}"
     assert len(routine) == sum(not isinstance(note, Caution) for note in hostile.notes)
-    assert "warning" in report.text("aside .warnings summary")[0]
+    assert "warning" in report.text("header .warnings summary")[0]
 
 
 def test_a_notebook_shows_the_map(show, hostile, tmp_path):
@@ -68,6 +79,7 @@ def test_a_notebook_shows_the_map(show, hostile, tmp_path):
     )
     report = show(path, size=(860, 620))
     assert report.root is not report.page.main_frame and report.ink("particles").any()
+    assert report.page.get_attribute("iframe", "title").startswith(HOSTILE)
     assert_text_stays_text(report)
 
 

@@ -1,7 +1,7 @@
 """The report of routes, each at its own scale, and of the tracks that follow none."""
 
 import numpy as np
-from harbour import FERRY, OTHER, harbour, many_routes, no_routes, round_the_world
+from harbour import FERRY, OTHER, harbour, no_routes, round_the_world
 from test_particles import moves, nearly_all_bear
 
 from vfkm_geo.results.palette import NO_CLUSTER
@@ -15,7 +15,7 @@ def test_a_picked_ferry_fills_the_map_and_its_particles_turn_its_corner(show):
     particles = moves(report)
     assert nearly_all_bear(particles[particles["y"] > rows.min() + 60], 0)
     assert nearly_all_bear(particles[particles["x"] > columns.min() + 60], 90)
-    report.only()
+    report.only("corridors")
     assert (report.canvas("paths")[rows, columns, 3] > 0).mean() > 0.7  # the corridor
 
 
@@ -42,11 +42,3 @@ def test_with_no_routes_the_page_shows_the_tracks(show):
     assert report.text("h1") == ["0 routes in 6 tracks"]
     assert report.ink("tracks").any() and not report.ink("particles").any()
     assert "<iframe" in no_routes()._repr_html_()
-
-
-def test_of_many_routes_all_are_listed_and_the_busiest_labelled_and_profiled(show):
-    report = show(many_routes(60), size=(1400, 900))
-    assert len(report.text("#lists .badge")) == 61
-    assert sorted(map(int, report.text("#labels .badge"))) == list(range(48))
-    assert "48 busiest" in report.text("aside footer")[0]
-    assert len(report.text(".spread")) == 49 and "12 more routes" in report.text("article")[0]

@@ -72,7 +72,8 @@ def test_tiles_line_up_with_the_tracks(show, server, place):
     assert "© <b>Test</b>" in report.text("#credits")[0]
     bare = "#map > :not(#surface), #stage > :not(#tiles) { display: none !important }"
     picture = report.page.screenshot(style=bare)
-    streets = np.array(Image.open(BytesIO(picture)).convert("L"))[:-1, -tracks.shape[1] :] < 140
+    streets = np.array(Image.open(BytesIO(picture)).convert("L"))[:-1] < 140
+    streets = streets[-tracks.shape[0] :, -tracks.shape[1] :]
     assert np.quantile(ndimage.distance_transform_edt(~streets)[tracks], 0.99) <= 1
     assert np.quantile(ndimage.distance_transform_edt(~tracks)[streets], 0.99) <= 3
 

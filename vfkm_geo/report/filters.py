@@ -107,7 +107,7 @@ def _by_time(layer: Layer, used: Array, zone: str) -> Iterator[tuple[str, _Binni
     yield f"Start time ({zone})", partial(_dates, pd.Series(times))
     for name, part, names in (
         ("Month of start", times.month - 1, _MONTHS),
-        ("Weekday of start", times.weekday, _WEEKDAYS),
+        ("Weekday of start", times.day_of_week, _WEEKDAYS),
         (f"Hour of start ({zone})", times.hour, _HOURS),
     ):
         number, found = pd.factorize(part, sort=True)

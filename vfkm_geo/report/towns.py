@@ -10,8 +10,8 @@ from ..plot.view import View
 # More would add to the page's size, and seldom be seen.
 MOST_TOWNS = 4000
 # The map is cut into squares, at first so many across and then twice as many each time.
-SQUARES_ACROSS = 2 ** np.arange(4, 17)
-# A square's largest town is kept if a track passes the block, so many squares across, that it is in.
+SQUARES_ACROSS = [2**power for power in range(4, 17)]
+# A square's largest town is kept if a track passes its block, which is so many squares across.
 BLOCK = 8
 # Points across the map, by which its size on the globe is found.
 LATTICE = 9

@@ -5,8 +5,6 @@ import { clamp } from "./view.js";
 
 const ARROW_ROOM = 26; // pixels
 const MOST_PARTICLES = 2200;
-// Pixels of track for each particle. Routes are narrow, and as many would hide their corridors.
-const SPACING = data.corridors.length ? 75 : 30;
 // A particle takes steps of this many pixels at the speed of a full arrow, so many a second,
 const [PACE, STEPS_A_SECOND] = [5.5, 15];
 // up to this many in all, and is drawn this many long.
@@ -103,7 +101,7 @@ export class Particles {
     this.coverage = coverage;
     this.pace = PACE * clamp(view.width / 1000, 0.5, 1.2);
     this.context = view.blank("particles");
-    const room = Math.min((view.width * view.height) / 450, (seeds.length * cell) / SPACING);
+    const room = Math.min((view.width * view.height) / 450, (seeds.length * cell) / 30);
     this.all = Array.from({ length: Math.ceil(Math.min(room, MOST_PARTICLES)) }, () => this.born());
     for (const particle of this.all) particle.age = Math.random() * (particle.way.length + TAIL);
     this.advance(0);
