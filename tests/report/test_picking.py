@@ -91,6 +91,12 @@ def test_search_ignores_case_and_accents_and_finds_tracks(show):
     assert len(report.text("#lists .row:visible")) == 4 and not report.text("#found li")
 
 
+def test_a_drawn_track_is_also_found_by_the_whole_of_an_attribute(show):
+    report = show(result_at("plane"))
+    report.search("3800")
+    assert report.text("#found span:not(.badge)") == ["ship 38 (tons: 3800)"]
+
+
 def test_gaps_and_merged_clusters_are_listed_and_filtered_whole(show, tmp_path):
     edited = ferries().edit(merge=[[1, 3]], drop=[2])
     report, summary = show(edited), edited.summary.set_index("cluster")

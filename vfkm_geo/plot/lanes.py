@@ -94,11 +94,6 @@ def lanes_of(
     return [lanes[number] for number in range(len(arrows))]
 
 
-def thin_lane(arrow: Arrow, directed: bool) -> Lane:
-    """For a minor path, which keeps to the right but gives way to none."""
-    return Lane(THIN, np.full(len(arrow.points), (THIN + GAP) / 2 if directed else 0))
-
-
 def line_style(arrow: Arrow) -> Any:
     """For matplotlib."""
     return (0, DASHES) if arrow.pieced else "solid"

@@ -23,7 +23,7 @@ from ..settings.kinds import SECONDS
 from .background import Background, background_of, read_background
 from .corridors import rings_of
 from .land import Shapes
-from .lanes import Arrow, Lane, lanes_of, thin_lane
+from .lanes import Arrow
 from .roster import Roster, counted
 from .sample import POINTS_A_LINE, Lines, choose_tracks, lines_of, unwrapped
 from .view import View, bulk
@@ -203,18 +203,6 @@ class Scene:
             lines = lines.where(choose_tracks(self.node[lines.track], most))
             across = np.minimum(across, self.fitted.frames.side[self.node[lines.track]])
         return lines.thinned(TRACK_TOLERANCE * across, MOST_TRACK_POINTS)
-
-    @cached_property
-    def bold_arrows(self) -> list[Arrow]:
-        """Those of the clusters that are listed. They come first among the arrows."""
-        listed = set(self.roster.shown())
-        return [arrow for arrow in self.arrows if arrow.cluster in listed]
-
-    @cached_property
-    def lanes(self) -> list[Lane]:
-        bold, directed = self.bold_arrows, self.fitted.loss.directed
-        thin = [thin_lane(arrow, directed) for arrow in self.arrows[len(bold) :]]
-        return lanes_of(bold, self.view, directed) + thin
 
     @property
     def oddest(self) -> Array:

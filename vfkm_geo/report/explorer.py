@@ -12,11 +12,12 @@ from ..core.arrays import Array
 from ..messages.notes import Caution
 from ..plot.roster import counted
 from ..plot.scene import Scene
+from ..settings.options import TOP_ROUTES
 from ..tracks.layer import Layer
 from .described import Described
 from .filters import filters_of
 from .lists import cluster_list, oddest_list
-from .map_data import MOST_BOLD, map_data
+from .map_data import map_data
 from .markup import as_json, asset, items, json_bytes, sentence
 from .tiles import OPENSTREETMAP, Provider
 
@@ -117,9 +118,9 @@ def _remarks(scene: Scene, said: list[str]) -> str:
 
 def _key(scene: Scene) -> str:
     key = [f"The map draws {scene.tracks_drawn}."]
-    if scene.roster.has_routes and len(scene.findings.pairs) > MOST_BOLD:
+    if scene.roster.has_routes and len(scene.findings.pairs) > TOP_ROUTES:
         both = ", each with its reverse," if scene.findings.reverse else ""
-        key.append(f"The {MOST_BOLD} busiest routes in view{both} are in colour.")
+        key.append(f"The {TOP_ROUTES} busiest routes in view{both} are in colour.")
     if scene.arrows:
         key.append("A wider path has more tracks.")
     return " ".join([*key, scene.dashes_key])

@@ -14,6 +14,7 @@ import pandas as pd
 
 from ..columns.times import time_zone, timestamps
 from ..core.arrays import Array
+from ..results.groups import BLANK, Groups
 from ..tracks.layer import Layer
 from .described import MOST_ATTRIBUTES, Described, texts
 from .markup import json_bytes, shortened
@@ -32,10 +33,6 @@ LEAST_TRACKS_A_VALUE = 2
 EDGE_DIGITS = range(2, 16)
 # NumPy's units of time, the finest first.
 TIME_UNITS = ("s", "m", "10m", "h", "6h", "D", "M", "Y", "10Y", "100Y")
-BLANK = "no value"
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-_HOURS = tuple(f"{hour:02}:00" for hour in range(24))
 
 
 class _Bins(NamedTuple):
@@ -105,14 +102,12 @@ def _by_time(layer: Layer, used: Array, zone: str) -> Iterator[tuple[str, _Binni
         return
     times = timestamps(seconds[used]).tz_convert(time_zone(zone))
     yield f"Start time ({zone})", partial(_dates, pd.Series(times))
-    for name, part, names in (
-        ("Month of start", times.month - 1, _MONTHS),
-        ("Weekday of start", times.day_of_week, _WEEKDAYS),
-        (f"Hour of start ({zone})", times.hour, _HOURS),
-    ):
-        number, found = pd.factorize(part, sort=True)
-        if len(found) > 1:
-            yield name, partial(_as_they_are, _Bins(number, [names[int(n)] for n in found]))
+    has_cluster = np.isin(np.arange(fixes.n_tracks), used)
+    for part in "month", "weekday", "hour":
+        groups = Groups.of(layer, pd.DataFrame(), part, has_cluster, zone)
+        if len(groups.names) > 1:
+            bins = _Bins(groups.of_track[used], groups.names)
+            yield f"{part.title()} of start ({zone})", partial(_as_they_are, bins)
 
 
 def _as_they_are(bins: _Bins, most: int) -> _Bins:

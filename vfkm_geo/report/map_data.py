@@ -15,6 +15,7 @@ from ..plot.lanes import DASHES
 from ..plot.sample import thinned
 from ..plot.scene import Scene
 from ..plot.view import View
+from ..settings.options import TOP_ROUTES
 from .described import Described
 from .markup import json_bytes, shortened
 from .towns import towns_in
@@ -47,8 +48,6 @@ MOST_CORRIDOR_POINTS = 50_000
 MOST_TEXT_BYTES = 1_200_000
 # About what a route adds to the lists and the data. It is taken from the room for attributes.
 BYTES_A_ROUTE = 700
-# More routes in colour could not be told apart. A route and its reverse count as one.
-MOST_BOLD = 12
 FULL_ARROW = 200  # in stored units of velocity
 # In full arrows. Any faster, a particle would be a flash.
 FASTEST_PARTICLE = 3
@@ -99,7 +98,7 @@ def map_data(scene: Scene, described: Described, reasons: Array) -> dict[str, An
         "reach": units.box(reach.bounds),
         "directed": bool(fitted.loss.directed),
         "other": roster.other,
-        "mostBold": MOST_BOLD if fitted.network else len(fitted.clusters),
+        "mostBold": TOP_ROUTES if fitted.network else len(fitted.clusters),
         "leastShare": scene.percent(TINY),
         "clusters": {
             cluster: {

@@ -1,6 +1,7 @@
 """Towns that give bearings at every zoom: large ones everywhere, and small ones near the tracks."""
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ..core.arrays import Array
 from ..geo import gazetteer
@@ -11,8 +12,8 @@ from ..plot.view import View
 MOST_TOWNS = 4000
 # The map is cut into squares, at first so many across and then twice as many each time.
 SQUARES_ACROSS = [2**power for power in range(4, 17)]
-# A square's largest town is kept if a track passes its block, which is so many squares across.
-BLOCK = 8
+# A square's largest town is kept if a track passes within so many squares of it.
+NEAR = 8
 # Points across the map, by which its size on the globe is found.
 LATTICE = 9
 
@@ -33,19 +34,19 @@ def towns_in(reach: View, tracks: Array) -> list[tuple[str, int, Array]]:
     seen = np.flatnonzero(reach.holds(points))
     seen = seen[np.argsort(-near.population[seen], kind="stable")]
     towns, passed = (
-        (places - reach.bounds[:2]) / reach.size.max()
-        for places in (points[seen], tracks[reach.holds(tracks)])
+        (places - reach.bounds[:2]) / reach.size.max() for places in (points[seen], tracks)
     )
+    apart = KDTree(passed).query(towns, eps=1)[0]
     chosen = np.zeros(len(seen), dtype=bool)
     for across in SQUARES_ACROSS:
         largest = np.sort(np.unique(_square(towns, across), return_index=True)[1])
-        wanted = np.isin(_square(towns[largest], across / BLOCK), _square(passed, across / BLOCK))
+        wanted = apart[largest] < NEAR / across
         chosen[largest[wanted & ~chosen[largest]][: MOST_TOWNS - chosen.sum()]] = True
         if chosen.sum() == min(MOST_TOWNS, len(seen)):
             break
     return [(near.place(n).name, int(near.population[n]), points[n]) for n in seen[chosen]]
 
 
-def _square(points: Array, across: float) -> Array:
+def _square(points: Array, across: int) -> Array:
     column, row = (points * across).astype(np.int64).T
-    return row * (int(across) + 1) + column
+    return row * (across + 1) + column

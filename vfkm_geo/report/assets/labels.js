@@ -86,7 +86,9 @@ function* placesBeside(sheet, { runs, width }, w, h) {
         [0, 1].map((c) => leader[c] + ((leader[c + 2] - leader[c]) * i * STRIDE) / length),
       );
       // A leader that passes under another label would seem to be that one's.
-      if (!line.some((point) => sheet.covers(point))) yield { ...place, leader, line };
+      if (line.some((point) => sheet.covers(point))) continue;
+      place.cost += line.reduce((sum, point) => sum + sheet.inkAt(...point), 0) / CELL;
+      yield { ...place, leader, line };
     }
   }
 }
