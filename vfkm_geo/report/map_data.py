@@ -11,6 +11,7 @@ from ..core.arrays import TINY, Array
 from ..geo import gazetteer
 from ..plot import ground
 from ..plot.background import Background, background_of
+from ..plot.land import LEAST_ACROSS
 from ..plot.lanes import DASHES
 from ..plot.sample import thinned
 from ..plot.scene import Scene
@@ -224,6 +225,7 @@ def _ground(background: Background, reach: View, units: _Units) -> dict[str, Any
         "shades": shades,
         "credit": credit,
         "detail": background.detail / metres,
+        "leastAcross": LEAST_ACROSS,
         "rings": [units.steps(ring) for ring in background.rings],
         "seams": [seams.tolist() for seams in background.seams],
         "lines": [units.steps(line) for line in background.lines],

@@ -100,7 +100,8 @@ def _article(sections: dict[str, str], heading: str = "") -> str:
 
 
 def _summary(contents: Contents) -> pd.DataFrame:
-    return shown_summary(contents.scene.fitted, contents.scene.names).set_index("cluster")
+    summary = shown_summary(contents.scene.fitted, contents.scene.names).set_index("cluster")
+    return summary[["name", *summary.columns.drop("name")]]
 
 
 def _notes(notes: list[str]) -> str:

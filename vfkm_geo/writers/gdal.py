@@ -47,9 +47,7 @@ def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, no
         shapes = storable(np.asarray(table.geometry.array), driver, notes)
         name = free_name("geom", columns)
         batches = np.array_split(shapes, 1 + len(shapes) // SHAPES_ENCODED_AT_ONCE)
-        blobs = [
-            arrow.array(measures.to_wkb(batch), "large_binary") for batch in batches
-        ]
+        blobs = [arrow.array(measures.to_wkb(batch), "large_binary") for batch in batches]
         arrays[name] = arrow.chunked_array(blobs)
         declared = None if len(table) else table.attrs.get("geometry_type")
         options.update(geometry_name=name, geometry_type=declared or layer_type(shapes, driver))

@@ -43,7 +43,12 @@ function categories(filter, change) {
   const sizes = tally(filter, (_, bin) => bin);
   const boxes = filter.names.map(() => Object.assign(element("input"), { type: "checkbox" }));
   const labels = boxes.map((box, bin) =>
-    element("label", box, filter.names[bin], element("small", sizes.get(bin).toLocaleString("en"))),
+    element(
+      "label",
+      box,
+      filter.names[bin],
+      element("small", `(${sizes.get(bin).toLocaleString("en")})`),
+    ),
   );
   const group = Object.assign(element("div", ...labels), { className: "categories" });
   group.addEventListener("change", () => {

@@ -4,10 +4,8 @@ import { data, decode, onGlobe } from "./data.js";
 import { clamp } from "./view.js";
 
 const EARTH_RADIUS = 6371008.8;
-// Outlines are left out once they may be wrong by this many pixels.
-const COARSEST = 10;
 
-const { shades, detail } = data.ground;
+const { shades, detail, leastAcross } = data.ground;
 const rings = data.ground.rings.map((steps, i) => ({
   ...decode(steps),
   gaps: data.ground.seams[i],
@@ -19,7 +17,8 @@ const graticule = data.ground.graticule.map(({ steps, ...line }) => ({
   ...decode(steps),
 }));
 
-const landSuits = (view) => detail * view.scale < COARSEST;
+/** Any closer, and outlines would put ships ashore. */
+const landSuits = (view) => Math.max(view.width, view.height) / view.scale >= leastAcross * detail;
 
 /** Nothing was kept beyond the reach, so the map ends there. */
 function withinReach(context, view, draw) {

@@ -50,7 +50,10 @@ function boldClusters(inView) {
   const busiest = [...pairs.keys()]
     .sort((a, b) => pairs.get(b) - pairs.get(a) || a - b)
     .slice(0, data.mostBold);
-  return new Set(clusters.filter((cluster) => busiest.includes(data.clusters[cluster].pair)));
+  // A filter may pick out tracks that mostly follow no route, and these are then the thing to see.
+  const strays = passing.active && passing.counts.get(data.other) > passing.total / 2;
+  const bold = new Set(clusters.filter((cluster) => busiest.includes(data.clusters[cluster].pair)));
+  return strays ? bold.add(data.other) : bold;
 }
 
 function draw() {

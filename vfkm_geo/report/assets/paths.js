@@ -4,7 +4,7 @@ import { data, decode } from "./data.js";
 import { inLanes, runsOf, STRIDE } from "./lanes.js";
 import { clamp } from "./view.js";
 
-// The widest path is narrower the more and the shorter they are, but within this range of pixels.
+// In pixels. The widest path is narrower where paths are many or short, or their tracks few.
 const WIDEST = [3.2, 7.5];
 const MUTED = "#6f7b86";
 
@@ -93,7 +93,8 @@ export function drawPaths(context, view, paths, counts) {
     .filter(({ runs }) => runs.length)
     .sort((a, b) => b.tracks - a.tracks);
   const longest = Math.max(...seen.map(({ runs }) => runs.flat().length * STRIDE));
-  const widest = clamp(Math.min(16 / Math.sqrt(seen.length), longest / 10), ...WIDEST);
+  const limits = [16 / Math.sqrt(seen.length), longest / 10, 2 * Math.sqrt(seen[0]?.tracks)];
+  const widest = clamp(Math.min(...limits), ...WIDEST);
   for (const path of seen)
     path.width = zoom * (1.2 + ((widest - 1.2) * path.tracks) / seen[0].tracks);
   const drawn = inLanes(seen);
