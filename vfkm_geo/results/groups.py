@@ -28,7 +28,7 @@ _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday",
 # For each: a number from the times, and what to call it.
 _TIME_PARTS: dict[str, tuple[Callable[[Any], Any], Callable[[int], str]]] = {
     "hour": (lambda times: times.hour, "{:02}:00".format),
-    "weekday": (lambda times: times.weekday, _WEEKDAYS.__getitem__),
+    "weekday": (lambda times: times.day_of_week, _WEEKDAYS.__getitem__),
     "month": (lambda times: times.month - 1, _MONTHS.__getitem__),
     "season": (lambda times: times.month % 12 // 3, _SEASONS.__getitem__),
     "year": (lambda times: times.year, str),
