@@ -108,11 +108,12 @@ def test_filters_are_made_of_every_kind_of_column_and_follow_the_local_clock(tmp
         tags=[["a"], None] * (count // 2),
         remark=list(map(str, rng.random(count))),
         same=1,
+        blob=[b"\xff", ""] * (count // 2),
     )
     result = vfkm_geo.cluster(layer, 1, timezone="Asia/Tokyo", resolution=3)
     result.lines["half"] = np.arange(count) % 2
     made = {found["name"]: found for found in page_data(result, tmp_path)["filters"]}
-    assert list(made)[4:] == ["tons", "laden", "port", "tags", "half"]
+    assert list(made)[4:] == ["tons", "laden", "port", "tags", "blob", "half"]
     local, tons = starts.tz_convert("Asia/Tokyo"), made["tons"]
     assert sizes_of(made["Hour of start (Asia/Tokyo)"]).tolist() == np.bincount(local.hour).tolist()
     months = made["Start time (Asia/Tokyo)"]

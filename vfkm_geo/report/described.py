@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..columns.names import attributes
+from ..columns.parsing.cells import as_words
 from ..columns.track_ids import is_id_name
 from ..core.arrays import Array
 from ..tracks.layer import Layer
@@ -46,7 +47,7 @@ class Described:
         if keys := [name for name in self.layer.id_columns if name in self.table]:
             return keys
         for name in self.table:
-            if is_id_name(name) and self.table[name].astype(str).is_unique:
+            if is_id_name(name) and as_words(self.table[name]).is_unique:
                 return [name]
         return []
 

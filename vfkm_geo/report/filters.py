@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..columns.parsing.cells import as_words
 from ..columns.times import time_zone, timestamps
 from ..core.arrays import Array
 from ..results.groups import BLANK, Groups
@@ -120,10 +121,13 @@ def _by_values(values: pd.Series) -> _Binning | None:
         values = values.dt.total_seconds()
     elif pd.api.types.infer_dtype(values) == "date":
         values = pd.to_datetime(values, errors="coerce")
+    elif pd.api.types.infer_dtype(values) == "decimal":
+        values = pd.to_numeric(values)
     if values.dtype.kind == "f":
         values = values.astype(float).replace([np.inf, -np.inf], np.nan)
     elif values.dtype.kind not in "iuM":  # lists cannot be counted, nor mixed values sorted
-        values = values.astype(str).where(values.notna())
+        words = as_words(values)
+        values = words.where(values.notna() & (words != ""))
     distinct = values.nunique()
     if distinct + values.isna().any() < 2:
         return None

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from ..columns.names import attributes
+from ..columns.parsing.cells import as_words
 from ..columns.scales import Scale
 from ..columns.track_ids import is_id_name
 from ..columns.zones import zones_in
@@ -91,7 +92,7 @@ def telling_columns(rows: pd.DataFrame, but: Iterable[str]) -> list[Any]:
     for name in attributes(rows):
         if name not in but and not is_id_name(name) and not _OWN_COUNTER.fullmatch(str(name)):
             attribute = Attribute.of(some[name], zones_in(rows))
-            distinct = attribute.values.dropna().astype(str).nunique()
+            distinct = as_words(attribute.values.dropna()).nunique()
             few = distinct <= min(MOST_TELLING_VALUES, len(some) - 1)
             if distinct > 1 and (attribute.scale is Scale.AMOUNT or few):
                 chosen.append(name)
@@ -107,7 +108,7 @@ def _spread(values: pd.Series, cluster: pd.Series) -> pd.DataFrame:
 
 
 def _shares(values: pd.Series, cluster: pd.Series) -> pd.DataFrame:
-    text = values.astype(str).where(values.notna(), MISSING)
+    text = as_words(values).where(values.notna(), MISSING)
     common = list(text.value_counts().index)
     if set(common) <= {*COMPASS, MISSING}:
         common = [point for point in (*COMPASS, MISSING) if point in common]

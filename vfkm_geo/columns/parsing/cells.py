@@ -206,3 +206,10 @@ def _parse_list(text: str) -> list[Any]:
         inner = text.partition(":")[2] if text.startswith("(") else text
         inner = inner.translate(str.maketrans(";", ",", "[]{}()'\""))
         return inner.split(",") if inner.strip() else []
+
+
+def as_words(values: pd.Series) -> pd.Series:
+    """Any cells as text that pandas can count, be they lists, or bytes that are no Unicode."""
+    if values.dtype != object:
+        return values.astype(str)
+    return values.map(lambda cell: str(cell).encode(errors="replace").decode())

@@ -34,7 +34,7 @@ function apply(filter, keeps) {
   const sample = drawn < total ? `; the map draws ${drawn.toLocaleString("en")}` : "";
   const part = `${total.toLocaleString("en")} of ${counted(wholeTotal, "track")}`;
   byId("passing").textContent = total
-    ? `Shares are of these ${part} (${percent(total / wholeTotal)})${sample}.`
+    ? `Shares are of these ${part} (${percent(total / wholeTotal)})${sample}. Paths keep their shapes.`
     : "No track passes this filter.";
 }
 

@@ -15,8 +15,8 @@ const [MOST_COVERED, MOST_HIDDEN] = [0.08, 30];
 const HIDING_COST = 2;
 // About one town is named on a square of this many pixels, and no two are nearer than the second.
 const [ROOM_A_TOWN, TOWNS_APART] = [230, 70];
-// A town that a bold path is named after counts as so many times its size.
-const NAMESAKE_FACTOR = 100;
+// A town counts as so many times its size within so many pixels of a path that is named after it.
+const [NAMESAKE_FACTOR, NAMESAKE_REACH] = [100, 40];
 // Pixels along the right edge and the bottom, where the graticule is labelled.
 const EDGES_TAKEN = [48, 22];
 
@@ -125,15 +125,20 @@ function labelPaths(context, sheet, paths) {
     room -= area;
     if (!area) labelPath(context, sheet, path, false);
   }
-  // Among many, the shared colour is label enough.
-  if (firsts.length > data.mostBold / 2 && data.other !== null) return;
+  // Among many routes, the shared colour is label enough.
+  if (firsts.length > data.mostBold / 2 && data.corridors.length) return;
   for (const path of paths) if (!firsts.includes(path)) labelPath(context, sheet, path, false);
 }
 
 function nameTowns(sheet, paths) {
   const { view } = sheet;
   const layer = document.getElementById("towns");
-  const names = paths.map(({ cluster }) => data.clusters[cluster].name).join("\n");
+  const isNamesake = ({ name, spot: [x, y] }) =>
+    paths.some(
+      ({ cluster, runs }) =>
+        data.clusters[cluster].name.includes(name) &&
+        runs.flat().some(([a, b]) => Math.hypot(a - x, b - y) < NAMESAKE_REACH),
+    );
   const towns = data.towns
     .map(([name, people, x, y]) => ({ name, people, spot: view.toScreen(x, y) }))
     .filter(
@@ -142,7 +147,7 @@ function nameTowns(sheet, paths) {
     )
     .map((town) => ({
       ...town,
-      size: town.people * (names.includes(town.name) ? NAMESAKE_FACTOR : 1),
+      size: town.people * (isNamesake(town) ? NAMESAKE_FACTOR : 1),
     }))
     .sort((a, b) => b.size - a.size);
   const most = Math.max((view.width * view.height) / ROOM_A_TOWN ** 2, 4);

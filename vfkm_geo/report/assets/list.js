@@ -53,7 +53,9 @@ export function showShares() {
     row.classList.toggle("empty", !entry.count);
   }
   const size = ({ own }) =>
-    own[0].clusters.includes(data.other) ? -1 : own.reduce((sum, { count }) => sum + count, 0);
+    own[0].clusters.every((cluster) => cluster === data.other)
+      ? -1
+      : own.reduce((sum, { count }) => sum + count, 0);
   for (const { item } of [...listItems].sort((a, b) => size(b) - size(a)))
     item.parentNode.append(item);
   tabStopAt(visibleRows()[0]);
