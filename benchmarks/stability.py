@@ -97,7 +97,9 @@ def _against_scratch(name, lines):
             table.sum(axis=1).to_numpy()[:, None] + table.sum(axis=0).to_numpy() - table
         )
         indices.append(index.max(axis=1))
-        stays.append((found == own.map(index.idxmax(axis=1))).mean())
+        stays.append(
+            ((found == own.map(index.idxmax(axis=1))) & (own == found.map(index.idxmax()))).mean()
+        )
     patterns = result.summary[result.summary["kind"] != "other"]
     ours, true = patterns["stability"], pd.concat(indices, axis=1).mean(axis=1)[patterns.index]
     figures = ours.mean(), true.mean(), (ours - true).abs().mean()

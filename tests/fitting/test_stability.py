@@ -9,6 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 import vfkm_geo
 from vfkm_geo.core.agreement import contingency, jaccard_indices
 from vfkm_geo.core.cohesion import weakest_cut
+from vfkm_geo.fitting.stability import _matches
 from vfkm_geo.geo.fixes import Fixes
 
 
@@ -76,10 +77,17 @@ def test_stability_and_confidence_match_refits_from_scratch(count):
             for a in range(count)
         ]
         indices.append(np.max(pairs, axis=1))
-        stays.append(found == np.array(list(set(found)))[np.argmax(pairs, axis=1)][own])
+        best = np.argmax(pairs, axis=1)
+        mutual = np.argmax(pairs, axis=0)[best] == np.arange(count)
+        stays.append((found == np.array(list(set(found)))[best][own]) & mutual[own])
     assert np.mean(indices) < 0.95  # or the case would prove little
     assert result.summary["stability"].mean() == pytest.approx(np.mean(indices), abs=0.12)
     assert result.lines["confidence"].mean() == pytest.approx(np.mean(stays), abs=0.12)
+
+
+def test_a_cluster_that_a_refit_absorbs_into_another_has_no_match():
+    counts = np.array([[90, 0, 0], [10, 0, 0], [0, 30, 20], [0, 0, 0]])
+    assert _matches(jaccard_indices(counts)).tolist() == [0, -1, 1, -1]
 
 
 def test_a_route_at_the_smallest_size_is_less_sure_than_a_busy_one():

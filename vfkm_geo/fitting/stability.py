@@ -77,8 +77,14 @@ def _indices(labels: Shards[_Labels], n_nodes: int, sizes: list[int]) -> list[Ar
 
 def _compared(labels: Shards[_Labels], indices: list[Array]) -> Stability:
     by_node = np.mean([index.max(axis=1) for index in indices], axis=0)
-    matches = [np.where(index.any(axis=1), index.argmax(axis=1), -1) for index in indices]
-    return Stability(by_node, labels.map(_confidence, matches))
+    return Stability(by_node, labels.map(_confidence, list(map(_matches, indices))))
+
+
+def _matches(index: Array) -> Array:
+    """Each node's cluster in a refit; -1 where that is more like another, which has absorbed it."""
+    best = index.argmax(axis=1)
+    own = index.max(axis=1)
+    return np.where((own > 0) & (own >= index.max(axis=0)[best]), best, -1)
 
 
 def _followed(
