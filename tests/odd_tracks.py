@@ -39,6 +39,18 @@ def odd_tracks(lines, count, seed=0):
     return gpd.GeoDataFrame(made, columns=["kind", "geometry"], crs=lines.crs)
 
 
+def with_odd_speeds(lines, count, seed=0):
+    """Copies of ``count`` timed lines at a third of their speed, and of as many at three times."""
+    chosen = lines.sample(2 * count, random_state=seed)
+    made = []
+    for line, factor in zip(chosen.geometry, np.repeat([3, 1 / 3], count), strict=True):
+        x, y, time = shapely.get_coordinates(line, include_m=True).T
+        fixes = zip(x, y, time[0] + factor * (time - time[0]), strict=True)
+        text = ", ".join(f"{x} {y} {time}" for x, y, time in fixes)
+        made.append(("slow" if factor > 1 else "fast", shapely.from_wkt(f"LINESTRING M ({text})")))
+    return gpd.GeoDataFrame(made, columns=["kind", "geometry"], crs=lines.crs)
+
+
 def resampled(lines, size=32):
     shapes = np.asarray(lines.geometry.array)[:, None]
     points = shapely.line_interpolate_point(shapes, np.linspace(0, 1, size), normalized=True)

@@ -1,17 +1,19 @@
 """How unusual a track is beside those that its cluster was fitted to, from 0 to 1.
 
-Two measures, of movement and of place, are each standardised within the cluster. Their combination
-is then ranked among that of the fitted tracks, each measured as if it had been left out of the fit.
+Four measures, of movement, place, excursion and pace, are each standardised. Their combination is
+then ranked among that of the fitted tracks, each measured as if it had been left out of the fit.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import ndimage
 
 from .arrays import Array, owners
-from .raster import Footprints
+from .raster import Footprints, Raster
+from .scoring import DIRECTION, NO_CAUSE, PLACE, SPEED
 
 # A cluster's own figures count as much as those of all clusters once it has this many tracks.
 PRIOR_TRACKS = 50
@@ -30,38 +32,143 @@ LEAST_DEVIATION = 0.1
 MOST_LEVELS = 200
 # Of a normal distribution: its standard deviation over its median absolute deviation.
 DEVIATIONS_A_MAD = 1.48
+# A place is usual if this share of a cluster's tracks pass it, so that two strays excuse no third.
+USUAL_SHARE = 0.01
+# Excursions count in units of this quantile of them, since most tracks make none.
+EXCURSION_QUANTILE = 0.9
+# In bins. A smaller unit would make a track odd for touching the next bin.
+LEAST_EXCURSION_UNIT = 1.0
+# The standard score of an excursion of one unit.
+EXCURSION_SCORE = 1.3
+# Paces and excursions have long tails, so they count by their logarithms, as errors do. With this
+# slope and median, the 99th percentile of a normal pace scores as that of the other measures does.
+TAIL_SLOPE, MEDIAN_DEVIATION = 3, 0.67
+# A track in "other" that is alone for less of its way keeps with the traffic, so no cause is known,
+LEAST_LONELINESS = 0.1
+# unless this share of it doubles back.
+LEAST_RETURNING = 0.5
+# What each measure says. Odd movement may be of speed instead.
+_CAUSES = np.array([DIRECTION, PLACE, PLACE, SPEED])
+
+
+@dataclass(frozen=True)
+class Oddness:
+    """What is measured of each track."""
+
+    node: Array
+    error: Array
+    by_speed: Array  # whether the error is more of speed than of direction
+    rarity: Array
+    excursion: Array  # the most bins that it gets from where its cluster's tracks usually go
+    pace: Array  # the log of its speed, over its field's where that has one; NaN with no times
+    intruding: Array  # whether it keeps to another flow's ground, so that its place is not odd
+    company: Array  # (tracks, 3): as routes/traffic.py measures it, where there are routes
+
+    def __getitem__(self, chosen: Array) -> Oddness:
+        return Oddness(*(values[chosen] for values in vars(self).values()))
+
+    @classmethod
+    def joined(cls, parts: list[Oddness]) -> Oddness:
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+
+@dataclass(frozen=True)
+class Unrouted:
+    """Ranks the tracks that follow no route. They take the top of the scale, as far as they go.
+
+    So where they are rare, each is odd; and where they are common, only the loneliest are.
+    """
+
+    traffic: Array
+    scores: Array  # rising
+    levels: Array
+
+    @classmethod
+    def of(cls, traffic: Array, others: Oddness, share: float, n_routed: int) -> Unrouted:
+        """``share`` is that of all tracks which are in "other"."""
+        # The added score stands for the next track, which may be the first to follow no route.
+        scores, levels = _ranks(np.append(0, others.company[:, :2].sum(axis=1)))
+        top = share + (1 - share) / (n_routed + 1)
+        return cls(traffic, scores, 1 - top * (1 - levels))
+
+    def rate(self, oddness: Oddness) -> tuple[Array, Array]:
+        lonely, contrary, returning = oddness.company.T
+        score = lonely + contrary
+        known = [score >= LEAST_LONELINESS, returning >= LEAST_RETURNING]
+        causes = [np.where(lonely >= contrary, PLACE, DIRECTION), DIRECTION]
+        return _level(score, self.scores, self.levels), np.select(known, causes, NO_CAUSE)
 
 
 @dataclass(frozen=True)
 class Calibration:
+    """Models of earlier releases lack the last three, and rate tracks without them."""
+
     speed: float  # the data's root mean square
     centre: Array  # (nodes, 2)
     spread: Array  # (nodes, 2)
     scores: Array  # rising
     levels: Array  # the share of ordinary tracks below each score
+    excursion: float | None = None  # its unit
+    pace: Array | None = None  # (nodes, 2): its centre and spread, where the tracks had times
+    unrouted: Unrouted | None = None
 
     @classmethod
-    def of(cls, error: Array, rarity: Array, node: Array, count: int, speed: float) -> Calibration:
-        measures = _measures(error, rarity, speed)
-        usual = np.median(measures, axis=0)
-        centre = _shrunk_medians(measures, node, count, usual)
-        gaps = DEVIATIONS_A_MAD * np.abs(measures - centre[node])
-        spread = _shrunk_medians(gaps, node, count, np.median(gaps, axis=0))
-        spread = spread.clip(min=LEAST_DEVIATION)
-        scores = np.sort(_combined((measures - centre[node]) / spread[node]))
-        # The ranks are densest at the top, where the odd tracks are.
-        from_top = np.geomspace(1, len(scores), MOST_LEVELS).round()
-        ranks = np.unique(len(scores) - from_top).astype(int)
-        scores, first = np.unique(scores[ranks], return_index=True)
-        levels = (ranks[first] + 1) / (len(node) + 1)
-        return cls(speed=speed, centre=centre, spread=spread, scores=scores, levels=levels)
+    def of(cls, own: Oddness, count: int, speed: float, unrouted: Unrouted | None) -> Calibration:
+        """From fitted tracks, none of them in "other"."""
+        measures = _measures(own, speed)
+        centre = _shrunk_medians(measures, own.node, count)
+        unranked = cls(
+            speed=speed,
+            centre=centre,
+            spread=_spreads(measures - centre[own.node], own.node, count),
+            scores=np.empty(0),
+            levels=np.empty(0),
+            excursion=max(np.quantile(own.excursion, EXCURSION_QUANTILE), LEAST_EXCURSION_UNIT),
+            pace=_usual_paces(own[np.isfinite(own.pace)], count),
+            unrouted=unrouted,
+        )
+        scores, levels = _ranks(_combined(unranked._standard(own)))
+        return replace(unranked, scores=scores, levels=levels)
 
-    def anomaly(self, error: Array, rarity: Array, node: Array, other: int | None) -> Array:
-        """Tracks of the node ``other`` follow no route, and rank above those that were fitted."""
-        standard = (_measures(error, rarity, self.speed) - self.centre[node]) / self.spread[node]
-        score = np.where(node == other, self.scores[-1] + 1 + rarity, _combined(standard))
-        beyond = np.exp(-(score - self.scores[-1]).clip(min=0))
-        return 1 - (1 - np.interp(score, self.scores, self.levels)) * beyond
+    def rate(self, oddness: Oddness, other: int | None) -> tuple[Array, Array]:
+        """Each track's anomaly, and the way in which it is oddest."""
+        standard, astray = self._standard(oddness), oddness.node == other
+        score = np.where(astray, self.scores[-1] + 1 + oddness.rarity, _combined(standard))
+        anomaly, cause = _level(score, self.scores, self.levels), _CAUSES[standard.argmax(axis=1)]
+        cause[(cause == PLACE) & oddness.intruding] = DIRECTION
+        cause[(cause == DIRECTION) & oddness.by_speed] = SPEED
+        cause[astray] = NO_CAUSE
+        if self.unrouted:
+            anomaly[astray], cause[astray] = self.unrouted.rate(oddness[astray])
+        return anomaly, cause.astype(np.int8)
+
+    def _standard(self, oddness: Oddness) -> Array:
+        """(tracks, 4) standard scores; minus infinity for a measure that is lacking."""
+        node, standard = oddness.node, np.full((len(oddness.node), len(_CAUSES)), -np.inf)
+        standard[:, :2] = (_measures(oddness, self.speed) - self.centre[node]) / self.spread[node]
+        if self.excursion:
+            units = oddness.excursion / self.excursion
+            standard[:, 2] = EXCURSION_SCORE + TAIL_SLOPE * np.log((1 + units) / 2)
+        if self.pace is not None:
+            centre, spread = self.pace[node].T
+            deviation = np.abs(oddness.pace - centre) / spread
+            pace = TAIL_SLOPE * np.log((1 + deviation) / (1 + MEDIAN_DEVIATION))
+            standard[:, 3] = np.where(np.isnan(pace), -np.inf, pace)
+        return standard
+
+
+def distances_from_usual(raster: Raster, visitors: Array, count: Array, fitted: bool) -> Array:
+    """(nodes, bins of a slice): how many bins lie between each and one that is usual for the node.
+
+    ``fitted`` says that the tracks to be measured are themselves among the ``visitors``.
+    """
+    passing = visitors.reshape(len(count), -1, *raster.shape[-2:]).sum(axis=1)
+    needed = np.ceil(USUAL_SHARE * count) + fitted
+    unusual = passing < np.minimum(needed, passing.max(axis=(1, 2)))[:, None, None]
+    width, laps = unusual.shape[2], 3 if raster.axes[0].periodic else 1
+    middle = slice(laps // 2 * width, (laps // 2 + 1) * width)
+    distances = [ndimage.distance_transform_edt(np.tile(own, laps))[:, middle] for own in unusual]
+    return np.reshape(distances, (len(count), -1))
 
 
 def rarity(
@@ -82,21 +189,51 @@ def rarity(
     return np.log(company) - seen / np.where(duration > 0, duration, np.nan)
 
 
-def _measures(error: Array, rarity: Array, speed: float) -> Array:
-    movement = np.log(error / speed + NEGLIGIBLE_ERROR)
-    place = np.log(rarity + NEGLIGIBLE_RARITY)
+def _measures(oddness: Oddness, speed: float) -> Array:
+    movement = np.log(oddness.error / speed + NEGLIGIBLE_ERROR)
+    place = np.log(oddness.rarity + NEGLIGIBLE_RARITY)
     return np.column_stack([movement, place])
 
 
+def _usual_paces(timed: Oddness, count: int) -> Array | None:
+    if not len(timed.node):
+        return None
+    # A tug's route says nothing of a ferry's, so the centres are not blended.
+    centre = _shrunk_medians(timed.pace[:, None], timed.node, count, prior=0)
+    return np.hstack(
+        [centre, _spreads(timed.pace[:, None] - centre[timed.node], timed.node, count)]
+    )
+
+
 def _combined(standard: Array) -> Array:
-    """A soft maximum: to be odd in either way is to be odd."""
+    """A soft maximum: to be odd in any way is to be odd."""
     with np.errstate(invalid="ignore"):
-        return np.logaddexp(*standard.T)
+        return np.logaddexp.reduce(standard, axis=1)
 
 
-def _shrunk_medians(values: Array, node: Array, count: int, usual: Array) -> Array:
+def _ranks(scores: Array) -> tuple[Array, Array]:
+    """Some of the scores, rising, and the share of tracks below each."""
+    # They are densest at the top, where the odd tracks are.
+    from_top = np.geomspace(1, len(scores), MOST_LEVELS).round()
+    ranks = np.unique(len(scores) - from_top).astype(int)
+    kept, first = np.unique(np.sort(scores)[ranks], return_index=True)
+    return kept, (ranks[first] + 1) / (len(scores) + 1)
+
+
+def _level(score: Array, scores: Array, levels: Array) -> Array:
+    beyond = np.exp(-(score - scores[-1]).clip(min=0))
+    return 1 - (1 - np.interp(score, scores, levels)) * beyond
+
+
+def _spreads(deviations: Array, node: Array, count: int) -> Array:
+    gaps = DEVIATIONS_A_MAD * np.abs(deviations)
+    return _shrunk_medians(gaps, node, count).clip(min=LEAST_DEVIATION)
+
+
+def _shrunk_medians(values: Array, node: Array, count: int, prior: int = PRIOR_TRACKS) -> Array:
+    usual = np.median(values, axis=0)
     medians = np.tile(usual, (count, 1))
     for number in np.unique(node):
         own = values[node == number]
-        medians[number] += (np.median(own, axis=0) - usual) * len(own) / (len(own) + PRIOR_TRACKS)
+        medians[number] += (np.median(own, axis=0) - usual) * len(own) / (len(own) + prior)
     return medians

@@ -71,6 +71,14 @@ class Raster:
             bins = bins * axis.cells + axis.within(index, axis.cells)
         return bins
 
+    def beyond(self, cells: Array) -> Array:
+        """How many bins each of (d, n) points, given in units of bins, lies off the grid."""
+        x, y = (
+            np.maximum(-at, at - axis.cells).clip(min=0) * (not axis.periodic)
+            for axis, at in zip(self.axes[:2], cells[:2], strict=True)
+        )
+        return np.hypot(x, y)
+
     def grown(self, mask: Array) -> Array:
         """(k, bins) masks, each widened by a bin on every side in the plane."""
         mask = mask.reshape(len(mask), *self.shape)
@@ -88,12 +96,22 @@ class Footprints:
     inside: Array  # time in the grid
     whole: Array  # time in all
     distance: Array  # travelled in the grid
+    beyond: Array  # how many bins off the grid it gets
 
     def visitors(self, label: Array, count: int) -> Array:
         """(count, bins): how many tracks of each label pass through each bin."""
         size = self.times.shape[1]
         places = np.repeat((label + 1) * size, np.diff(self.times.indptr)) + self.times.indices
         return np.bincount(places, minlength=(count + 1) * size).reshape(-1, size)[1:]
+
+    def farthest(self, distances: Array, label: Array) -> Array:
+        """The greatest of (labels, bins of a slice) distances on each track, plus ``beyond``."""
+        track = np.repeat(np.arange(len(label)), np.diff(self.times.indptr))
+        inside = np.zeros(len(label))
+        np.maximum.at(
+            inside, track, distances[label[track], self.times.indices % distances.shape[1]]
+        )
+        return inside + self.beyond
 
     def share_in(self, masks: Array, label: Array) -> Array:
         """The share of each track's whole time that lies in its label's mask of bins."""
@@ -112,12 +130,16 @@ def compute_footprints(tracks: Tracks, basis: Basis, raster: Raster) -> Footprin
         pieces = cut_at_whole_numbers(inside, list(zip(inside.start, inside.move, strict=True)))
         columns = raster.bin_at(pieces.start + pieces.move / 2)[:, None]
         speed = np.sqrt(inside.velocity[0] ** 2 + inside.velocity[1] ** 2)
+        beyond = np.zeros(count)
+        for off in raster.beyond(steps.start), raster.beyond(steps.start + steps.move):
+            np.maximum.at(beyond, steps.track[off > 0], off[off > 0])
         batches.append(
             Footprints(
                 times=sum_by_row(pieces.track, columns, pieces.weight, (count, raster.size)),
                 inside=np.bincount(inside.track, inside.weight, count),
                 whole=np.bincount(steps.track, steps.weight, count),
                 distance=np.bincount(inside.track, inside.weight * speed, count),
+                beyond=beyond,
             )
         )
     return Footprints(
@@ -125,6 +147,7 @@ def compute_footprints(tracks: Tracks, basis: Basis, raster: Raster) -> Footprin
         inside=np.concatenate([batch.inside for batch in batches], dtype=float),
         whole=np.concatenate([batch.whole for batch in batches], dtype=float),
         distance=np.concatenate([batch.distance for batch in batches], dtype=float),
+        beyond=np.concatenate([batch.beyond for batch in batches]),
     )
 
 

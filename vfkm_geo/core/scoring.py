@@ -8,6 +8,11 @@ from .arrays import Array
 from .energy import Fields, Loss
 from .moments import Moments
 
+# The anomaly from which a track is odd. About one ordinary track in twenty reaches it.
+ODD_FROM = 0.95
+REASONS = ("place", "direction", "speed")
+PLACE, DIRECTION, SPEED, NO_CAUSE = 0, 1, 2, -1
+
 
 @dataclass(frozen=True)
 class Scores:
@@ -18,6 +23,14 @@ class Scores:
     margin: Array
     anomaly: Array | None = None
     confidence: Array | None = None
+    cause: Array | None = None  # which of REASONS each track is oddest in, however little
+
+    @property
+    def anomaly_reason(self) -> Array:
+        """One of REASONS for each odd track, and None for the rest."""
+        if self.cause is None or self.anomaly is None:
+            return np.full(len(self.label), None)
+        return np.array([*REASONS, None])[np.where(self.anomaly >= ODD_FROM, self.cause, NO_CAUSE)]
 
 
 def score(block: Moments, loss: Loss, fields: Fields) -> Scores:

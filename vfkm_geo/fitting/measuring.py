@@ -9,12 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.anomaly import Calibration, rarity
 from ..core.arrays import Array
 from ..core.basis import Basis
 from ..core.energy import Energy, Loss
-from ..core.held_out import HeldOut, held_out_errors
-from ..core.moments import DURATION, SQUARED_SPEED, Moments
+from ..core.held_out import held_out_errors
 from ..core.raster import Footprints, Raster
 from ..core.scoring import Scores
 from ..core.shards import Shards
@@ -25,14 +23,13 @@ from ..routes.fields import score_members, with_other_unexplained
 from ..settings.options import Settings
 from .fitted import FittedModel
 from .numbering import Numbering
+from .oddness import calibrated, rate_new_tracks
 from .travel import speed_of, travel_of
 
 # A track fits no field well if its error is this many standard deviations above its cluster's mean,
 POOR_FIT_DEVIATIONS = 3
 # and above this share of the cluster's speed, or near copies would leave no room at all.
 POOR_FIT_FLOOR = 0.1
-# More tracks than this do not change the ranks that anomaly is read from.
-CALIBRATING_TRACKS = 50_000
 
 
 @dataclass(frozen=True)
@@ -49,15 +46,6 @@ class _Totals:
 
     def __add__(self, other: _Totals) -> _Totals:
         return _Totals(**{name: sums + getattr(other, name) for name, sums in vars(self).items()})
-
-
-@dataclass(frozen=True)
-class _Oddness:
-    """The two measures that anomaly combines, for each track."""
-
-    error: Array
-    rarity: Array
-    node: Array
 
 
 class Measured(NamedTuple):
@@ -111,24 +99,13 @@ def measure_clusters(
             options=settings.recorded(),
             network=network,
         )
-    oddness = gridded.moments.map(
-        _held_out_oddness,
-        held_out.tracks,
-        gridded.footprints,
-        scores,
-        fitted.visitors,
-        fitted.count,
-    )
-    calibration = _calibration(gridded.moments, oddness, fitted, energy)
-    scores = scores.map(_with_anomaly, oddness, calibration, fitted.other)
+    calibration, scores = calibrated(gridded, fitted, scores, held_out.tracks, energy)
     return Measured(replace(fitted, calibration=calibration), scores)
 
 
 def score_new_tracks(gridded: GriddedTracks, fitted: FittedModel) -> Shards[Scores]:
     """For tracks that the model was not fitted to."""
-    scores = assigned(gridded, fitted.loss, fitted.tree)
-    oddness = scores.map(_new_oddness, gridded.footprints, fitted.visitors, fitted.count)
-    return scores.map(_with_anomaly, oddness, fitted.calibration, fitted.other)
+    return rate_new_tracks(gridded, fitted, assigned(gridded, fitted.loss, fitted.tree))
 
 
 def gathered(scores: Shards[Scores]) -> Scores:
@@ -182,54 +159,3 @@ def _error_limits(totals: _Totals, speed: Array) -> Array:
     mean = totals.error / totals.count
     deviation = np.sqrt((totals.squared_error / totals.count - mean**2).clip(min=0))
     return np.nan_to_num(np.maximum(mean + POOR_FIT_DEVIATIONS * deviation, POOR_FIT_FLOOR * speed))
-
-
-def _calibration(
-    moments: Shards[Moments], oddness: Shards[_Oddness], fitted: FittedModel, energy: Energy
-) -> Calibration | None:
-    """None where no track follows a route."""
-    if not (n_tracks := fitted.count[fitted.nodes[fitted.nodes != fitted.other]].sum()):
-        return None
-    drawn = moments.collect(_drawn, oddness, CALIBRATING_TRACKS / n_tracks, fitted.other)
-    return Calibration.of(
-        error=np.concatenate([part.error for part in drawn]),
-        rarity=np.concatenate([part.rarity for part in drawn]),
-        node=np.concatenate([part.node for part in drawn]),
-        count=len(fitted.tree),
-        speed=float(np.sqrt(energy.total[SQUARED_SPEED] / energy.total[DURATION])) or 1.0,
-    )
-
-
-def _held_out_oddness(
-    block: Moments,
-    held: HeldOut,
-    footprints: Footprints,
-    scores: Scores,
-    visitors: Array,
-    count: Array,
-) -> _Oddness:
-    error = block.per_track(np.sqrt(held.error / block.durations), np.nan)
-    rare = rarity(footprints, scores.label, visitors, count, fitted=True)
-    return _Oddness(error, rare, scores.label)
-
-
-def _new_oddness(scores: Scores, footprints: Footprints, visitors: Array, count: Array) -> _Oddness:
-    rare = rarity(footprints, scores.label, visitors, count, fitted=False)
-    return _Oddness(scores.error, rare, scores.label)
-
-
-def _drawn(block: Moments, oddness: _Oddness, share: float, other: int | None) -> _Oddness:
-    key = np.where(oddness.node[block.track] == other, np.inf, block.uniform(3))
-    chosen = block.track[(key < share) | (key == key.min(initial=1))]
-    chosen = chosen[np.isfinite(oddness.rarity[chosen])]
-    return _Oddness(oddness.error[chosen], oddness.rarity[chosen], oddness.node[chosen])
-
-
-def _with_anomaly(
-    scores: Scores, oddness: _Oddness, calibration: Calibration | None, other: int | None
-) -> Scores:
-    if calibration is None:
-        return replace(scores, anomaly=np.full(len(scores.label), np.nan))
-    return replace(
-        scores, anomaly=calibration.anomaly(oddness.error, oddness.rarity, oddness.node, other)
-    )

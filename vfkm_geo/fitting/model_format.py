@@ -11,7 +11,6 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 
 from ..columns.times import time_zone
-from ..core.anomaly import Calibration
 from ..core.arrays import Array
 from ..core.basis import Basis
 from ..core.energy import Fields, Loss
@@ -25,6 +24,7 @@ from ..routes.frames import unit_basis
 from ..settings.kinds import require
 from ..settings.options import DEFAULT, OPTIONS
 from ..tracks.jumps import Limits
+from .anomaly_format import decode_calibration, encode_calibration
 from .fitted import FittedModel
 from .numbering import Numbering
 from .route_format import decode_network, encode_network
@@ -85,8 +85,7 @@ def encode(fitted: FittedModel, result: dict[str, Any] | None = None) -> str:
         "nodes": nodes,
         "names": fitted.names,
         "colours": fitted.colours,
-        "anomaly": fitted.calibration
-        and {n: np.asarray(v).tolist() for n, v in vars(fitted.calibration).items()},
+        "anomaly": fitted.calibration and encode_calibration(fitted.calibration),
     }
     if fitted.network:
         document["routes"] = encode_network(fitted.network)
@@ -176,7 +175,7 @@ def _decode(document: dict[str, Any]) -> FittedModel:
         weight=column("count"),
         duration=column("count"),
         options=_options(document, basis),
-        calibration=_calibration(document.get("anomaly"), len(nodes)),
+        calibration=decode_calibration(document.get("anomaly"), len(nodes), grid),
         network=network,
         ground_speed=ground_speed,
         stability=column("stability", complete=False) if "stability" in nodes[0] else None,
@@ -213,18 +212,6 @@ def _options(document: dict[str, Any], basis: Basis) -> dict[str, Any]:
     axes = [basis.has_time, basis.has_z, basis.passing is not None]
     require([bool(options[name]) for name in GRID_OPTIONS] == axes)
     return options
-
-
-def _calibration(entry: dict[str, Any] | None, nodes: int) -> Calibration | None:
-    if entry is None:
-        return None
-    names = "centre", "spread", "scores", "levels"
-    centre, spread, scores, levels = arrays = [np.array(entry[name], dtype=float) for name in names]
-    require(all(np.isfinite(values).all() for values in arrays) and 0 < entry["speed"] < math.inf)
-    require(centre.shape == spread.shape == (nodes, 2) and (spread > 0).all())
-    require(scores.shape == levels.shape == (len(scores),) and len(scores))
-    require((np.diff(scores) > 0).all() and (np.diff(levels, prepend=0, append=1) >= 0).all())
-    return Calibration(float(entry["speed"]), centre, spread, scores, levels)
 
 
 def _axis_names(has_z: bool, has_time: bool) -> list[str]:

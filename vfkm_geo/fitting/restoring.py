@@ -8,7 +8,7 @@ import pandas as pd
 from ..core.arrays import Array, offsets_of
 from ..core.energy import Energy
 from ..core.problem import Problem
-from ..core.scoring import Scores
+from ..core.scoring import NO_CAUSE, REASONS, Scores
 from ..core.shards import Shards
 from ..errors import VfkmError
 from ..gridding.gridded import GriddedTracks, grid_new_tracks
@@ -66,6 +66,10 @@ def restore(
         }.items():
             if column in added:
                 scores = scores.map(_with_values, name, sharded(stored(column)))
+        if "anomaly_reason" in added:
+            codes = pd.Index(REASONS).get_indexer(added["anomaly_reason"].astype(object))
+            cause = np.nan_to_num(layer.per_track(codes), nan=NO_CAUSE).astype(np.int8)
+            scores = scores.map(_with_values, "cause", sharded(cause))
     measured = Measured(fitted, scores)
     if model.stability is not None:
         confidence = np.where(node == predicted, stored("confidence"), np.nan)

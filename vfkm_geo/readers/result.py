@@ -112,7 +112,8 @@ def _record_of_earlier_release(fitted: FittedModel, rows: gpd.GeoDataFrame) -> R
         """Ours came after any of the user's with that name, and took a number."""
         return [usual, *(name for name in rows if re.fullmatch(rf"{usual}(_\d+)?", name))][-1]
 
-    usual = [name for name in SCORE_COLUMNS if name not in ("confidence", "cluster_name")]
+    later = "anomaly_reason", "confidence", "cluster_name"
+    usual = [name for name in SCORE_COLUMNS if name not in later]
     columns = {name: last_called(name) for name in usual + ["path"] * fitted.numbering.refined}
     spans = [name for name in map(last_called, ("start_time", "end_time")) if name in rows]
     timed = len(spans) == 2 and explode(np.asarray(rows.geometry.array)).time is not None

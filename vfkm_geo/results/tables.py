@@ -26,7 +26,15 @@ from .ends import Ends
 from .findings import Findings
 from .paths import TypicalPath
 
-SCORE_COLUMNS = ("cluster", "fit_error", "margin", "anomaly", "confidence", "cluster_name")
+SCORE_COLUMNS = (
+    "cluster",
+    "fit_error",
+    "margin",
+    "anomaly",
+    "anomaly_reason",
+    "confidence",
+    "cluster_name",
+)
 
 
 def summary_table(fitted: FittedModel, names: Mapping[int, str] | None = None) -> pd.DataFrame:
@@ -211,6 +219,7 @@ def score_columns(
         "fit_error": layer.per_row(scores.error, np.nan),
         "margin": layer.per_row(scores.margin, np.nan),
         "anomaly": layer.per_row(np.asarray(scores.anomaly), np.nan),
+        "anomaly_reason": pd.array(layer.per_row(scores.anomaly_reason, None), dtype="string"),
     }
     if scores.confidence is not None:
         columns["confidence"] = layer.per_row(scores.confidence, np.nan)

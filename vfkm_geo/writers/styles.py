@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from pyproj import CRS
 
+from ..core.scoring import ODD_FROM
 from ..results.palette import NO_CLUSTER
 from ..results.paths import PIECED
 from . import qml
@@ -23,8 +24,6 @@ class _Category(NamedTuple):
     shade: str
 
 
-# The anomaly from which a track is picked out. Only one ordinary track in twenty reaches it.
-ODD_FROM = 0.95
 # A feature lasts this share of a time step, since QGIS shows it in each frame that it touches.
 SHOWN_SHARE_OF_STEP = 0.98
 # More tracks than this are drawn finer and fainter, so that they do not merge into a blot.
