@@ -8,7 +8,8 @@ from sklearn.metrics import roc_auc_score
 
 import vfkm_geo
 from tests.labelled_sets import labels_of, score
-from tests.odd_tracks import odd_tracks
+from tests.odd_tracks import odd_tracks, with_odd_speeds
+from vfkm_geo.core.scoring import ODD_FROM
 
 from .labelled import EIGHT, arrays, load, projected
 from .measure import header, in_fresh_process, peak_megabytes, row, timed
@@ -16,6 +17,16 @@ from .synthetic import route_trips
 
 QUERIES, MATCHES = 50, 10
 RARE = 20
+TIMED = [name for name in EIGHT if name.startswith(("austin", "us_"))]
+# What each planted kind is odd in.
+RIGHT = {
+    "detour": "place",
+    "off road": "place",
+    "u-turn": "direction",
+    "wrong way": "direction",
+    "slow": "speed",
+    "fast": "speed",
+}
 
 
 def run(arguments, scratch):
@@ -26,6 +37,17 @@ def run(arguments, scratch):
     for name in EIGHT:
         lines = projected(load(arguments.data, name))
         row(name, *_odd(lines), *_matches(lines))
+    header("Set", "Planted", "False alarms", "Found", "Right reason", "Wrong reason")
+    for name in EIGHT:
+        lines = load(arguments.data, name)
+        row(name, "shapes", *_reasons(projected(lines), odd_tracks, min_cluster_size=3))
+        if name in TIMED:
+            routes = {"min_cluster_size": 3, "use_speed": False}
+            row(name, "speeds", *_reasons(lines[["geometry"]], with_odd_speeds, **routes))
+    storms = vfkm_geo.read(arguments.data / "real/atlantic_hurricanes.gpkg").assign(route=0)
+    flows = {"n_clusters": 3, "resolution": 8, "smoothness": 0.5}
+    row("hurricanes", "shapes", *_reasons(projected(storms), odd_tracks, **flows))
+    row("hurricanes", "speeds", *_reasons(storms[["geometry"]], with_odd_speeds, **flows))
 
 
 def _at_scale(count):
@@ -54,6 +76,18 @@ def _odd(lines):
     tagged = fit(known).model.predict(new)
     alarms = (tagged["anomaly"][tagged["kind"].isna()] > 0.99).mean()
     return auc(fit(mixed).lines), auc(tagged), f"{alarms:.1%}"
+
+
+def _reasons(lines, plant, **options):
+    """Of new tracks: the ordinary and the planted ones that are odd, and the latter's reasons."""
+    known = lines.sample(frac=0.7, random_state=7)
+    new = pd.concat([lines.drop(known.index), plant(lines, 15, seed=8)], ignore_index=True)
+    tagged = vfkm_geo.cluster(known, **options).model.predict(new)
+    odd, planted = tagged["anomaly"] >= ODD_FROM, tagged["kind"].notna()
+    found = tagged[odd & planted]
+    right = found["anomaly_reason"].fillna("") == found["kind"].map(RIGHT)
+    wrong = ~right & found["anomaly_reason"].notna()
+    return (f"{share.mean():.0%}" for share in (odd[~planted], odd[planted], right, wrong))
 
 
 def _matches(lines):

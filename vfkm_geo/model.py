@@ -67,6 +67,7 @@ class Model:
     def predict(self, layer: Data, **options: Unpack[PredictOptions]) -> gpd.GeoDataFrame:
         """Tag tracks in any CRS with cluster, fit_error, margin, anomaly, cluster_name and flag.
 
+        ``anomaly_reason`` is 'place', 'direction' or 'speed' for an odd track.
         ``flag`` is null, or says why to doubt the cluster: 'outside_grid', 'outside_support' or
         'poor_fit'. The frame's ``attrs["notes"]`` count them.
         """

@@ -49,6 +49,8 @@ def test_the_same_starting_fields_give_the_in_memory_labels(client, tmp_path, fr
     assert labels(gpd.read_parquet(tmp_path / "out")) == labels(expected.lines)
     tagged = gpd.read_parquet(tmp_path / "out").sort_values("id")
     assert tagged["anomaly"].tolist() == pytest.approx(expected.lines["anomaly"].tolist(), abs=1e-4)
+    reasons = (rows["anomaly_reason"].fillna("").tolist() for rows in (tagged, expected.lines))
+    assert next(reasons) == next(reasons)
     assert (result.explained, result.chance) == pytest.approx((expected.explained, expected.chance))
     assert result.notes[-2] == expected.notes[-2] and "no pattern" in result.notes[-2]
     assert result.paths.geom_equals_exact(expected.paths, 1e-6).all()

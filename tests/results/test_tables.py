@@ -10,7 +10,8 @@ import vfkm_geo
 
 
 def test_the_tables_have_their_columns(storms):
-    assert list(storms.lines)[-5:] == ["cluster", "fit_error", "margin", "anomaly", "cluster_name"]
+    scores = ["cluster", "fit_error", "margin", "anomaly", "anomaly_reason", "cluster_name"]
+    assert list(storms.lines)[-6:] == scores
     assert list(storms.field) == ["cluster", "u", "v", "speed", "bearing", "support", "geometry"]
     assert list(storms.streamlines) == ["cluster", "speed", "geometry"]
     assert list(storms.summary) == [

@@ -50,7 +50,7 @@ def test_one_offs_go_to_a_last_cluster_that_has_no_path_or_field(uneven):
     for table in uneven.paths, uneven.field, uneven.streamlines, uneven.corridors:
         assert set(table["cluster"]) == {0, 1, 2}
     anomaly = uneven.lines["anomaly"]
-    assert anomaly[36:].min() > anomaly[:36].max()
+    assert anomaly[36:].min() > 36 / 45  # they take the top of the scale, by their share
 
 
 def test_a_small_route_has_arrows_as_sharp_as_a_large_ones(uneven):

@@ -43,12 +43,15 @@ EXCURSION_SCORE = 1.3
 # Paces and excursions have long tails, so they count by their logarithms, as errors do. With this
 # slope and median, the 99th percentile of a normal pace scores as that of the other measures does.
 TAIL_SLOPE, MEDIAN_DEVIATION = 3, 0.67
+# A measure with a long tail would take all the top ranks, so it is shrunk until this quantile is
+# that of a normal distribution.
+TAIL_QUANTILE, NORMAL_TAIL = 0.975, 1.96
 # A track in "other" that is alone for less of its way keeps with the traffic, so no cause is known,
 LEAST_LONELINESS = 0.1
 # unless this share of it doubles back.
 LEAST_RETURNING = 0.5
 # What each measure says. Odd movement may be of speed instead.
-_CAUSES = np.array([DIRECTION, PLACE, PLACE, SPEED])
+CAUSES = np.array([DIRECTION, PLACE, PLACE, SPEED])
 
 
 @dataclass(frozen=True)
@@ -62,7 +65,7 @@ class Oddness:
     excursion: Array  # the most bins that it gets from where its cluster's tracks usually go
     pace: Array  # the log of its speed, over its field's where that has one; NaN with no times
     intruding: Array  # whether it keeps to another flow's ground, so that its place is not odd
-    company: Array  # (tracks, 3): as routes/traffic.py measures it, where there are routes
+    company: Array  # (tracks, 3): as routes/traffic.py measures it; no columns for flows
 
     def __getitem__(self, chosen: Array) -> Oddness:
         return Oddness(*(values[chosen] for values in vars(self).values()))
@@ -94,14 +97,15 @@ class Unrouted:
     def rate(self, oddness: Oddness) -> tuple[Array, Array]:
         lonely, contrary, returning = oddness.company.T
         score = lonely + contrary
-        known = [score >= LEAST_LONELINESS, returning >= LEAST_RETURNING]
-        causes = [np.where(lonely >= contrary, PLACE, DIRECTION), DIRECTION]
-        return _level(score, self.scores, self.levels), np.select(known, causes, NO_CAUSE)
+        cause = np.where(returning >= LEAST_RETURNING, DIRECTION, NO_CAUSE)
+        cause[score >= LEAST_LONELINESS] = DIRECTION
+        cause[(score >= LEAST_LONELINESS) & (lonely >= contrary)] = PLACE
+        return _level(score, self.scores, self.levels), cause
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """Models of earlier releases lack the last three, and rate tracks without them."""
+    """Models of earlier releases lack the last four, and rate tracks without them."""
 
     speed: float  # the data's root mean square
     centre: Array  # (nodes, 2)
@@ -111,6 +115,7 @@ class Calibration:
     excursion: float | None = None  # its unit
     pace: Array | None = None  # (nodes, 2): its centre and spread, where the tracks had times
     unrouted: Unrouted | None = None
+    tails: Array | None = None  # what each standard score is divided by
 
     @classmethod
     def of(cls, own: Oddness, count: int, speed: float, unrouted: Unrouted | None) -> Calibration:
@@ -127,14 +132,16 @@ class Calibration:
             pace=_usual_paces(own[np.isfinite(own.pace)], count),
             unrouted=unrouted,
         )
-        scores, levels = _ranks(_combined(unranked._standard(own)))
-        return replace(unranked, scores=scores, levels=levels)
+        standard = unranked._standard(own)
+        tails = np.quantile(standard.clip(min=NORMAL_TAIL), TAIL_QUANTILE, axis=0) / NORMAL_TAIL
+        scores, levels = _ranks(_combined(standard / tails))
+        return replace(unranked, scores=scores, levels=levels, tails=tails)
 
     def rate(self, oddness: Oddness, other: int | None) -> tuple[Array, Array]:
         """Each track's anomaly, and the way in which it is oddest."""
         standard, astray = self._standard(oddness), oddness.node == other
         score = np.where(astray, self.scores[-1] + 1 + oddness.rarity, _combined(standard))
-        anomaly, cause = _level(score, self.scores, self.levels), _CAUSES[standard.argmax(axis=1)]
+        anomaly, cause = _level(score, self.scores, self.levels), CAUSES[standard.argmax(axis=1)]
         cause[(cause == PLACE) & oddness.intruding] = DIRECTION
         cause[(cause == DIRECTION) & oddness.by_speed] = SPEED
         cause[astray] = NO_CAUSE
@@ -144,7 +151,7 @@ class Calibration:
 
     def _standard(self, oddness: Oddness) -> Array:
         """(tracks, 4) standard scores; minus infinity for a measure that is lacking."""
-        node, standard = oddness.node, np.full((len(oddness.node), len(_CAUSES)), -np.inf)
+        node, standard = oddness.node, np.full((len(oddness.node), len(CAUSES)), -np.inf)
         standard[:, :2] = (_measures(oddness, self.speed) - self.centre[node]) / self.spread[node]
         if self.excursion:
             units = oddness.excursion / self.excursion
@@ -154,7 +161,7 @@ class Calibration:
             deviation = np.abs(oddness.pace - centre) / spread
             pace = TAIL_SLOPE * np.log((1 + deviation) / (1 + MEDIAN_DEVIATION))
             standard[:, 3] = np.where(np.isnan(pace), -np.inf, pace)
-        return standard
+        return standard if self.tails is None else standard / self.tails
 
 
 def distances_from_usual(raster: Raster, visitors: Array, count: Array, fitted: bool) -> Array:

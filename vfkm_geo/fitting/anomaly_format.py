@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.anomaly import Calibration, Unrouted
+from ..core.anomaly import CAUSES, Calibration, Unrouted
 from ..core.arrays import Array
 from ..core.grid import Grid
 from ..routes.traffic import traffic_shape
@@ -28,13 +28,17 @@ def decode_calibration(entry: dict[str, Any] | None, nodes: int, grid: Grid) -> 
     centre, spread = (_numbers(entry[name], (nodes, 2)) for name in ("centre", "spread"))
     pace = _numbers(entry["pace"], (nodes, 2)) if "pace" in entry else None
     require((spread > 0).all() and (pace is None or (pace[:, 1] > 0).all()))
+    tails = _numbers(entry["tails"], CAUSES.shape) if "tails" in entry else None
+    require(tails is None or (tails > 0).all())
     speed, excursion, unrouted = entry["speed"], entry.get("excursion"), None
     require(0 < speed < math.inf and (excursion is None or 0 < excursion < math.inf))
     if "unrouted" in entry:
         traffic = _numbers(entry["unrouted"]["traffic"], traffic_shape(grid))
         require((traffic >= 0).all())
         unrouted = Unrouted(traffic.astype(np.int64), *_ranks(entry["unrouted"]))
-    return Calibration(float(speed), centre, spread, *_ranks(entry), excursion, pace, unrouted)
+    return Calibration(
+        float(speed), centre, spread, *_ranks(entry), excursion, pace, unrouted, tails
+    )
 
 
 def _ranks(entry: dict[str, Any]) -> tuple[Array, Array]:

@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.anomaly import LEAST_EXCURSION_UNIT, Calibration, Oddness, Unrouted, distances_from_usual, rarity
+from ..core.anomaly import (
+    LEAST_EXCURSION_UNIT,
+    Calibration,
+    Oddness,
+    Unrouted,
+    distances_from_usual,
+    rarity,
+)
 from ..core.arrays import Array
 from ..core.energy import Energy
 from ..core.held_out import HeldOut
@@ -18,7 +25,7 @@ from ..core.shards import Shards
 from ..core.tracks import GroundTracks
 from ..gridding.gridded import GriddedTracks
 from ..routes.outlines import Outlines, outline_tracks
-from ..routes.traffic import Company, company_of, count_traffic
+from ..routes.traffic import company_of, count_traffic
 from .fitted import FittedModel
 from .travel import speed_of, travel_of
 
@@ -114,7 +121,7 @@ def _oddness(
         excursion=footprints.farthest(usual.distances, node),
         pace=np.log(np.where(speed > 0, speed, np.nan)),
         intruding=host != node,
-        company=np.zeros((len(node), len(Company._fields))),
+        company=np.zeros((len(node), 0)),
     )
 
 
@@ -160,9 +167,9 @@ def _outlines(gridded: GriddedTracks, fitted: FittedModel) -> Shards[Outlines]:
 def _with_company(
     oddness: Oddness, outlines: Outlines, fitted: FittedModel, traffic: Array, own: bool
 ) -> Oddness:
-    company = np.zeros_like(oddness.company)
-    found = company_of(outlines, fitted.domain.basis.grid, traffic, own)
-    company[outlines.track] = np.column_stack(found)
+    found = np.column_stack(company_of(outlines, fitted.domain.basis.grid, traffic, own))
+    company = np.zeros((len(oddness.node), found.shape[1]))
+    company[outlines.track] = found
     return replace(oddness, company=company)
 
 
