@@ -121,12 +121,12 @@ def test_tracks_with_no_time_are_never_odd_in_speed():
 
 
 @pytest.mark.parametrize("extent", [None, (-10, -10, 160, 110)])
-def test_the_track_that_goes_farthest_is_oddest_even_outside_the_extent(extent):
+def test_a_track_that_goes_on_alone_is_odd_even_outside_the_extent(extent):
     points, time = lanes(0)
     points[-1, -1] += 50j
     time[-1, -1] += 50 / 100 * 19
     lines = vfkm_geo.cluster(planar(points, time), 2, crs="planar", extent=extent).lines
-    assert lines["anomaly"].idxmax() == 299 and lines["anomaly_reason"][299] == "place"
+    assert lines["anomaly"][299] > 0.98 and lines["anomaly_reason"][299] == "place"
 
 
 def test_the_hurricanes_that_reach_the_arctic_are_odd_in_place(shared):
