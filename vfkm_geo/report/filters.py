@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..columns.parsing.cells import as_words
-from ..columns.times import time_zone, timestamps
+from ..columns.times import timestamps
 from ..core.arrays import Array
 from ..results.groups import BLANK, Groups
 from ..tracks.layer import Layer
@@ -101,7 +101,7 @@ def _by_time(layer: Layer, used: Array, zone: str) -> Iterator[tuple[str, _Binni
     if not layer.dated:
         yield "Start time (s)", partial(_numbers, starts)
         return
-    times = timestamps(seconds[used]).tz_convert(time_zone(zone))
+    times = timestamps(seconds[used]).tz_convert(zone)
     yield f"Start time ({zone})", partial(_dates, pd.Series(times))
     has_cluster = np.isin(np.arange(fixes.n_tracks), used)
     for part in "month", "weekday", "hour":

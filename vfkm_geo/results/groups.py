@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..columns.names import attributes, resolve
-from ..columns.times import time_zone, timestamps
+from ..columns.times import timestamps
 from ..core.arrays import Array
 from ..errors import VfkmError
 from ..messages.notes import listing
@@ -47,7 +47,7 @@ class Groups:
         """``rows`` are the layer's, with any added. A column wins over a part of the time."""
         if isinstance(by, str) and by.lower() in _TIME_PARTS and not _has_column(rows, by):
             part, name = _TIME_PARTS[by.lower()]
-            values = pd.Series(part(_start_times(layer, by).tz_convert(time_zone(zone))))
+            values = pd.Series(part(_start_times(layer, by).tz_convert(zone)))
             meaning = f"the {by.lower()} in which a track starts ({zone})"
             return cls._grouped(values, lambda value: name(int(value)), used, meaning)
         column = _column(rows, by)
