@@ -60,6 +60,8 @@ _FIELD_TYPES = {
     "float": ("Double", "Double"),
     "bool": ("Bool", "Bool"),
     "datetime": ("QDateTime", "DateTime"),
+    "date": ("QDate", "Date"),
+    "binary": ("QByteArray", "ByteArray"),
     "text": ("QString", "String"),
 }
 
@@ -73,5 +75,5 @@ def new_field(name: str, kind: str) -> QgsField:
 
 
 def kind_of(field: QgsField) -> str:
-    """Empty for a type that its values show."""
-    return next((k for k in ("float", "datetime") if field.type() == new_field("", k).type()), "")
+    """Empty for a type that is not in ``_FIELD_TYPES``."""
+    return next((k for k in _FIELD_TYPES if field.type() == new_field("", k).type()), "")

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING or not (Path(__file__).parent / "vfkm_geo").is_dir():
     import vfkm_geo
     from vfkm_geo.messages import notes, progress, wording
-    from vfkm_geo.settings import options
+    from vfkm_geo.settings import edits, options
 else:
     from . import vfkm_geo
     from .vfkm_geo.messages import notes, progress, wording
-    from .vfkm_geo.settings import options
+    from .vfkm_geo.settings import edits, options
 
-__all__ = ["module", "notes", "options", "progress", "vfkm_geo", "wording"]
+__all__ = ["edits", "module", "notes", "options", "progress", "vfkm_geo", "wording"]
 
 
 def module(name: str) -> Any:

@@ -12,6 +12,7 @@ from qgis.PyQt.QtGui import QIcon
 from .algorithms.choose_k import ChooseK
 from .algorithms.cluster import Cluster
 from .algorithms.discover import Discover
+from .algorithms.edit import Edit
 from .algorithms.find_similar import FindSimilar
 from .algorithms.predict import Predict
 from .algorithms.prepare import Prepare
@@ -32,7 +33,7 @@ class Provider(QgsProcessingProvider):
         return QIcon(str(Path(__file__).with_name("icon.svg")))
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Discover, Read, Prepare, Cluster, ChooseK, Predict, FindSimilar):
+        for algorithm in (Discover, Edit, Read, Prepare, Cluster, ChooseK, Predict, FindSimilar):
             self.addAlgorithm(algorithm())
 
 

@@ -97,9 +97,7 @@ class Clustering(BaseClustering):
             self._inputs.sources.check(path)
             return write_mesh(self._fitted, self._output_crs, path, overwrite)
         layers = {"lines": self._current_rows, **tables_of(self)}
-        destination = Destination(
-            path, layers, overwrite, self._inputs.sources, lambda name: getattr(self, name).columns
-        )
+        destination = destination_of(self, path, overwrite)
         return write_tables(layers, destination, self.style, self._saved_model())
 
     def plot(
@@ -280,6 +278,12 @@ class Clustering(BaseClustering):
 
         (self._inputs.sources + shape_sources(background)).check(path)
         return Scene.of(self._findings, self._inputs.gridded.tracks, self._scores, background)
+
+
+def destination_of(result: Clustering, path: FilePath, overwrite: bool = True) -> Destination:
+    """Where ``to_file`` would put each table."""
+    layers, sources = ["lines", *tables_of(result)], result._inputs.sources
+    return Destination(path, layers, overwrite, sources, lambda name: getattr(result, name).columns)
 
 
 def inputs_of(layer: object) -> Inputs | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -14,12 +15,15 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFileDestination,
+    QgsVectorLayer,
 )
+from qgis.PyQt.QtCore import QThread
 
 from .. import compat
 from ..core import options, vfkm_geo
 from ..dialog.parameters import SECTIONS, definitions, section_of
-from ..layers.reading import Input
+from ..layers.reading import Input, path_in
+from ..map.refreshing import refresh
 from ..running.children import Cancelled
 from .run import Run
 
@@ -36,6 +40,8 @@ class Algorithm(QgsProcessingAlgorithm):
     description: str
     heading = FURTHER
     reads_layer = True
+    reads_files = False  # whether that layer may also be a table, or a path for the core to read
+    makes_result = False
     _reports = 0  # made so far, by any instance: a dialog's own does not do the run
     _reports_before = -1
 
@@ -65,10 +71,11 @@ class Algorithm(QgsProcessingAlgorithm):
         self._advanced: list[tuple[str, QgsProcessingParameterDefinition]] = []
         if self.reads_layer:
             kinds = [compat.LINE_LAYER, compat.POINT_LAYER]
-            self.add(
-                QgsProcessingParameterFeatureSource("INPUT", "Tracks", kinds),
-                "Lines, or points with an id and a time. Any CRS will do.",
-            )
+            help = "Lines, or points with an id and a time. Any CRS will do."
+            if self.reads_files:
+                kinds.append(compat.TABLE)
+                help += " Or a table of fixes, or any file or folder that “Read tracks” takes."
+            self.add(QgsProcessingParameterFeatureSource("INPUT", "Tracks", kinds), help)
         self.add_inputs()
         for section, parameter in sorted(self._advanced, key=lambda x: SECTIONS.index(x[0])):
             parameter.setDescription(f"{section}: {parameter.description()}")
@@ -96,7 +103,7 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def add_option(self, option: options.Option, advanced: bool = False) -> None:
         self.offered.append(option)
-        for parameter in definitions(option, self.reads_layer):
+        for parameter in definitions(option, self.reads_layer and option.group != options.FILE):
             below = advanced or parameter.name() == "M_IS_TIME"
             self.add(parameter, section=section_of(option) if below else "")
 
@@ -105,7 +112,8 @@ class Algorithm(QgsProcessingAlgorithm):
     ) -> None:
         for name in on_top:
             self.add_option(options.OPTIONS[name])
-        for option in options.options_in(set(groups) - {options.FILE if self.reads_layer else ""}):
+        layers_only = self.reads_layer and not self.reads_files
+        for option in options.options_in(set(groups) - {options.FILE if layers_only else ""}):
             if option.name not in {*on_top, *but, *_NOT_IN_QGIS}:
                 self.add_option(option, advanced=True)
                 if option.name == "crop":
@@ -133,8 +141,28 @@ class Algorithm(QgsProcessingAlgorithm):
             QgsProcessingParameterFileDestination(name, label, kinds, None, True, wanted), help
         )
 
+    def named(self, kind: str) -> list[str]:
+        return [p.name() for p in self.parameterDefinitions() if p.type() == kind]
+
+    def path_of_input(self, parameters: dict[str, Any], context: Any) -> Path | None:
+        """The file or folder that the core is to read, unless QGIS finds tracks there itself."""
+        if not self.reads_files or (path := path_in(parameters.get("INPUT"))) is None:
+            return None
+        told = any(parameters.get(o.name.upper()) for o in options.options_in([options.FILE]))
+        if told or (path.is_dir() and path.suffix.lower() != ".gdb"):
+            return path
+        source = self.parameterAsSource(parameters, "INPUT", context)
+        found = source and source.wkbType() != compat.NO_GEOMETRY and source.featureCount()
+        return None if found else path
+
+    def further_options(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
+        """For the job, beside the core's options."""
+        return {}
+
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> Any:
         self._reports_before = Algorithm._reports
+        if self.reads_files and path_in(parameters.get("INPUT")):  # QGIS need not open it
+            parameters = {**parameters, "INPUT": QgsVectorLayer("Point", "", "memory")}
         return super().checkParameterValues(parameters, context)
 
     def hasHtmlOutputs(self) -> bool:
@@ -143,7 +171,14 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         """On the main thread, since QGIS hangs when two runs open one GeoPackage at once."""
-        names = [p.name() for p in self.parameterDefinitions() if p.type() == "source"]
+        self._path: Path | None = None
+        self._rewritten: Path | None = None
+        self._refusal = ""
+        try:
+            self._path = self.path_of_input(parameters, context)
+        except vfkm_geo.VfkmError as error:  # raised from here, its words would not reach a script
+            self._refusal = str(error)
+        names = [name for name in self.named("source") if not (name == "INPUT" and self._path)]
         opened = {name: Input.open(self, name, parameters.get(name), context) for name in names}
         self._inputs = {name: given for name, given in opened.items() if given}
         return True
@@ -155,8 +190,12 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
         inputs, self._inputs = self._inputs, {}  # QGIS may keep this object, but not the features
-        run = Run(self, parameters, context, feedback or QgsProcessingFeedback(), inputs)
+        run = Run(
+            self, parameters, context, feedback or QgsProcessingFeedback(), inputs, self._path
+        )
         try:
+            if self._refusal:
+                raise vfkm_geo.VfkmError(self._refusal)
             results = run.results()
         except Cancelled:
             return {}
@@ -164,5 +203,13 @@ class Algorithm(QgsProcessingAlgorithm):
             message = run.worded(str(error))
         else:
             Algorithm._reports += "OUTPUT_REPORT" in results
+            self._rewritten = run.kept_in
             return results
         raise QgsProcessingException(message)
+
+    def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
+        """Layers that the project has from the file must show what it now holds."""
+        project = context.project()
+        if self._rewritten and project and project.thread() == QThread.currentThread():
+            refresh(self._rewritten, project)
+        return {}

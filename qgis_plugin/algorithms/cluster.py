@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from .. import compat
 from ..core import options
 from .base import Algorithm
@@ -10,11 +12,16 @@ _PROFILE = options.Option(
     "Attributes to profile",
     "The report and the log compare these attributes between the clusters.",
 )
+_AFRESH = (
+    "The numbers are those of this run's own clusters, which are fitted afresh. To split a cluster "
+    "that is on the map, use “Edit clusters”."
+)
 
 
 class Cluster(Algorithm):
     identifier = "cluster"
     title = "Cluster tracks"
+    reads_files = makes_result = True
     description = (
         "Groups tracks by how they move, with every setting in your hands.\n"
         "Time is taken from M values or from evident fields; with none, tracks are grouped by "
@@ -31,7 +38,9 @@ class Cluster(Algorithm):
     def add_inputs(self) -> None:
         on_top = ["n_clusters", "preset", "use_speed", "track_id", "time"]
         self.add_options(options.CLUSTERING, on_top)
-        self.add_option(options.REFINE, advanced=True)
+        self.add_option(
+            replace(options.REFINE, help=f"{_AFRESH} {options.REFINE.help}"), advanced=True
+        )
         self.add_report_inputs()
 
     def add_report_inputs(self) -> None:
@@ -41,7 +50,11 @@ class Cluster(Algorithm):
 
     def add_outputs(self) -> None:
         self.add_sink(
-            "OUTPUT", "Clustered tracks", compat.LINE_LAYER, "The tracks, tagged by cluster."
+            "OUTPUT",
+            "Clustered tracks",
+            compat.LINE_LAYER,
+            "The tracks, tagged by cluster. A GeoPackage that no other output names holds the "
+            "whole result, with the layers below that are left temporary.",
         )
         self.add_sink(
             "OUTPUT_PATHS", "Typical paths", compat.LINE_LAYER, "Each cluster's usual ways.", True

@@ -21,12 +21,13 @@ class Discover(Cluster):
     title = "Discover movement patterns"
     heading = START
     description = (
-        "Finds the movement patterns in a layer of tracks. Pick the layer and press Run.\n"
+        "Finds the movement patterns in tracks. Pick a layer, a table of fixes or a file, and "
+        "press Run.\n"
         "It cuts logs into trips, tells routes from flows and chooses the number of clusters. "
         "The log says what it chose.\n"
         "The map shows each pattern's typical paths over its tracks. The plugin's toolbar shows "
         "one cluster at a time, and the odd tracks.\n"
-        "For a file that QGIS does not open as lines or points, use <i>Read tracks</i> first."
+        "To keep the whole result, give a GeoPackage as <i>Clustered tracks</i>."
     )
 
     def add_inputs(self) -> None:

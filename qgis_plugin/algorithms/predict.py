@@ -8,6 +8,7 @@ from .base import Algorithm
 class Predict(Algorithm):
     identifier = "predict"
     title = "Tag tracks with a model"
+    reads_files = True
     description = (
         "Sorts new tracks, in any CRS, into the clusters of an earlier run.\n"
         "<b>flag</b> says where to doubt the answer: the track lies outside the model's grid, "
@@ -17,7 +18,7 @@ class Predict(Algorithm):
     def add_inputs(self) -> None:
         self.add(
             QgsProcessingParameterFile("MODEL", "Model", fileFilter="Models (*.json *.gpkg)"),
-            "A model saved by “Cluster tracks”, or a GeoPackage that the vfkm-geo command wrote.",
+            "A model saved by “Cluster tracks”, or a GeoPackage that holds a whole result.",
         )
         self.add_options(options.TAGGING, ["track_id", "time"])
 

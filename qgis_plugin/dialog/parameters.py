@@ -137,6 +137,32 @@ def value_of(
     return None if value == option.default or value == str(option.default) else value
 
 
+def parameters_for(chosen: dict[str, Any], algorithm: Any, crs: Any) -> dict[str, Any]:
+    """The values that give these options, for those that the algorithm's controls can hold."""
+    found: dict[str, Any] = {}
+    for option in algorithm.offered:
+        if (value := chosen.get(option.name)) is None:
+            continue
+        kind, switch = _kind(option), SWITCHES.get(option.name)
+        items = list(value) if isinstance(value, (list, tuple)) else [value]
+        if switch and _has_switch(option) and items == [switch.value]:
+            found[switch.id] = True
+        elif kind == "extent":
+            if len(items) == 4:  # and so no polygon
+                west, south, east, north = items
+                named = f" [{crs.authid()}]" if crs.authid() else ""
+                found[option.name.upper()] = f"{west},{east},{south},{north}{named}"
+        elif kind == "unsure":
+            found[option.name.upper()] = _YES_NO[not value]
+        elif kind == "columns":
+            found[option.name.upper()] = items
+        elif kind in ("integer", "number", "flag"):
+            found[option.name.upper()] = value
+        else:
+            found[option.name.upper()] = ",".join(map(str, items))
+    return found
+
+
 def _has_switch(option: options.Option) -> bool:
     """A number of clusters that may be left unset needs none."""
     return option.name in SWITCHES and (option.name, option.default) != ("n_clusters", None)

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import os
+import re
 from collections import defaultdict
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from qgis.core import (
@@ -18,6 +21,7 @@ from qgis.core import (
     QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
+    QgsProperty,
     QgsVectorLayer,
     QgsWkbTypes,
 )
@@ -26,6 +30,21 @@ from qgis.PyQt.QtCore import Qt
 from .. import compat
 from ..running.children import Cancelled
 from .places import Place
+
+# What QGIS puts before the path of a packed file.
+_PACKED = re.compile(r"^/vsi(?:gzip|zip|tar)/")
+
+
+def path_in(given: Any) -> Path | None:
+    """The file or folder that a parameter's value names, if it is a plain path."""
+    if isinstance(given, QgsProcessingFeatureSourceDefinition):
+        given = None if given.selectedFeaturesOnly or given.featureLimit >= 0 else given.source
+    if isinstance(given, QgsProperty):
+        given = given.staticValue()
+    if not isinstance(given, str):
+        return None
+    path = os.path.expanduser(_PACKED.sub("", given))
+    return Path(path).absolute() if os.path.exists(path) else None
 
 
 @dataclass
@@ -36,6 +55,7 @@ class Input:
     layer_id: str | None
     place: Place | None
     features: list[QgsFeature]
+    has_curves: bool = False
 
     @classmethod
     def open(
@@ -54,6 +74,17 @@ class Input:
     def crs(self) -> QgsCoordinateReferenceSystem:
         return self.source.sourceCrs()
 
+    @property
+    def is_table(self) -> bool:
+        return bool(self.source.wkbType() == compat.NO_GEOMETRY)
+
+    def unfit(self) -> str | None:
+        """Once it is read: why the core could not write its features as they are, if so."""
+        if self.has_curves:
+            return "the input has curves"
+        binary = [f.name() for f in self.source.fields() if compat.kind_of(f) == "binary"]
+        return f"the input has a binary field, {binary[0]!r}" if binary and self.features else None
+
     def read(self, feedback: QgsProcessingFeedback, until: float = 0) -> dict[str, Any]:
         """``until`` is where the progress bar should stand afterwards."""
         fields, total = self.source.fields(), max(self.source.featureCount(), 1)
@@ -62,7 +93,7 @@ class Input:
         numbered = QgsFields()
         for number in range(len(fields)):
             numbered.append(compat.new_field(str(number), "text"))
-        # Outputs are lines, so they never repeat points.
+        # Outputs are lines, so they never repeat points or the rows of a table.
         are_points = QgsWkbTypes.geometryType(self.source.wkbType()) == compat.POINT_GEOMETRY
         rows: list[str] = []
         shapes = []
@@ -73,9 +104,10 @@ class Input:
                 if until:
                     feedback.setProgress(until * min(len(rows) / total, 1))
             geometry = feature.geometry()
-            if not are_points:
+            if not (are_points or self.is_table):
                 self.features.append(feature)
                 if QgsWkbTypes.isCurvedType(geometry.wkbType()):
+                    self.has_curves |= geometry.constGet().hasCurvedSegments()
                     geometry = QgsGeometry(geometry.constGet().segmentize())
             feature.setFields(numbered, False)
             rows.append(QgsJsonUtils.exportAttributes(feature))
@@ -83,7 +115,7 @@ class Input:
         return {
             "kinds": {field.name(): compat.kind_of(field) for field in fields},
             "rows": rows,
-            "shapes": shapes,
+            "shapes": None if self.is_table else shapes,
             "lists": self._gpx_times(feedback),
             "crs": self.crs.toWkt(compat.FULL_WKT) if self.crs.isValid() else None,
         }

@@ -9,8 +9,9 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction, QPushButton
+from qgis.PyQt.QtWidgets import QAction, QFileDialog, QPushButton
 
+from .editing import Editing
 from .views import ODD, Result
 
 
@@ -22,6 +23,8 @@ class Toolbar:
         self.actions: list[QAction] = []
         self._message: Any = None
         self._add("Discover movement patterns…", icon, self._discover)
+        self._add("Discover patterns in a folder…", icon, self._discover_in_folder)
+        self.bar.removeAction(self.actions[-1])  # the menu is enough
         for text, picture, change in (
             ("Show one cluster, or all", "mActionShowSelectedLayers", self._one_or_all),
             ("Previous cluster", "mActionArrowLeft", partial(self._step, -1)),
@@ -31,8 +34,13 @@ class Toolbar:
             self._add(
                 text, QgsApplication.getThemeIcon(f"/{picture}.svg"), partial(self._on, change)
             )
+        self.bar.addSeparator()
+        self.editing = Editing(iface, self._say)
+        for text, theme_icon, do in self.editing.actions:
+            self._add(text, theme_icon, do)
 
     def remove(self) -> None:
+        self.editing.remove()
         self._clear()
         for action in self.actions:
             self.iface.removePluginVectorMenu(self.title, action)
@@ -50,6 +58,13 @@ class Toolbar:
         import processing
 
         processing.execAlgorithmDialog("vfkm:discover")
+
+    def _discover_in_folder(self) -> None:
+        """The dialog's own button picks only files."""
+        import processing
+
+        if folder := QFileDialog.getExistingDirectory(self.iface.mainWindow(), "Folder of tracks"):
+            processing.execAlgorithmDialog("vfkm:discover", {"INPUT": folder})
 
     def _on(self, change: Callable[[Result], None]) -> None:
         chosen = self.iface.layerTreeView().currentNode()

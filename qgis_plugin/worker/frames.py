@@ -17,14 +17,16 @@ measures = module("geo.measures")
 _NOT_FINITE = re.compile(r'^(\{?"\d+":)-?(?:nan|inf)(?=[,}]$)', re.MULTILINE)
 
 
-def frame_of(source: dict[str, Any]) -> gpd.GeoDataFrame:
-    """``source`` has the "kinds" of its columns, "rows" as JSON, "shapes" in hex and a "crs"."""
+def frame_of(source: dict[str, Any]) -> pd.DataFrame:
+    """``source`` has its columns' "kinds", "rows" as JSON, any "shapes" in hex and a "crs"."""
     kinds, rows = source["kinds"], source["rows"]
     cells = np.empty((len(rows), len(kinds)), dtype=object)
     for number, row in enumerate(rows):
         cells[number] = _values(row)
     columns = {name: _column(cells[:, n], kind) for n, (name, kind) in enumerate(kinds.items())}
     table = pd.DataFrame({**columns, **source["lists"]}, index=pd.RangeIndex(len(rows)))
+    if source["shapes"] is None:
+        return table
     blobs = np.array([bytes.fromhex(text) or None for text in source["shapes"]], dtype=object)
     return module("tracks.layer").with_geometry(table, measures.from_wkb(blobs), source["crs"])
 
@@ -36,7 +38,7 @@ def table_of(
     drawn = getattr(frame, "active_geometry_name", None)
     table: dict[str, Any] = {"style": style}
     left_out = {drawn}
-    if source is not None and _has_rows_of(frame, source):
+    if isinstance(source, gpd.GeoDataFrame) and _has_rows_of(frame, source):
         table["origins"] = frame.index.tolist()
         left_out.update(source.columns)
     elif drawn:

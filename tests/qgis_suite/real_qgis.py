@@ -21,6 +21,7 @@ if find_spec("qgis") is None:
 
 ROOT = Path(__file__).resolve().parents[2]
 PLUGIN = "vfkm_geo_qgis"
+LINES = "|layername=lines"  # which a GeoPackage opens by itself
 HOME = Path(tempfile.mkdtemp())
 atexit.register(shutil.rmtree, HOME, ignore_errors=True)
 PROFILE = HOME / "profiles/default"
@@ -106,7 +107,8 @@ def run_and_load(algorithm, **parameters):
         f"vfkm:{algorithm}", {"OUTPUT": "TEMPORARY_OUTPUT", **given}
     )
     layers = QgsProject.instance().mapLayers().values()
-    return {n: one for n, r in results.items() for one in layers if r in (one.id(), one.source())}
+    named = {n: x for x in layers for n in (x.id(), x.source(), x.source().removesuffix(LINES))}
+    return {output: named[value] for output, value in results.items() if value in named}
 
 
 def memory_layer(definition, rows):

@@ -196,7 +196,7 @@ def test_every_option_that_the_core_names_can_be_found_in_a_dialog(root):
     crs = memory_layer("Point?crs=EPSG:4326", []).crs()
     said = {n: part("dialog.log").reworded(f"`{n}`", ALGORITHMS["prepare"], crs) for n in options}
     assert len(said) > 20 and [name for name, text in said.items() if text[0] != "“"] == []
-    assert said["layer_name"] == "“Layer” (in “Read tracks”)"
+    assert said["layer_name"] == "“Layer” (in “Cluster tracks”)"
 
 
 @pytest.fixture

@@ -56,11 +56,9 @@ def test_outputs_share_a_geopackage_and_replace_only_what_we_wrote(circles, tmp_
 def test_an_output_named_as_the_input_geopackage_is_added_to_it(circles, tmp_path, layer, output):
     save(circles, path := tmp_path / "tracks.gpkg", "tracks")
     results = run("cluster", INPUT=f"{path}{layer}", OUTPUT=tmp_path / output, **QUICK)
-    assert results["OUTPUT"] == f"{path}|layername=tracks_lines"
+    assert results["OUTPUT"] == f"{path}|layername=lines"
     assert "cluster" not in stored(path, "tracks").fields().names()
-    assert (
-        stored(path, "tracks").featureCount() == stored(path, "tracks_lines").featureCount() == 600
-    )
+    assert stored(path, "tracks").featureCount() == stored(path, "lines").featureCount() == 600
 
 
 def test_a_column_called_fid_may_repeat_in_a_shared_geopackage(tmp_path):

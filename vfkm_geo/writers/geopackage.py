@@ -110,6 +110,13 @@ def store(
             _add_extras(database, {**styles, **dict.fromkeys(stale)}, model)
 
 
+def remove_layer(path: Path, layer: str) -> None:
+    """With our style for it."""
+    with _failing_as(path), _transaction(path) as database:
+        drop_layer(database, layer)
+        _add_extras(database, {layer: None}, None)
+
+
 class _Appeared(Exception):
     """Another run has made the GeoPackage meanwhile."""
 
