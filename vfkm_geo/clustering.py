@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import geopandas as gpd
-import numpy as np
 
 from .base_clustering import BaseClustering, tables_of
 from .columns.zones import zones_in
@@ -231,7 +230,7 @@ class Clustering(BaseClustering):
         tiles: str | Sequence[str] | None = None,
         overwrite: bool = False,
     ) -> None:
-        """Write one self-contained page: an interactive map, profiles, notes and settings.
+        """Write one self-contained page: a map to search and filter, profiles, notes and settings.
 
         ``profile`` names the attributes to profile; by default a few telling ones are chosen.
         ``tiles`` names the street map in place of OpenStreetMap: a URL with {z}, {x} and {y}, or
@@ -253,7 +252,7 @@ class Clustering(BaseClustering):
         from .report.explorer import Contents
 
         scene, layer = self._scene(background, path), self._current_layer()
-        reasons = np.full(layer.fixes.n_tracks, "", dtype=object)
+        reasons = gathered(self._scores).anomaly_reason
         return Contents(scene, layer, reasons, self._inputs.name, self.notes)
 
     def _current_layer(self) -> Layer:

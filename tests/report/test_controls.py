@@ -103,11 +103,14 @@ def test_the_oddest_track_is_listed_first_and_can_be_jumped_to(show):
     coords, time, _ = steady((10, 50), [90], spread=5e3, count=120, step=30)
     coords += np.random.default_rng(0).normal(0, 1e-4, coords.shape)
     coords[7] = coords[7, ::-1] + [0.4, 0]  # the wrong way, and far beyond the first view
-    report = show(vfkm_geo.cluster(as_lines(coords, time), 1))
+    report = show(result := vfkm_geo.cluster(as_lines(coords, time), 1))
     assert not report.ink("tracks")[:, -3:].any()
     report.page.click("#oddest summary")
     assert "Row 7\n" in report.text("[data-track]")[0]
+    reason = result.lines["anomaly_reason"][7]
+    assert report.text("[data-track] small")[0] == f"unusual {reason}"
     report.click("[data-track]")
+    assert report.text("#card dd")[-1] == reason
     picked = report.ink("picked")
     assert "Row 7" in report.text("#card")[0] and np.ptp(box_of(picked)[::2]) > 200
     assert box_of(picked).reshape(2, 2).mean(axis=0) == pytest.approx(

@@ -45,7 +45,7 @@ class Contents:
 
     scene: Scene
     layer: Layer
-    reasons: Array  # for each track's anomaly; empty text for none
+    reasons: Array  # for each track's anomaly; None where there is none
     name: str  # of the input; empty for a frame
     notes: list[str]
 

@@ -17,7 +17,7 @@ from ..plot.sample import thinned
 from ..plot.scene import Scene
 from ..plot.view import View
 from ..settings.options import TOP_ROUTES
-from .described import Described
+from .described import Described, texts
 from .markup import json_bytes, shortened
 from .towns import towns_in
 
@@ -89,7 +89,7 @@ def map_data(scene: Scene, described: Described, reasons: Array) -> dict[str, An
     ids = described.ids(numbers)
     values = described.values(numbers, room - json_bytes(ids))
     anomaly = [f"{a:.3f}" if a >= 0 else "" for a in scene.anomaly[numbers]]
-    rows = zip(*values.values(), anomaly, reasons[numbers], strict=True)
+    rows = zip(*values.values(), anomaly, texts(reasons[numbers]), strict=True)
     towns = towns_in(reach, scene.marks.points) if scene.source is not False else []
     nodes = scene.node[numbers].tolist()
     lines = zip(track.tolist(), tracks.slice.tolist(), tracks.parts(), strict=True)
