@@ -63,7 +63,9 @@ def filters_of(
     for number, (name, binning) in enumerate(wanted):
         for most in BINS_TRIED:
             made = {"name": name, **_counted(binning(most), cluster[used], among_used)}
-            if (size := json_bytes(made)) <= room / (len(wanted) - number):
+            # Rather than be left out, it may take more than an equal part of the room.
+            sharing = 1 if most == BINS_TRIED[-1] else len(wanted) - number
+            if (size := json_bytes(made)) <= room / sharing:
                 filters.append(made)
                 room -= size
                 break
