@@ -26,6 +26,7 @@ from .parsing.cells import (
 )
 from .parsing.dates import read_dates, read_formatted
 from .parsing.numeric_times import epoch_unit, guessed_times, in_seconds
+from .parsing.patterns import matcher
 from .parsing.seconds import Times, note_short_years
 from .time_names import unit_in
 
@@ -102,11 +103,11 @@ def _read(values: pd.Series, settings: Settings, notes: Notes, track: Array | No
         return Times(_past_midnights(pd.Series(seconds), values.name, notes, track), dated=False)
     known = text.dropna()
     probe = known.head(PROBE_CELLS)
-    if probe.str.fullmatch(r"[-+]?\d+([.,]\d*)?([eE]\+?\d+)?").sum() > MAJORITY * len(probe):
+    if matcher(probe).fullmatch(r"[-+]?\d+([.,]\d*)?([eE]\+?\d+)?").sum() > MAJORITY * len(probe):
         numbers = as_floats(text.str.replace(",", "."))[codes]
         refuse_unreadable(values, present, np.isnan(numbers), "a number")
         return _read_numbers(numbers, values.name, settings, notes)
-    if known.str.fullmatch(r"\d+:\d\d(:\d\d(\.\d+)?)?( ?[AaPp]\.? ?[Mm]\.?)?").all():
+    if matcher(known).fullmatch(r"\d+:\d\d(:\d\d(\.\d+)?)?( ?[AaPp]\.? ?[Mm]\.?)?").all():
         clock = pd.Series(_clock_seconds(text)[codes])
         return Times(_past_midnights(clock, values.name, notes, track), dated=False)
     zone = settings.input_timezone or settings.timezone
@@ -118,7 +119,7 @@ def _read(values: pd.Series, settings: Settings, notes: Notes, track: Array | No
 
 
 def _clock_seconds(text: pd.Series) -> Array:
-    parts = text.str.upper().str.extract(r"(\d+):(\d+)(?::([\d.]+))? ?([AP])?")
+    parts = matcher(text.str.upper()).extract(r"(\d+):(\d+)(?::([\d.]+))? ?([AP])?")
     hour, minute, second = (as_floats(parts[n]) for n in range(3))
     hour = np.where(parts[3].isin(["A", "P"]), hour % 12 + 12 * parts[3].isin(["P"]), hour)
     return 3600 * hour + 60 * minute + np.nan_to_num(second)

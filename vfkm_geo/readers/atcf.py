@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..columns.parsing.cells import as_floats
+from ..columns.parsing.patterns import matcher
 from ..columns.points import Points
 from ..columns.times import timestamps, unix_seconds
 from ..columns.track_ids import SOURCE_FILE
@@ -36,7 +37,7 @@ _SECONDS_BETWEEN_STORMS = 60 * 86400
 def read(path: Path, settings: Settings, notes: Notes) -> Points:
     """A row a fix. A storm's best track is one track, and each forecast another."""
     lines = pd.Series(re.sub(r"[^\S\n]", "", read_text(path, settings, notes)).upper().split("\n"))
-    rows = lines[lines.str.strip(",") != ""].str.extract(_ROW)
+    rows = matcher(lines[lines.str.strip(",") != ""]).extract(_ROW)
     faulty = rows["basin"].isna() | ((rows["lon"] != "") & (rows["ew"] == "") & (rows["ns"] != ""))
     if faulty.any():
         raise VfkmError(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..columns.names import words
 from ..columns.parsing.cells import MISSING_WORDS, could_be_thousands, ungrouped
+from ..columns.parsing.patterns import matcher
 from ..columns.time_names import is_time_name, unit_in
 from ..columns.track_ids import is_id_name
 from ..messages.notes import Notes, listing
@@ -29,7 +30,7 @@ _CODE = r"0\d+|[-+]?\d{19,}|\d+[eE]\d+"
 def without_units_rows(cells: pd.DataFrame, notes: Notes) -> pd.DataFrame:
     """Drop the first rows where they have words, and no number, over the columns of numbers."""
     head = cells.head(UNITS_SAMPLE_ROWS)
-    numeric = head.apply(lambda column: column.str.fullmatch(NUMBER))
+    numeric = head.apply(lambda column: matcher(column).fullmatch(NUMBER))
     # 1 is the unit of a pure number.
     measured = (numeric & (head != "1")).any(axis=1).to_numpy()
     count = int(measured.argmax()) if measured[: MOST_UNITS_ROWS + 1].any() else 0
@@ -77,15 +78,15 @@ def _numbers(text: pd.Series, exact: bool, decimal_commas: bool) -> pd.Series | 
     """The column as numbers, if it is nothing else. ``exact`` allows only plain integers."""
     missing = text == "" if exact else text.str.lower().isin(MISSING_WORDS)
     given = text[~missing]
-    if not len(given) or not given.head(NUMBER_TRIAL_VALUES).str.fullmatch(NUMBER).all():
+    if not len(given) or not matcher(given.head(NUMBER_TRIAL_VALUES)).fullmatch(NUMBER).all():
         return None
-    if given.str.fullmatch(_PLAIN_INTEGER).all():
+    if matcher(given).fullmatch(_PLAIN_INTEGER).all():
         whole = np.zeros(len(text), dtype=np.int64)
         whole[~missing] = given.astype("int64")
         return pd.Series(
             pd.arrays.IntegerArray(whole, missing.to_numpy()) if missing.any() else whole
         )
-    if exact or not given.str.fullmatch(NUMBER).all() or given.str.fullmatch(_CODE).any():
+    if exact or not matcher(given).fullmatch(NUMBER).all() or matcher(given).fullmatch(_CODE).any():
         return None
     if not decimal_commas and could_be_thousands(given):
         return None  # 1,234 could be either; it is settled only where the column is needed

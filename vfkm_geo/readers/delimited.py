@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from ..columns.names import free_name
+from ..columns.parsing.patterns import matcher
 from ..errors import VfkmError
 from ..messages.notes import Notes
 from ..settings.options import Settings
@@ -99,7 +100,7 @@ def _check_quotes(cells: pd.DataFrame, mark: str) -> None:
     """A quote that opens a cell by mistake swallows the rows up to the next one."""
     swallowed_row = rf"\n(?:[^\n{mark}]*[{mark}]){{{len(cells.columns) - 1}}}"
     for name, column in cells.items():
-        if (hit := column.str.contains(swallowed_row)).any():
+        if (hit := matcher(column).contains(swallowed_row)).any():
             raise VfkmError(
                 f"in data row {hit.idxmax():,}, a stray quote in {name!r} swallows the rows after "
                 "it. Remove or double that quote."

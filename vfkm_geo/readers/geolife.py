@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ..columns.parsing.cells import as_floats
+from ..columns.parsing.patterns import matcher
 from ..columns.points import Points
 from ..columns.track_ids import SOURCE_FILE
 from ..errors import VfkmError
@@ -29,7 +30,7 @@ def read(path: Path, settings: Settings, notes: Notes) -> Points:
         cells = pd.read_csv(
             stream, skiprows=_HEADER_LINES, names=_CELLS, dtype={"date": str, "time": str}
         )
-    if not cells["time"].str.strip().str.fullmatch(r"\d+:\d\d:\d\d", na=False).all():
+    if not matcher(cells["time"].str.strip()).fullmatch(r"\d+:\d\d:\d\d", na=False).all():
         raise VfkmError("a row lacks its time, so the file is damaged or cut short. Get it again.")
     with parsing():
         time = pd.to_datetime(

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..columns.parsing.cells import measurements
+from ..columns.parsing.patterns import matcher
 from ..columns.points import Points
 from ..messages.notes import Notes
 from ..settings.options import Settings
@@ -30,7 +31,7 @@ def read(path: Path, settings: Settings, notes: Notes) -> Points:
         cells = pd.read_csv(
             io.StringIO(body), names=range(_MOST_CELLS), dtype=str, skipinitialspace=True
         )
-    is_header = cells[0].str.fullmatch(_STORM, na=False).to_numpy(dtype=bool)
+    is_header = matcher(cells[0]).fullmatch(_STORM, na=False).to_numpy(dtype=bool)
     storms = cells[is_header].rename(columns=dict(enumerate(_STORM_CELLS)))
     fixes = cells[~is_header].rename(columns=dict(enumerate(_FIX_CELLS)))
     storm = np.cumsum(is_header)[~is_header] - 1

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..columns.parsing.cells import as_floats
+from ..columns.parsing.patterns import matcher
 from ..columns.parsing.seconds import full_years
 from ..columns.points import Points
 from ..columns.track_ids import SOURCE_FILE
@@ -32,7 +33,7 @@ def read(path: Path, settings: Settings, notes: Notes) -> Points:
     """A row a fix, with its storm's number, name, year and highest wind."""
     lines = pd.Series(read_text(path, settings, notes).expandtabs(1).split("\n")).str.strip()
     is_header = lines.str.startswith("66666 ").to_numpy(dtype=bool)
-    storms, fixes = lines[is_header].str.extract(_HEADER), lines.str.extract(_FIX)
+    storms, fixes = matcher(lines[is_header]).extract(_HEADER), matcher(lines).extract(_FIX)
     is_fix = fixes["lat"].notna().to_numpy()
     storm, fixes = np.cumsum(is_header)[is_fix] - 1, fixes[is_fix]
     check_counts(storm, storms["name"].fillna(storms["number"]), storms["count"])

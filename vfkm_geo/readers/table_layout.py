@@ -5,6 +5,7 @@ import re
 import pandas as pd
 
 from ..columns.names import free_name
+from ..columns.parsing.patterns import matcher
 from ..errors import VfkmError
 from ..geo.fixes import HALF_TURN
 from ..geo.ground import POLE_DEGREES
@@ -128,12 +129,12 @@ def tidy_table(
     lone = blank.iloc[:, 1:].all(axis=1)
     echo = (cells[first] == first) & (cells[cells.columns[1]] == cells.columns[1])
     comment = (cells[first].str.startswith("# ") & blank.iloc[:, -1]) | (
-        lone & cells[first].str.contains(r"\s|^[^\w\s]+$")
+        lone & matcher(cells[first]).contains(r"\s|^[^\w\s]+$")
     )
     empty = lone & blank[first]
     notes.count(empty.sum(), "Empty rows skipped: {n}.")
     notes.count((echo | comment).sum(), "Comments and repeated headers skipped: {n}.")
-    total = cells[first].tail(TOTALS_ROWS).str.fullmatch(_TOTAL) & blank.tail(TOTALS_ROWS).any(
+    total = matcher(cells[first].tail(TOTALS_ROWS)).fullmatch(_TOTAL) & blank.tail(TOTALS_ROWS).any(
         axis=1
     )
     total = total.reindex(cells.index, fill_value=False) & ~(empty | comment)

@@ -12,6 +12,7 @@ import pandas as pd
 from ...core.arrays import Array
 from ...errors import VfkmError
 from ..names import is_latitude, is_longitude, key
+from .patterns import matcher
 
 MISSING_WORDS = ["", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "--", "?", "\\n"]
 _NO_VALUE = {*MISSING_WORDS, "<na>"}
@@ -45,7 +46,9 @@ def as_text(values: pd.Series) -> pd.Series:
         text = values.astype("string")
     except UnicodeDecodeError:  # cells that hold bytes
         text = values.map(str, na_action="ignore").astype("string")
-    if text.str.contains("[\uff01-\uff5e]").any():  # full-width digits, from East Asian keyboards
+    if (
+        matcher(text).contains("[\uff01-\uff5e]").any()
+    ):  # full-width digits, from East Asian keyboards
         text = text.str.normalize("NFKC")
     text = text.str.strip()
     return text.mask(text.str.lower().isin(MISSING_WORDS))
@@ -107,13 +110,13 @@ def measurements(values: pd.Series) -> Array:
             )
         text = ungrouped(as_text(values)).str.replace("\u2212", "-").str.replace(",", ".")
         # Where a letter marks the minutes, an 's' marks the seconds and not the south.
-        text = text.str.replace(r"(\d)m ?([\d.]+)s", r"\1 \2", regex=True).str.upper()
+        text = matcher(text).replace(r"(\d)m ?([\d.]+)s", r"\1 \2", regex=True).str.upper()
         if side := {"longitud": "W", "lange": "E"}.get(key(values.name)):  # oeste, and Ost
-            text = text.str.replace("^O|O$", side, regex=True)
+            text = matcher(text).replace("^O|O$", side, regex=True)
         numbers = as_floats(bare := text.str.strip("NSEW°º ")).copy()
         if (unread := np.isnan(numbers) & text.notna().to_numpy()).any():
             numbers[unread] = _sexagesimal(bare[unread])
-        negative = text.str.contains(r"^[SW-]|[SW]$").fillna(False).to_numpy(dtype=bool)
+        negative = matcher(text).contains(r"^[SW-]|[SW]$").fillna(False).to_numpy(dtype=bool)
         numbers = np.where(negative, -np.abs(numbers), numbers)
         refuse_unreadable(values, text.notna().to_numpy(), np.isnan(numbers), "a decimal number")
     elif values.dtype.kind in "iuf":
@@ -131,7 +134,9 @@ def measurements(values: pd.Series) -> Array:
 def _sexagesimal(text: pd.Series) -> Array:
     """Degrees and minutes, and perhaps seconds, with no sign."""
     number, mark = r"(\d+(?:\.\d+)?)", "[ '′’:M]"
-    parts = text.str.extract(rf"^[-+]?(\d+)[ °º˚D:-]+{number}(?:{mark}+{number})?[ '′’\"″”M]*$")
+    parts = matcher(text).extract(
+        rf"^[-+]?(\d+)[ °º˚D:-]+{number}(?:{mark}+{number})?[ '′’\"″”M]*$"
+    )
     degrees, minutes, seconds = (as_floats(parts[n]) for n in range(3))
     angle = degrees + minutes / 60 + np.nan_to_num(seconds) / 3600
     return np.where((minutes > SEXAGESIMAL) | (seconds > SEXAGESIMAL), np.nan, angle)
@@ -144,14 +149,14 @@ def ungrouped(text: pd.Series) -> pd.Series:
         grouped = rf"[-+]?[1-9]\d{{0,2}}(?:[{marks}]\d{{3}})"
         plainly = rf"{grouped}+{decimal}\d+|{grouped}{{{2 if len(marks) == 1 else 1},}}"
         if any(map(re.compile(plainly).fullmatch, first)):
-            fits = text.str.fullmatch(rf"{grouped}+(?:{decimal}\d+)?|[^{marks}]*", na=True)
-            return text.str.replace(f"[{marks}]", "", regex=True) if fits.all() else text
+            fits = matcher(text).fullmatch(rf"{grouped}+(?:{decimal}\d+)?|[^{marks}]*", na=True)
+            return matcher(text).replace(f"[{marks}]", "", regex=True) if fits.all() else text
     return text
 
 
 def could_be_thousands(text: pd.Series) -> bool:
     """Whether every comma, as in '1,234', could mark either thousands or decimals."""
-    grouped = text.str.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}|[^,]*")
+    grouped = matcher(text).fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}|[^,]*")
     return bool(text.str.contains(",", regex=False).any() and grouped.all())
 
 

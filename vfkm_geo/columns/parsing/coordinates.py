@@ -22,6 +22,7 @@ from .cells import (
     share_like,
     spread_cells,
 )
+from .patterns import matcher
 
 ARC_MINUTE_WORDS = {"min", "mins", "minute", "minutes", "m"}
 ARC_SECOND_WORDS = {"sec", "secs", "second", "seconds", "s"}
@@ -118,7 +119,7 @@ def _side_columns(table: pd.DataFrame, axis: str) -> list[Any]:
         if is_text(values)
         and (_names_side(name, axis) or not _HEADINGS & set(words(name)))
         and share_like(values, pattern) == 1
-        and _letters(values, axis).dropna().str.match(pattern).all()
+        and matcher(_letters(values, axis).dropna()).match(pattern).all()
     ]
 
 
@@ -131,7 +132,7 @@ def _names_side(name: Any, axis: str) -> bool:
 def _letters(values: pd.Series, axis: str) -> pd.Series:
     """One column may hold both hemispheres, as in 'NW'."""
     text = as_text(values).str.lower()
-    return text.str.replace(r"^([ns])([ew])$", r"\2" if axis == "x" else r"\1", regex=True)
+    return matcher(text).replace(r"^([ns])([ew])$", r"\2" if axis == "x" else r"\1", regex=True)
 
 
 def _signed(
@@ -163,13 +164,13 @@ def holds_pairs(values: pd.Series) -> bool:
 
 def split_pairs(values: pd.Series, notes: Notes) -> pd.DataFrame:
     """Cells such as '38.71,-9.12' as two columns, x before y, named for what they hold."""
-    halves = as_text(values).str.extract(_PAIR)
+    halves = matcher(as_text(values)).extract(_PAIR)
     refuse_unreadable(values, as_text(values).notna().to_numpy(), halves[0].isna(), "a position")
     first, second = (np.abs(measurements(halves[n].rename(values.name))) for n in (0, 1))
     name = key(values.name)
     if name.endswith("xy") or min(np.nanmax(first), np.nanmax(second)) > AIS_NO_LONGITUDE:
         return halves.set_axis(["x", "y"], axis=1)
-    lettered = halves.apply(lambda half: half.str.contains("[NS]", na=False).any())
+    lettered = halves.apply(lambda half: matcher(half).contains("[NS]", na=False).any())
     if lettered.any():
         latitude_first = lettered[0]
     elif order := re.search("(lat).*l(?:on|ng)|l(?:on|ng).*lat", name):

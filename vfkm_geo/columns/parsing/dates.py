@@ -11,6 +11,7 @@ from ...errors import VfkmError
 from ...messages.notes import Notes, listing
 from ..languages import ACCENTS, DATE_FILLERS, MONTHS
 from .cells import as_floats
+from .patterns import matcher
 from .seconds import CENTURY, LAST_MONTH, calendar_seconds, full_years, note_short_years
 
 _YEAR_LAST = r"^(\d{1,2})([-/.]) ?(\d{1,2})[-/.] ?(\d{4}|\d{2})(?!\d)[,T ]*(.*)$"
@@ -42,13 +43,13 @@ def read_dates(
 
     ``zone`` says what abbreviations such as CST stand for.
     """
-    text = text.str.upper().str.replace(r"\s+", " ", regex=True)
+    text = matcher(text.str.upper()).replace(r"\s+", " ", regex=True)
     # The zone's name after an offset, as Java and JavaScript write it, and EXIF's colons.
-    text = text.str.replace(r"([+-]\d\d:?\d\d) ?[(\[].*$", r"\1", regex=True)
-    text = text.str.replace(r"^(\d{4}):(\d\d):(\d\d) ", r"\1-\2-\3 ", regex=True)
-    text = text.str.replace(r" ?(?:UTC|GMT)([+-])", r"\1", regex=True)
-    text = text.str.replace(r" ?(?:UTC|GMT)\b", "Z", regex=True)
-    text = text.str.replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
+    text = matcher(text).replace(r"([+-]\d\d:?\d\d) ?[(\[].*$", r"\1", regex=True)
+    text = matcher(text).replace(r"^(\d{4}):(\d\d):(\d\d) ", r"\1-\2-\3 ", regex=True)
+    text = matcher(text).replace(r" ?(?:UTC|GMT)([+-])", r"\1", regex=True)
+    text = matcher(text).replace(r" ?(?:UTC|GMT)\b", "Z", regex=True)
+    text = matcher(text).replace(r"(:\d\d),(\d)", r"\1.\2", regex=True)
     if _has(text, _NOT_ISO).any():
         text = _without_abbreviations(_in_english(text), zone, notes)
     if _has(text, r"^\d{1,2}[-/.] ?\d{1,2}[-/.]").any():
@@ -62,10 +63,10 @@ def read_dates(
         stamps[chosen] = _parse(text[chosen], "ISO8601")
     rest = stamps.isna().to_numpy() & _has(text, rf"^\d{{4}}[-/.]\d+[-/.]\d|(?:{_MONTHS}).*\d\d")
     if rest.any():
-        rest &= ~_has(text.str.replace(_KNOWN_WORDS, "", regex=True), "[A-Z]")
+        rest &= ~_has(matcher(text).replace(_KNOWN_WORDS, "", regex=True), "[A-Z]")
         # With no year, a parser would make one up.
         rest &= _has(
-            text.str.replace(r"\d+:[\d:.]+.?(?:[+-][\d:]+)?", "", regex=True), r"\d\D+\d|\d{4}"
+            matcher(text).replace(r"\d+:[\d:.]+.?(?:[+-][\d:]+)?", "", regex=True), r"\d\D+\d|\d{4}"
         )
         stamps[rest] = _parse(text[rest], "mixed")
         if (short := rest & ~_has(text, r"(?:^|[^-+\d.])\d{4}|-\d{4}[ T:]")).any():
@@ -101,30 +102,30 @@ def _parse(text: pd.Series, layout: str) -> pd.Series:
 
 
 def _has(text: pd.Series, pattern: str) -> Array:
-    return text.str.contains(pattern).fillna(False).to_numpy(dtype=bool)
+    return matcher(text).contains(pattern).fillna(False).to_numpy(dtype=bool)
 
 
 def _in_english(text: pd.Series) -> pd.Series:
     """``text`` is in capitals."""
     if _has(text, "[^ -~]").any():
-        text = text.str.normalize("NFKD").str.replace(ACCENTS, "", regex=True)
+        text = matcher(text.str.normalize("NFKD")).replace(ACCENTS, "", regex=True)
         for pattern, plain in _CHINESE.items():
-            text = text.str.replace(pattern, plain, regex=True)
-    text = text.str.replace(r"(\d) ?([AP])\.? ?M\b\.?", r"\1 \2M", regex=True)
+            text = matcher(text).replace(pattern, plain, regex=True)
+    text = matcher(text).replace(r"(\d) ?([AP])\.? ?M\b\.?", r"\1 \2M", regex=True)
     used = set(re.findall("[A-Z]+", " ".join(text.dropna())))
     for english, names in {**MONTHS, "": DATE_FILLERS}.items():
         if foreign := used.intersection(names.split()):
-            text = text.str.replace(rf"\b(?:{'|'.join(foreign)})\b\.?", english, regex=True)
+            text = matcher(text).replace(rf"\b(?:{'|'.join(foreign)})\b\.?", english, regex=True)
     if "H" in used:  # as French writes 9:05
-        text = text.str.replace(r"(\d) ?H ?(\d\d)", r"\1:\2", regex=True)
-    return text.str.replace(" +", " ", regex=True).str.strip(", ")
+        text = matcher(text).replace(r"(\d) ?H ?(\d\d)", r"\1:\2", regex=True)
+    return matcher(text).replace(" +", " ", regex=True).str.strip(", ")
 
 
 def _without_abbreviations(text: pd.Series, zone: tzinfo | None, notes: Notes) -> pd.Series:
     """An abbreviation can mean several zones. Once the zone is known, it gives the offset."""
     if not _has(text, r"\d(?: ?[AP]M)? ?\(?[A-Z]{3}").any():
         return text
-    parts = text.str.extract(_ZONE)
+    parts = matcher(text).extract(_ZONE)
     if not (found := sorted(set(parts[1].dropna()) - {"AMZ", "PMZ", *MONTHS})):
         return text
     if zone is None:
@@ -133,7 +134,7 @@ def _without_abbreviations(text: pd.Series, zone: tzinfo | None, notes: Notes) -
             "stand for several zones. Name it with `input_timezone`, such as Europe/Berlin or "
             "America/Chicago."
         )
-    years = as_floats(text.str.extract(r"\b((?:19|20)\d\d)\b")[0].dropna().drop_duplicates())
+    years = as_floats(matcher(text).extract(r"\b((?:19|20)\d\d)\b")[0].dropna().drop_duplicates())
     offsets: dict[str | None, set[str]] = {}
     for year in years.astype(int) if len(years) else [date.today().year]:
         for moment in (datetime(year, month, 1, tzinfo=zone) for month in (1, 7, 12)):
@@ -149,13 +150,13 @@ def _without_abbreviations(text: pd.Series, zone: tzinfo | None, notes: Notes) -
 
 def _with_months(text: pd.Series) -> pd.Series:
     """Ordinal dates, such as 2021-105, as calendar dates."""
-    parts = text.str.extract(r"^(\d{4})[-/ ](\d{3})(?:$|[T :](.*))")
+    parts = matcher(text).extract(r"^(\d{4})[-/ ](\d{3})(?:$|[T :](.*))")
     days = _parse(parts[0] + parts[1], "%Y%j").dt.strftime("%Y-%m-%d").astype("string")
     return (days + (" " + parts[2]).fillna("").str.rstrip()).fillna(text)
 
 
 def _year_first(text: pd.Series, dayfirst: bool | None, notes: Notes) -> pd.Series:
-    parts = text.str.extract(_YEAR_LAST)
+    parts = matcher(text).extract(_YEAR_LAST)
     if parts[0].isna().all():
         return text
     first, second, third = (as_floats(parts[n]) for n in (0, 2, 3))

@@ -17,6 +17,7 @@ from ...geo.ground import parse_crs
 from ...messages.notes import listing
 from ..names import free_name, key
 from .cells import GLANCE_CELLS, as_text, holds_lists, holds_text_like, refuse_unreadable
+from .patterns import matcher
 
 _GEOMETRY_TEXT = r"(?i)(SRID=\d+;)?(MULTI)?(POINT|LINESTRING) ?Z?M? ?\(|\[\s*\["
 _HEX_WKB = (
@@ -46,13 +47,15 @@ def read_geometry(values: pd.Series) -> tuple[Array, CRS | None]:
         values = values.map(bytes.hex, na_action="ignore")
     text = as_text(values)
     if binary or holds_text_like(values, _HEX_WKB):
-        cells = text.where(text.str.match(_HEX_WKB, na=False)).str.replace(r"^.x", "", regex=True)
+        cells = matcher(text.where(matcher(text).match(_HEX_WKB, na=False))).replace(
+            r"^.x", "", regex=True
+        )
         shapes = measures.from_wkb(cells.to_numpy(dtype=object, na_value=None))
         srids, form = set(shapely.get_srid(shapes).tolist()) - {0, -1}, "valid WKB"
     else:
-        cells = text.str.replace(r"(?i)^SRID=\d+;", "", regex=True)
+        cells = matcher(text).replace(r"(?i)^SRID=\d+;", "", regex=True)
         shapes = measures.from_wkt(cells.to_numpy(dtype=object, na_value=None))
-        srid = text.head(GLANCE_CELLS).str.extract(r"(?i)^SRID=(\d+);")[0].dropna()
+        srid = matcher(text.head(GLANCE_CELLS)).extract(r"(?i)^SRID=(\d+);")[0].dropna()
         srids, form = set(map(int, srid)) - {0}, "valid WKT"
     refuse_unreadable(values, text.notna().to_numpy(), shapely.is_missing(shapes), form)
     if len(srids) > 1:

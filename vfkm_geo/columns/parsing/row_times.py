@@ -34,6 +34,7 @@ from .cells import (
     refuse_unreadable,
     share_like,
 )
+from .patterns import matcher
 from .seconds import (
     CENTURY,
     HOURS_A_DAY,
@@ -133,7 +134,7 @@ def _from_parts(
     midnight = pd.Series(timestamps(_midnights(date, notes), None)) if in_numbers else None
     if len(clock) == 1 and np.isnan(as_floats(clock[0])).all() and clock[0].dtype.kind != "m":
         text = _date_text(date if midnight is None else [midnight.set_axis(frame.index)])
-        text += " " + as_text(clock[0]).str.replace(NO_DATE, "", regex=True)
+        text += " " + matcher(as_text(clock[0])).replace(NO_DATE, "", regex=True)
         return as_written(text.rename(label), settings, notes)
     days = _date_text(date) if midnight is None else midnight
     times = as_written(days.rename(label), replace(settings, time_unit=None), notes)
@@ -172,15 +173,15 @@ def _date_text(columns: list[pd.Series]) -> pd.Series:
         year, month, day = columns
         return _digits(day, 2) + " " + as_text(month) + " " + _digits(year, 2)
     text = _digits(columns[0], 0)
-    text = text.str.replace(r"[ T]0?0:00(?::00(?:\.0+)?)?(?:Z|\+00:00)?$", "", regex=True)
-    if text.str.fullmatch(r"\d{5,6}").any():
+    text = matcher(text).replace(r"[ T]0?0:00(?::00(?:\.0+)?)?(?:Z|\+00:00)?$", "", regex=True)
+    if matcher(text).fullmatch(r"\d{5,6}").any():
         raise VfkmError(
             f"Column {columns[0].name!r} has dates such as {text.dropna().iloc[0]!r}, whose order "
             "cannot be told. Give it, and then the time of day's, as in "
             "`time_format='%d%m%y %H%M%S'`."
         )
-    text = text.str.replace(r"^(\d{4})(\d{3})$", r"\1-\2", regex=True)
-    return text.str.replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
+    text = matcher(text).replace(r"^(\d{4})(\d{3})$", r"\1-\2", regex=True)
+    return matcher(text).replace(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", regex=True)
 
 
 def _seconds_of_day(columns: list[pd.Series]) -> Array | float:
@@ -207,11 +208,11 @@ def _seconds_of_day(columns: list[pd.Series]) -> Array | float:
 def _in_24_hours(seconds: Array, others: pd.DataFrame, notes: Notes) -> Array:
     for name, values in others.items():
         halves = is_text(values) and share_like(values, _HALF_DAY) == 1
-        if halves and as_text(values).dropna().str.match(_HALF_DAY).all():
+        if halves and matcher(as_text(values).dropna()).match(_HALF_DAY).all():
             hour = seconds // 3600 % 24
             if not (hour > NOON).any():
                 notes.add(f"Morning and afternoon were told apart by {name!r}.")
-                late = as_text(values).str.contains("[Pp下]", na=False).to_numpy(dtype=bool)
+                late = matcher(as_text(values)).contains("[Pp下]", na=False).to_numpy(dtype=bool)
                 return seconds + 3600 * (hour % 12 + 12 * late - hour)
     return seconds
 
@@ -251,14 +252,14 @@ def _in_zone_of_row(
     """A column may give each row's zone, as an offset or by name."""
     for name in called(others, _ZONES)[:1]:
         codes, zones = pd.factorize(as_text(others[name]))
-        offsets = zones.str.replace(r"([+-]\d\d)(00|30|45)$", r"\1:\2", regex=True).str.extract(
-            _ZONE_OFFSET
-        )
+        offsets = matcher(
+            matcher(zones).replace(r"([+-]\d\d)(00|30|45)$", r"\1:\2", regex=True)
+        ).extract(_ZONE_OFFSET)
         hours = as_floats(offsets[1]) + np.nan_to_num(as_floats(offsets[2])) / 60
         hours = np.where(zones.isin(["UTC", "GMT", "Z"]), 0, hours)
         signed = offsets[0].isin(["+", "-"]).any() or "offset" in words(name)
         if key(name) == "zone" and not (
-            signed or zones.str.fullmatch(r"\w+/\w+|[A-Z]{2,3}T").all()
+            signed or matcher(zones).fullmatch(r"\w+/\w+|[A-Z]{2,3}T").all()
         ):
             break  # a UTM zone, or a fare zone
         seconds, local = times.seconds.copy(), times.local & (codes >= 0)
