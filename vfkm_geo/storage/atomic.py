@@ -8,8 +8,9 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ..errors import VfkmError
+from .journal import JOURNAL, Entry, backup_of, begin_journal, end_journal, entry_for, roll_back
 from .locks import taking_turns
-from .scratch import backup_of, begin_journal, end_journal, roll_back, scratch_in
+from .scratch import scratch_in
 
 UNDO_TRIES = 3  # an impatient Ctrl-C must not stop the old files being put back
 
@@ -87,9 +88,16 @@ def commit(folder: Path, drafts: Mapping[Path, Path | None], check: Callable[[],
         old = {home.parent / name for home, named in moves.items() for name in named}
         old = set(filter(os.path.lexists, old))
         check()
+        journals = {
+            home: {
+                name: entry_for(home, draft, home.parent / name in old)
+                for name, draft in named.items()
+            }
+            for home, named in moves.items()
+        }
         try:
-            for home, named in moves.items():
-                begin_journal(home, named)
+            for home, entries in journals.items():
+                begin_journal(home, entries)
             for home, named in moves.items():
                 for name, draft in named.items():
                     target = home.parent / name
@@ -97,8 +105,7 @@ def commit(folder: Path, drafts: Mapping[Path, Path | None], check: Callable[[],
             for home in moves:
                 end_journal(home)
         except BaseException:
-            for home in moves:
-                _undo(home)
+            _undo(journals)
             raise
 
 
@@ -148,11 +155,24 @@ def _linked(file: Path, name: Path) -> bool:
     return True
 
 
-def _undo(folder: Path) -> None:
+def _undo(journals: Mapping[Path, Mapping[str, Entry]]) -> None:
+    """Put every old file back, or say where it is."""
+    if stuck := [folder for folder, entries in journals.items() if not _undone(folder, entries)]:
+        places = (
+            f"They are in {folder / 'old'}, and the next write to {folder.parent} restores them."
+            for folder in stuck
+        )
+        raise VfkmError(
+            f"The write failed, and so did putting the old files back. {' '.join(places)}"
+        )
+
+
+def _undone(folder: Path, entries: Mapping[str, Entry]) -> bool:
     for _ in range(UNDO_TRIES):
         with suppress(OSError, KeyboardInterrupt):
-            return roll_back(folder)
-    raise VfkmError(
-        f"The write failed, and so did putting the old files back. They are in {folder}/old, and "
-        f"the next write to {folder.parent} restores them."
-    )
+            roll_back(folder, entries)
+            return True
+    if not os.path.lexists(folder / JOURNAL):  # ended before another folder's failed to end
+        with suppress(OSError):
+            begin_journal(folder, entries)
+    return False

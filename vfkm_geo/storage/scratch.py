@@ -1,6 +1,5 @@
 """A hidden folder beside an output, for its drafts and for the files that they replace."""
 
-import json
 import os
 import platform
 import shutil
@@ -10,9 +9,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
+from .journal import JOURNAL, roll_back_abandoned
 from .locks import try_lock
 
-PREFIX, LOCK, JOURNAL = ".vfkm-", "lock", "journal"
+PREFIX, LOCK = ".vfkm-", "lock"
 # A lock may not reach across machines, so another machine's drafts are given this long.
 FOREIGN_SECONDS = 7 * 86400
 
@@ -24,59 +24,18 @@ def scratch_in(parent: Path) -> Iterator[Path]:
     folder = parent / f"{PREFIX}{uuid4().hex[:12]}"
     try:
         folder.mkdir()
-        with (folder / LOCK).open("wb", buffering=0) as lock:
+        lock = (folder / LOCK).open("wb", buffering=0)
+        try:
             with suppress(OSError):
                 try_lock(lock.fileno())
             lock.write(f"{platform.node()}\n".encode())
             yield folder
+        finally:
+            with suppress(OSError):  # the outputs may be in place, so this is no failed write
+                lock.close()
     finally:
         if not os.path.lexists(folder / JOURNAL):  # or it holds files that must be put back
             shutil.rmtree(folder, ignore_errors=True)
-
-
-def backup_of(folder: Path, name: str) -> Path:
-    """Where in a scratch folder the replaced file ``name`` is kept."""
-    return folder / "old" / name
-
-
-def begin_journal(folder: Path, drafts: dict[str, Path | None]) -> None:
-    """Record which files beside ``folder`` are about to be replaced, and by what."""
-    (folder / "old").mkdir(exist_ok=True)
-    entries = {name: draft and _identity(draft) for name, draft in drafts.items()}
-    with (folder / JOURNAL).open("w", encoding="ascii") as journal:
-        json.dump(entries, journal)
-        journal.flush()
-        os.fsync(journal.fileno())
-
-
-def end_journal(folder: Path) -> None:
-    """Mark the replacement as done, so that nothing rolls it back."""
-    (folder / JOURNAL).unlink(missing_ok=True)
-
-
-def roll_back(folder: Path) -> None:
-    """Put back what the journal lists. It may be cut short and run again."""
-    try:
-        entries = json.loads((folder / JOURNAL).read_text("ascii"))
-    except (FileNotFoundError, ValueError):  # nothing is moved until the journal is whole
-        entries = {}
-    for name, ours in reversed(entries.items()):
-        target = folder.parent / Path(name).name
-        backup, found = backup_of(folder, target.name), _identity(target)
-        if found and found == ours and (target.is_dir() or not backup.exists()):
-            os.replace(target, folder / uuid4().hex)
-        # What another program has written there since is newer than either, and stays.
-        if os.path.lexists(backup) and found in (None, ours):
-            os.replace(backup, target)
-    end_journal(folder)
-
-
-def _identity(path: Path) -> list[int] | None:
-    try:
-        status = path.lstat()
-    except FileNotFoundError:
-        return None
-    return [status.st_ino, status.st_size, status.st_mtime_ns]
 
 
 def _clear_abandoned(parent: Path) -> None:
@@ -93,5 +52,5 @@ def _clear_abandoned(parent: Path) -> None:
                 here = lock.read() == f"{platform.node()}\n".encode()
                 if not here and time.time() - status.st_mtime < FOREIGN_SECONDS:
                     continue
-                roll_back(folder)
+                roll_back_abandoned(folder)
             shutil.rmtree(folder)
