@@ -124,7 +124,7 @@ def _run(
 
 
 def _check(python: str, draft: Path, feedback: QgsProcessingFeedback) -> None:
-    """macOS, for one, may refuse libraries that QGIS's makers have not signed."""
+    """A system's security rules, for one, may refuse libraries that are not signed."""
     worker = Worker(python, draft.parent, feedback)
     try:
         reply = next(worker.ask({"job": None}, feedback))

@@ -9,7 +9,7 @@ from typing import Any
 from qgis.core import QgsProcessingFeedback
 
 from ..core import progress, vfkm_geo
-from . import consent, thread
+from . import children, consent, thread
 from .install import install
 from .process import free_worker
 
@@ -45,6 +45,13 @@ def run_job(
         worker.stop()
         if installed:
             raise vfkm_geo.VfkmError(f"{lack} Installing did not mend this.")
+        if children.loads_only_signed_libraries(worker.python):
+            raise vfkm_geo.VfkmError(
+                f"{lack} macOS lets QGIS's own Python load only the libraries that came with it. "
+                "Install Python 3.10 or later from python.org or Homebrew, set the environment "
+                "variable VFKM_PYTHON to its full path under Settings → Options → System, and "
+                "restart QGIS. The next run then offers to install the libraries for that Python."
+            )
         if os.environ.get("VFKM_INSTALL") != "yes":
             consent.ask(lack, worker.libraries, feedback)
         install(worker.python, worker.version, worker.libraries, feedback)

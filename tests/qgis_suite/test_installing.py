@@ -88,9 +88,8 @@ def test_nothing_is_installed_unasked(samples, home):
     assert not home.exists()
 
 
-def test_a_library_that_is_too_old_is_named(samples, tmp_path, monkeypatch):
-    (tmp_path / "scipy.py").write_text("__version__ = '1.4.1'")
-    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+def test_a_library_that_is_too_old_is_named(samples, tmp_path):
+    (next(tmp_path.glob("bare/lib/*/site-packages")) / "scipy.py").write_text("__version__='1.4.1'")
     with pytest.raises(QgsProcessingException, match="scipy 1.4.1 is too old"):
         run("prepare", INPUT=samples / "storms.gpkg")
 
