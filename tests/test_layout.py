@@ -7,6 +7,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+from without_regex import needs_re2
 
 import vfkm_geo
 
@@ -107,6 +108,31 @@ def test_the_lowest_folders_need_few_libraries(name, allowed):
     modules = [m for m in GRAPH if folder(m) == name and m != "vfkm_geo.settings.typed"]
     used = {used.split(".")[0] for module in modules for used in imports(module)}
     assert used - sys.stdlib_module_names - {"vfkm_geo"} <= allowed
+
+
+def matches_a_pattern(call):
+    """Whether this is a call of one of pandas's ``.str`` methods that Arrow needs RE2 for."""
+    method = call.func
+    if not (isinstance(method, ast.Attribute) and getattr(method.value, "attr", None) == "str"):
+        return False
+    given = {keyword.arg: ast.unparse(keyword.value) for keyword in call.keywords}
+    always = {"match", "fullmatch", "extract", "extractall", "findall", "count"}
+    # pandas takes a separator of several characters for a pattern.
+    long = method.attr == "split" and call.args and len(getattr(call.args[0], "value", "..")) > 1
+    regex = given.get("regex", str(bool(method.attr == "contains" or long)))
+    return method.attr in always or regex != "False" or "case" in given
+
+
+def test_no_pattern_goes_straight_to_arrow():
+    """That of QGIS for Windows has no regular expressions; see columns/parsing/patterns.py."""
+    straight = [
+        f"{name}: {ast.unparse(node)}"
+        for name, tree in TREES.items()
+        for node in ast.walk(tree)
+        if (isinstance(node, ast.Call) and matches_a_pattern(node))
+        or (isinstance(node, ast.Attribute) and needs_re2(node.attr))
+    ]
+    assert straight == []
 
 
 def test_the_top_level_holds_only_the_homes_of_public_names():

@@ -16,6 +16,6 @@ def need(module: str, purpose: str, package: str | None = None) -> ModuleType:
         package = package or module.partition(".")[0]
         raise MissingLibraryError(
             f"{purpose} needs {package}, which this Python lacks. Install it with: "
-            f"python -m pip install '{package}'",
+            f'python -m pip install "{package}"',  # cmd.exe removes no other quotes
             library=(error.name or module).partition(".")[0],
         ) from None
