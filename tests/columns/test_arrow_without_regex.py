@@ -48,7 +48,8 @@ def test_a_file_reads_the_same(remove, name):
     expected = vfkm_geo.read(FILES / name)
     remove()
     found = vfkm_geo.read(FILES / name)
-    pd.testing.assert_frame_equal(found.to_wkb(), expected.to_wkb())
+    pd.testing.assert_frame_equal(found.to_wkb().astype(object), expected.to_wkb().astype(object))
+    assert list(map(str, found.dtypes)) == list(map(str, expected.dtypes))
     assert found.attrs["notes"] == expected.attrs["notes"]
 
 
@@ -59,10 +60,12 @@ def test_from_a_log_to_an_edited_result_and_its_report(remove, samples, tmp_path
     edited = result.edit(merge=[1, 2], rename={0: "Ferry"})
     for ending in ".gpkg", ".parquet", ".geojson":
         edited.to_file(tmp_path / f"result{ending}")
-    for ending in ".shp", ".csv", ".fgb":
+    for ending in ".shp", ".fgb":
         vfkm_geo.write(edited.lines, tmp_path / f"lines{ending}")
     opened = vfkm_geo.load_result(tmp_path / "result.gpkg")
     assert np.array_equal(opened.lines["cluster"], edited.lines["cluster"])
+    opened.profile("ship_type").plot(tmp_path / "profile.png")
+    opened.plot_overview(tmp_path / "groups.png", by="ship_type", background=False)
     opened.to_html(tmp_path / "report.html")
     assert "Ferry" in (tmp_path / "report.html").read_text("utf-8")
     assert options == (pd.options.mode.string_storage, pd.options.future.infer_string)

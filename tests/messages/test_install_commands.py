@@ -2,9 +2,11 @@
 
 import re
 import shlex
+import sys
 
 import pytest
 
+from vfkm_geo.cli.messages import flag
 from vfkm_geo.errors import MissingLibraryError
 from vfkm_geo.messages.optional import need
 from vfkm_geo.plot.land import HINT
@@ -24,6 +26,12 @@ def test_the_command_for_a_missing_library(package):
     command = str(caught.value).rpartition(": ")[2]
     assert is_portable(command)
     assert shlex.split(command) == ["python", "-m", "pip", "install", package]
+
+
+def test_a_suggested_flag_is_quoted_for_windows_there(monkeypatch):
+    assert flag("time", "'GPS time'") == "--time 'GPS time'" or sys.platform == "win32"
+    monkeypatch.setattr(sys, "platform", "win32")
+    assert flag("time", "'GPS time'") == '--time "GPS time"'
 
 
 def test_the_commands_in_hints_and_in_the_manual(root):

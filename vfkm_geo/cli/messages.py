@@ -20,7 +20,12 @@ def flag(name: str, value: str | None = None) -> str:
         return f"--no-{dashed}"
     if value in (None, "True"):
         return f"--{dashed}"
-    return f"--{dashed} {shlex.quote(_typed(str(value)))}"
+    return f"--{dashed} {_joined([_typed(str(value))])}"
+
+
+def _joined(words: list[str]) -> str:
+    """Quoted for this system's shell; cmd.exe does not remove single quotes."""
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def _typed(literal: str) -> str:
@@ -47,7 +52,7 @@ def cluster_command(inputs: list[str], options: dict[str, Any], refine: list[str
         else:
             words += ["-k" if name == "n_clusters" else flag(name), ",".join(map(str, values))]
     words += [word for step in refine for word in (flag("refine"), step)]
-    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
+    return _joined(words)
 
 
 def say(message: str) -> None:
