@@ -20,6 +20,8 @@ from ..storage.shapefile import short_parts
 from .arrow import Data, from_arrow
 from .failures import parsing
 
+# Before this GDAL, two threads race as they read a GeoPackage from which rows were deleted.
+_GEOPACKAGE_RACE_FIXED = (3, 11, 4)
 _RESULT_LAYERS = {"lines", "field", "streamlines"}
 
 
@@ -91,6 +93,8 @@ def _read_layer(source: Path | bytes, layer: str | None, settings: Settings, not
         how["DATE_AS_STRING"] = "YES"  # GDAL would take 03/04/21 to start with the year
     # FlatGeobuf's own Arrow reader garbles features that have no geometry.
     pyogrio.set_gdal_config_options({"OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES"})
+    if pyogrio.__gdal_version__ < _GEOPACKAGE_RACE_FIXED:
+        pyogrio.set_gdal_config_options({"OGR_GPKG_STREAM_BASE_IMPL": "YES"})
     if shapefile:
         how["ADJUST_GEOM_TYPE"] = "ALL_SHAPES"  # or a first line with no M hides all the others'
     with parsing():
