@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
@@ -15,6 +16,7 @@ from qgis.core import (
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
     QgsProcessingParameterFileDestination,
+    QgsProcessingUtils,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QThread
@@ -42,6 +44,7 @@ class Algorithm(QgsProcessingAlgorithm):
     reads_layer = True
     reads_files = False  # whether that layer may also be a table, or a path for the core to read
     makes_result = False
+    origin: tuple[str, str | None] | None = None  # an edited result's title, and its own input
     _reports = 0  # made so far, by any instance: a dialog's own does not do the run
     _reports_before = -1
 
@@ -153,7 +156,12 @@ class Algorithm(QgsProcessingAlgorithm):
             return path
         source = self.parameterAsSource(parameters, "INPUT", context)
         found = source and source.wkbType() != compat.NO_GEOMETRY and source.featureCount()
-        return None if found else path
+        # The dialog gives a layer by its path too, and the layer may hold more than its file.
+        layer = self.parameterAsVectorLayer(parameters, "INPUT", context)
+        differs = layer is not None and (
+            layer.isModified() or len(layer.fields()) > len(layer.dataProvider().fields())
+        )
+        return None if found or differs else path
 
     def further_options(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:
         """For the job, beside the core's options."""
@@ -162,7 +170,7 @@ class Algorithm(QgsProcessingAlgorithm):
     def checkParameterValues(self, parameters: dict[str, Any], context: Any) -> Any:
         self._reports_before = Algorithm._reports
         if self.reads_files and path_in(parameters.get("INPUT")):  # QGIS need not open it
-            parameters = {**parameters, "INPUT": QgsVectorLayer("Point", "", "memory")}
+            parameters = {**parameters, "INPUT": QgsVectorLayer("None", "", "memory")}
         return super().checkParameterValues(parameters, context)
 
     def hasHtmlOutputs(self) -> bool:
@@ -172,7 +180,8 @@ class Algorithm(QgsProcessingAlgorithm):
     def prepareAlgorithm(self, parameters: dict[str, Any], context: Any, feedback: Any) -> bool:
         """On the main thread, since QGIS hangs when two runs open one GeoPackage at once."""
         self._path: Path | None = None
-        self._rewritten: Path | None = None
+        self._pending: tuple[Path, list[str], dict[str, Any]] | None = None
+        self.degrees = QgsCoordinateReferenceSystem("EPSG:4326")
         self._refusal = ""
         try:
             self._path = self.path_of_input(parameters, context)
@@ -203,13 +212,21 @@ class Algorithm(QgsProcessingAlgorithm):
             message = run.worded(str(error))
         else:
             Algorithm._reports += "OUTPUT_REPORT" in results
-            self._rewritten = run.kept_in
+            self._pending = (run.kept_in, run.by_id, results) if run.kept_in else None
             return results
         raise QgsProcessingException(message)
 
     def postProcessAlgorithm(self, context: Any, feedback: Any) -> dict[str, Any]:
-        """Layers that the project has from the file must show what it now holds."""
-        project = context.project()
-        if self._rewritten and project and project.thread() == QThread.currentThread():
-            refresh(self._rewritten, project)
-        return {}
+        """Open the whole result's layers here, on the main thread.
+
+        In QGIS 3.22, a CRS that another thread has opened goes blank when that thread ends.
+        """
+        if self._pending is None:
+            return {}
+        (file, by_id, results), project = self._pending, context.project()
+        if project and project.thread() == QThread.currentThread():
+            refresh(file, project)
+        opened = {
+            name: QgsProcessingUtils.mapLayerFromString(results[name], context) for name in by_id
+        }
+        return {**results, **{name: layer.id() for name, layer in opened.items()}}

@@ -8,6 +8,7 @@ from .. import compat
 from ..core import edits, vfkm_geo
 from ..layers import whole
 from ..layers.places import Place
+from ..map.refreshing import origin_of
 from .base import START
 from .cluster import Cluster
 
@@ -57,6 +58,7 @@ class Edit(Cluster):
                 raise vfkm_geo.VfkmError(
                     f"The layer {other.name()!r} has unsaved changes. Save or discard them first."
                 )
+        self.origin = (origin_of(file, project) if project else None) or (file.stem, None)
         return file.absolute()
 
     def further_options(self, parameters: dict[str, Any], context: Any) -> dict[str, Any]:

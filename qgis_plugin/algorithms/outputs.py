@@ -13,7 +13,6 @@ from qgis.core import (
     QgsProcessingFeedback,
     QgsProcessingOutputLayerDefinition,
     QgsProperty,
-    QgsVectorLayer,
 )
 
 from ..core import vfkm_geo
@@ -94,11 +93,6 @@ class Outputs:
     def serve(self, name: str, layer: str, kept: Whole) -> tuple[str, str]:
         """A layer of the whole result as an output: what scripts get, and what QGIS loads."""
         source = kept.source(layer)
-        if self.is_shown(name):
-            geopackage.watch(kept.file)
-        if kept.temporary:  # by its id, as for a layer in memory
-            opened = QgsVectorLayer(source, self._label(name), "ogr")
-            source = self.context.temporaryLayerStore().addMapLayer(opened).id()
         self._show(name, source, named=True)
         bare = name == "OUTPUT" and not kept.temporary and whole.first_layer(kept.file) == layer
         return str(kept.file) if bare else source, source

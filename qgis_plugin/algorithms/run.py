@@ -44,10 +44,11 @@ class Run:
         self.context, self.feedback = context, feedback
         self.inputs, self.path = inputs, path
         self.kept_in: Path | None = None
+        self.by_id: list[str] = []  # outputs that scripts know by their layer's id
         self.tracks = self.inputs.get("INPUT")
         self.crs = self.tracks.crs if self.tracks else QgsCoordinateReferenceSystem()
         if algorithm.reads_files and (path or (self.tracks and self.tracks.is_table)):
-            self.crs = QgsCoordinateReferenceSystem("EPSG:4326")  # until the core has read it
+            self.crs = algorithm.degrees  # until the core has read it
 
     def worded(self, message: str) -> str:
         return log.reworded(message, self.algorithm, self.crs)
@@ -79,19 +80,21 @@ class Run:
                 warnings.extend(outputs.plan_whole(unfit, edited))
             if kept := outputs.whole:
                 shown = outputs.is_shown("OUTPUT")
-                asked["whole"] = {**vars(kept), "file": str(kept.file), "shown": shown}
+                asked["whole"] = {**vars(kept), "file": str(kept.file.absolute()), "shown": shown}
             return {"job": self.algorithm.name(), "wanted": list(outputs.sinks), **asked}
 
         try:
             outcome = run_job(request, self.feedback, (READ, COMPUTED))
         except vfkm_geo.VfkmError as error:
             raise vfkm_geo.VfkmError("\n".join([str(error), *warnings])) from None
-        if "crs" in outcome:
+        writes = any("layer" not in table for table in outcome["tables"].values())
+        if "crs" in outcome and (writes or chosen.keys() & {"extent", "crop"}):
             warnings += self._take_crs(outcome["crs"], chosen)
         results = {**outcome.get("values", {}), **written}
         title = self.tracks.source.sourceName() if self.tracks else _stem(self.path, *read.values())
         warnings = list(map(self.worded, [*outcome["warnings"], *warnings]))
         input_id = self.tracks.layer_id if self.tracks else str(self.path or "") or None
+        title, input_id = self.algorithm.origin or (title, input_id)
         loading = Loading(self.context, title, input_id, warnings)
         # Cancel is not heeded from here on, as it would leave outputs half written.
         results.update(self._layers(outputs, outcome, loading))
@@ -109,6 +112,7 @@ class Run:
                 if sent["layer"] is None:  # flows have no corridors
                     continue
                 results[name], loaded = outputs.serve(name, sent["layer"], kept)
+                self.by_id += [name] if kept.temporary else []
             else:
                 table = Table(sent, self.tracks, self._holds(name))
                 results[name] = loaded = outputs.write(name, table, self.crs)

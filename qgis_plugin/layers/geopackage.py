@@ -28,7 +28,7 @@ def new_layer(
     how.driverName, how.layerName, how.fileEncoding = "GPKG", name, "UTF-8"
     how.layerOptions = [f"DESCRIPTION={OURS}", *(["FID=vfkm_fid"] if table.has_unfit_key() else [])]
     if file.is_file() and file.stat().st_size:
-        watch(file)
+        _watch(file)
         how.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     writer = QgsVectorFileWriter.create(
         str(file), table.fields, table.wkb_type, crs, QgsCoordinateTransformContext(), how
@@ -50,7 +50,7 @@ def finish_layer(file: Path, name: str, table: Table) -> None:
         layer.saveStyleToDatabase(OURS, "", True, "")
 
 
-def watch(file: Path) -> None:
+def _watch(file: Path) -> None:
     """QGIS 3.22 sees a new layer in a file that it has open only if it once opened one by name."""
     ogr = QgsProviderRegistry.instance().providerMetadata("ogr")
     for layer in ogr.querySublayers(str(file))[:1]:

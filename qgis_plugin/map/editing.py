@@ -22,7 +22,7 @@ from ..dialog.parameters import parameters_for
 from ..layers import whole
 from ..layers.places import Place
 from . import legends
-from .refreshing import move, refresh
+from .refreshing import move, origin_of, refresh
 from .views import Result
 
 SAVE = "Save the result as…"
@@ -186,7 +186,7 @@ class Editing(QObject):
             raise vfkm_geo.VfkmError("This result is of an earlier release, which kept no options.")
         algorithm = _algorithm(dialog_for(chosen))
         parameters = parameters_for(chosen, algorithm, result.nodes[0].layer().crs())
-        given = result.nodes[0].parent().customProperty("vfkm/input") or ""
+        _, given = origin_of(file, QgsProject.instance()) or ("", "")
         lacking = ["the polygons to crop to"] if isinstance(chosen.get("crop"), str) else []
         if QgsProject.instance().mapLayer(given) or Path(given).is_absolute():
             parameters["INPUT"] = given

@@ -4,7 +4,10 @@ import json
 import os
 import time
 import traceback
+from collections import Counter
 from importlib import import_module
+from pathlib import Path
+from unittest.mock import patch
 
 import processing
 from qgis import utils
@@ -16,8 +19,19 @@ from qgis.core import (
     QgsVectorLayer,
 )
 from qgis.core import QgsVectorLayerTemporalContext as TemporalContext
-from qgis.PyQt.QtCore import QTimer
-from qgis.PyQt.QtWidgets import QAction, QApplication, QLineEdit, QMessageBox, QTextEdit
+from qgis.PyQt.QtCore import QPoint, Qt, QTimer
+from qgis.PyQt.QtGui import QContextMenuEvent
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import (
+    QAction,
+    QApplication,
+    QFileDialog,
+    QInputDialog,
+    QLineEdit,
+    QMenu,
+    QMessageBox,
+    QTextEdit,
+)
 
 PLUGIN, iface, project = "vfkm_geo_qgis", utils.iface, QgsProject.instance()
 
@@ -80,6 +94,69 @@ def frames(field, mesh):
     return found
 
 
+def answer(kind, do):
+    """Once a menu or a window of this kind is open."""
+    shown = QApplication.activePopupWidget() or QApplication.activeModalWidget()
+    return do(shown) if isinstance(shown, kind) else QTimer.singleShot(50, lambda: answer(kind, do))
+
+
+def edit(seen):
+    """From a raw log to an edited, saved and reopened project."""
+    view, bar, folder = iface.layerTreeView(), iface.messageBar(), Path(os.environ["SEEN"]).parent
+    press_run("discover", INPUT=os.environ["HARBOUR"], OUTPUT_REPORT=None)
+
+    def paths():
+        return next(n for n in project.layerTreeRoot().findLayers() if n.name() == "Typical paths")
+
+    def entry(number):
+        index = view.legendNode2index(view.layerTreeModel().layerLegendNodes(paths())[number])
+        return view.visualRect(index).topLeft() + QPoint(70, 5)
+
+    def typed(text):
+        answer(QInputDialog, lambda box: (box.setTextValue(text), box.accept()))
+
+    def outcome():
+        while any(item.text() == "Working…" for item in bar.items()):
+            QApplication.processEvents()
+            time.sleep(0.01)
+        tracks = next(x for x in project.mapLayers().values() if x.name() == "Clustered tracks")
+        counts = Counter(f"{f['cluster']} {f['cluster_name']}" for f in tracks.getFeatures())
+        return {"said": " ".join(item.text() for item in bar.items()), "tracks": counts}
+
+    def choose_rename(menu):
+        action = next(a for a in menu.actions() if a.text().startswith("Rename the selected"))
+        QTimer.singleShot(50, lambda: typed("Ferry; 2=x"))
+        QTest.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(action).center())
+
+    steps = seen["edits"] = {"found": outcome()}
+    answer(QMenu, choose_rename)
+    click = QContextMenuEvent(QContextMenuEvent.Reason.Mouse, entry(1))
+    QApplication.sendEvent(view.viewport(), click)
+    steps["renamed"] = outcome()
+    iface.mapCanvas().zoomByFactor(0.5)
+    extent = iface.mapCanvas().extent()
+    paths().layer().selectByExpression("cluster IN (0, 2)")
+    press("Merge the selected clusters…")
+    steps["merged"] = outcome()
+    QTest.mouseClick(view.viewport(), Qt.MouseButton.LeftButton, pos=entry(0))
+    typed("many")
+    press("Split the selected clusters…")
+    steps["mistake"] = outcome()
+    seen["same view"] = iface.mapCanvas().extent() == extent
+    project.write(str(folder / "map.qgz"))
+    steps["temporary"] = outcome()
+    with patch.object(QFileDialog, "getSaveFileName", return_value=(str(folder / "kept"), "")):
+        press("Save the result as…")
+    outcome()
+    project.write()
+    project.read()
+    steps["reopened"] = outcome()
+    seen["sources"] = [
+        x.source() for x in project.mapLayers().values() if "vfkm/layer" in x.customPropertyKeys()
+    ]
+    project.clear()
+
+
 def use(seen):
     storms = project.addMapLayer(QgsVectorLayer(os.environ["STORMS"], "My storms"))
     seen["nothing to show"] = press("Next cluster")
@@ -121,6 +198,7 @@ def use(seen):
 def main():
     seen = {}
     try:
+        edit(seen)
         use(seen)
     except Exception:
         seen["failure"] = traceback.format_exc()

@@ -48,6 +48,7 @@ def seen(display, samples, tmp_path_factory):
         "QGIS_CUSTOM_CONFIG_PATH": str(home),
         "BARE_PYTHON": str(home / "bare/bin/python"),
         "STORMS": str(samples / "storms.gpkg"),
+        "HARBOUR": str(samples / "harbour.csv"),
         "SEEN": str(home / "seen.json"),
     }
     script = Path(__file__).with_name("in_desktop.py")
@@ -93,6 +94,18 @@ def test_the_toolbar(seen):
     assert seen["nothing to show"].startswith("No clustered tracks")
     assert [text[:9] for text in seen["actions"]] == ["Cluster 0", "Cluster 1", "All clust"]
     assert seen["odd"].startswith("Odd tracks")
+
+
+def test_clusters_are_edited_on_the_map_and_kept(seen):
+    tracks = {step: outcome["tracks"] for step, outcome in seen["edits"].items()}
+    found = [count for _, count in sorted(tracks["found"].items())]
+    assert tracks["renamed"]["1 Ferry; 2=x"] == found[1] and seen["same view"]
+    merged = [count for _, count in sorted(tracks["merged"].items())]
+    assert merged == [found[0] + found[2], found[1], *found[3:]]
+    assert tracks["merged"] == tracks["mistake"] == tracks["reopened"]
+    assert "Nothing was changed. “Split” is '0:many'" in seen["edits"]["mistake"]["said"]
+    assert "saved, but not its result" in seen["edits"]["temporary"]["said"]
+    assert len(seen["sources"]) >= 3 and all("kept.gpkg|" in source for source in seen["sources"])
 
 
 def test_six_time_steps_give_six_frames(seen):

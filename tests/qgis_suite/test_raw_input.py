@@ -5,7 +5,7 @@ import re
 import shutil
 
 import pytest
-from real_qgis import Log, command, run, stored, values
+from real_qgis import Log, command, part, run, stored, values
 
 # isort: split
 from qgis.core import (
@@ -54,6 +54,14 @@ def test_selected_rows_of_a_table(samples):
     assert sorted(map(str, values(lines, "ship_id"))) == ships
     with pytest.raises(QgsProcessingException, match="“Encoding” is for reading a file"):
         run("cluster", INPUT=table, ENCODING="latin-1")
+
+
+def test_a_field_that_only_the_layer_has_can_be_named(samples, tmp_path):
+    path = shutil.copy(samples / "harbour.csv", tmp_path)
+    table = QgsProject.instance().addMapLayer(QgsVectorLayer(path))
+    table.addExpressionField("'ship ' || ship_id", part("compat").new_field("who", "text"))
+    lines = run("cluster", INPUT=path, TRACK_ID=["who"], N_CLUSTERS=1)["OUTPUT"]
+    assert set(values(lines, "who")) == set(values(table, "who"))
 
 
 def test_columns_can_be_named_and_a_box_is_in_the_named_crs(tmp_path):

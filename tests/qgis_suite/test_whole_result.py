@@ -12,6 +12,7 @@ from real_qgis import (
     command,
     memory_layer,
     part,
+    processing,
     run,
     run_and_load,
     stored,
@@ -86,6 +87,22 @@ def test_columns_keep_their_types_and_values(tmp_path):
         run("edit", INPUT=path, OUTPUT=path, RENAME="0=East")
 
 
+def test_a_result_joins_the_file_of_a_layer_that_is_open(samples, project, tmp_path):
+    given = project.addMapLayer(
+        QgsVectorLayer(path := shutil.copy(samples / "storms.gpkg", tmp_path))
+    )
+    loaded = run_and_load("cluster", INPUT=given, OUTPUT=path, **SHOWN, **QUICK)
+    assert loaded["OUTPUT"].featureCount() == given.featureCount() == 360
+    assert set(values(loaded["OUTPUT_PATHS"], "cluster")) == {0, 1, 2}
+
+
+def test_a_temporary_output_that_is_loaded_is_still_known_by_its_id(storms, project):
+    asked = {"INPUT": storms, "OUTPUT": "TEMPORARY_OUTPUT", **QUICK}
+    results = processing.runAndLoadResults("vfkm:cluster", asked, feedback=(log := Log()))
+    assert project.mapLayer(results["OUTPUT"]).name() == "Clustered tracks"
+    assert "is lost when QGIS closes" in str(log)
+
+
 def test_a_reopened_project_is_whole(storms, project, tmp_path):
     loaded = run_and_load("cluster", INPUT=storms, OUTPUT=tmp_path / "r.gpkg", **SHOWN, **QUICK)
     counts = {layer.name(): layer.featureCount() for layer in loaded.values()}
@@ -128,6 +145,20 @@ def test_tracks_saved_by_themselves_do_not_stay_the_first_layer(storms, tmp_path
         results = run("cluster", INPUT=storms, OUTPUT=path, N_CLUSTERS=count, N_INIT=1)
         assert results["OUTPUT"] == str(path) and layers(path) == TABLES
         assert len(set(values(QgsVectorLayer(str(path)), "cluster"))) == count
+
+
+def test_a_relative_path_is_taken_from_qgiss_own_folder(saved, storms, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert run("cluster", INPUT=storms, OUTPUT="near.gpkg", **QUICK)["OUTPUT"] == "near.gpkg"
+    assert layers(tmp_path / "near.gpkg") == TABLES
+
+
+def test_an_edited_copy_takes_the_place_of_its_result(storms, project):
+    loaded = run_and_load("cluster", INPUT=project.addMapLayer(storms), **SHOWN, **QUICK)
+    edited = run_and_load("edit", INPUT=loaded["OUTPUT"], MERGE="0,1", **SHOWN)
+    groups = [(group.name(), group.isVisible()) for group in project.layerTreeRoot().findGroups()]
+    assert groups == [("storms (2)", True), ("storms", False)]
+    assert [set(values(x["OUTPUT"], "cluster")) for x in (loaded, edited)] == [{0, 1, 2}, {0, 2}]
 
 
 def test_edits_equal_the_commands(storms, tmp_path):
