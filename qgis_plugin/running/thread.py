@@ -44,7 +44,7 @@ def ask(request: dict[str, Any], feedback: QgsFeedback) -> Iterator[dict[str, An
 
 
 def _load_apart() -> None:
-    """On Linux, QGIS's GEOS and PROJ would stand in for parts of a wheel's own, and crash."""
+    """On Linux, QGIS's GEOS, PROJ and GDAL would stand in for parts of a wheel's own, and crash."""
     if hasattr(os, "RTLD_DEEPBIND"):
         flags = sys.getdlopenflags()
         with suppress(Exception):  # the answer will say what is wrong
@@ -52,4 +52,5 @@ def _load_apart() -> None:
             sys.setdlopenflags(flags | os.RTLD_DEEPBIND)
             import_module("shapely")
             import_module("pyproj")
+            import_module("pyogrio")
         sys.setdlopenflags(flags)

@@ -176,3 +176,27 @@ def test_with_no_interpreter_the_core_runs_inside_qgis(qgis_process, samples, tm
     assert done.returncode == 0, done.stderr
     storms = QgsVectorLayer(f"{samples}/storms.gpkg")
     assert times_of(QgsVectorLayer(f"{tmp_path}/lines.gpkg")) == times_of(storms)
+
+
+def test_a_result_is_kept_whole_and_edited_inside_qgis_too(qgis_process, samples, tmp_path):
+    inside, path = {"VFKM_PYTHON": str(tmp_path / "absent")}, tmp_path / "found.gpkg"
+    for algorithm, *words in (
+        ("cluster", f"INPUT={samples}/storms.gpkg", "N_CLUSTERS=3", "N_INIT=1"),
+        ("edit", f"INPUT={path}", "MERGE=0,2", "RENAME=0=Ferries"),
+    ):
+        done = qgis_process(algorithm, *words, f"OUTPUT={path}", **inside)
+        assert done.returncode == 0, done.stderr
+    lines = QgsVectorLayer(str(path))
+    assert set(values(lines, "cluster")) == {0, 1} and "Ferries" in values(lines, "cluster_name")
+
+
+def test_with_too_old_a_gdal_a_script_still_gets_its_tracks(qgis_process, samples, tmp_path):
+    (python := tmp_path / "python").write_text(
+        f"#!{sys.executable}\nimport runpy, sys, pyogrio\npyogrio.__gdal_version__ = 3, 6, 2\n"
+        "sys.argv = sys.argv[-2:]\nrunpy.run_path(sys.argv[0], run_name='__main__')\n"
+    )
+    python.chmod(0o755)
+    files = f"INPUT={samples}/storms.gpkg", f"OUTPUT={tmp_path}/found.gpkg"
+    done = qgis_process("cluster", *files, "N_INIT=1", VFKM_PYTHON=str(python))
+    assert done.returncode == 0 and "not kept whole" in done.stdout + done.stderr, done.stderr
+    assert QgsVectorLayer(f"{tmp_path}/found.gpkg").featureCount() == 360

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..columns.names import attributes, free_name
-from ..errors import VfkmError
+from ..errors import MissingLibraryError, VfkmError
 from ..geo import measures
 from ..messages.libraries import gdal_warns_of_geometry_type
 from ..messages.notes import Notes
@@ -21,6 +21,8 @@ from ..storage.database import connected, table_names
 from ..storage.shapefile import short_parts
 from .gdal_shapes import layer_type, storable
 
+# The first that takes Arrow tables.
+OLDEST_GDAL = (3, 8)
 # GDAL may warn of every row. Further warnings are only counted.
 MOST_WARNINGS = 5
 # A warning this long quotes a whole value, and loses its middle.
@@ -36,6 +38,12 @@ LARGEST_EXACT_INTEGER = 2**53
 def write_with_gdal(table: pd.DataFrame, file: Path, driver: str, layer: str, notes: Notes) -> None:
     """Write ``table`` as ``layer`` of ``file``, and check that all of it arrived."""
     arrow, pyogrio = need("pyarrow", "Writing files"), need("pyogrio", "Writing files")
+    if not hasattr(pyogrio, "write_arrow") or pyogrio.__gdal_version__ < OLDEST_GDAL:
+        raise MissingLibraryError(
+            f"Writing files needs pyogrio 0.8 on GDAL 3.8, or later. This is {pyogrio.__version__} "
+            f"on {pyogrio.__gdal_version_string__}. Run: python -m pip install --upgrade pyogrio",
+            library="pyogrio",
+        )
     columns = _flat_columns(table, driver, notes)
     arrays = {name: arrow.Array.from_pandas(values) for name, values in columns.items()}
     options: dict[str, Any] = {"layer_options": {}}
