@@ -7,12 +7,10 @@ from functools import cached_property, partial
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
 from .discovery.verdict import Pattern
 from .errors import VfkmError
-from .fitting.fitted import FittedModel
 from .geo.ground import on_earth
 from .gridding.domain import OutputCrs
 from .messages.console import printable
@@ -20,11 +18,13 @@ from .messages.notes import Caution, Notes
 from .model import Model
 from .results import tables
 from .results.findings import Findings
+from .results.pair_names import busiest_names
 from .results.palette import colour_of
 from .storage.sources import Sources
 from .writers.destination import RESULT_LAYERS, ROUTE_LAYERS
 from .writers.layers import Tables
-from .writers.styles import STYLED_LAYERS, Legend, style_of
+from .writers.legend import legend_of
+from .writers.styles import STYLED_LAYERS, style_of
 
 # Fewer arrows than this show no field.
 FEW_ARROWS = 12
@@ -106,23 +106,13 @@ class BaseClustering:
             raise VfkmError(
                 f"layer is {layer!r}; give one of {', '.join(map(repr, STYLED_LAYERS))}."
             )
-        fitted, basis = self._fitted, self._fitted.domain.basis
+        basis = self._fitted.domain.basis
         timed = basis.has_time and layer in ("field", "streamlines")
-        legend = Legend(
-            {n: tables.caption(fitted, fitted.lead(n), name) for n, name in fitted.names.items()},
-            colours={number: colour_of(fitted, number) for number in fitted.clusters},
-            column="cluster",
-            top_speed=tables.top_speed(self._fitted),
+        legend = replace(
+            legend_of(self._findings),
             crs=on_earth(self._output_crs.crs),
             time_step=basis.grid.axes[-1].step if timed else None,
-            other=fitted.other_cluster,
-            route_sizes=_route_sizes(fitted) if fitted.network else (),
         )
-        if layer == "paths":
-            pieced = tuple(
-                fitted.cluster[path.node] for path in self._findings.paths if path.pieced
-            )
-            legend = replace(legend, pieced=pieced)
         return style_of(layer, replace(legend, **self._line_style) if layer == "lines" else legend)
 
     def __repr__(self) -> str:
@@ -130,13 +120,6 @@ class BaseClustering:
         lines = table.drop(columns=["name", "kind"]).to_string(index=False).split("\n")
         named = map("  ".join, zip(lines, ["name", *table["name"]], strict=True))
         return printable("\n".join(named))
-
-
-def _route_sizes(fitted: FittedModel) -> tuple[float, ...]:
-    """By cluster number."""
-    sizes = np.zeros(max(fitted.clusters) + 1)
-    sizes[fitted.clusters] = fitted.frames.side[fitted.leads]
-    return tuple(sizes)
 
 
 def tables_of(result: BaseClustering) -> Tables:
@@ -153,3 +136,13 @@ def speed_unit_of(result: BaseClustering) -> str:
 def colours_of(result: BaseClustering) -> list[str]:
     """By cluster number."""
     return [colour_of(result._fitted, number) for number in range(max(result._fitted.clusters) + 1)]
+
+
+def headlines_of(result: BaseClustering, top: int) -> list[str]:
+    """The verdict, and if there is a pattern, a line for each of the ``top`` busiest."""
+    found, fitted = result._findings, result._fitted
+    lines, total = [found.verdict.sentence], fitted.count[fitted.nodes].sum()
+    for pair, name in busiest_names(found, 0 if result.pattern == "none" else top).items():
+        share = sum(fitted.pooled.count[fitted.lead(number)] for number in pair) / total
+        lines.append(f"{' and '.join(map(str, pair))}: {name}, {share:.1%} of the tracks")
+    return lines

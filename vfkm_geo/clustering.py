@@ -76,6 +76,7 @@ class Clustering(BaseClustering):
             "column": self.columns["cluster"],
             "tracks": fitted.n_tracks,
             "anomaly": self.columns["anomaly"],
+            "reason": self.columns.get("anomaly_reason"),
         }
 
     @cached_property

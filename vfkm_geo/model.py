@@ -28,7 +28,8 @@ from .settings.signatures import takes_options
 from .settings.typed import Data, FilePath, PredictOptions
 from .storage.atomic import replacing
 from .storage.sources import Sources
-from .writers.styles import Legend, style_of
+from .writers.legend import Legend
+from .writers.styles import style_of
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -104,6 +105,7 @@ class Model:
             names["cluster"],
             tracks=len(rows),
             anomaly=names["anomaly"],
+            reason=names.get("anomaly_reason"),
             other=fitted.other_cluster,
         )
         rows = rows if settings.keep_m else tables.plain(rows)

@@ -48,10 +48,7 @@ def test_a_plain_pattern_in_two_dozen_tracks_beats_chance(directed):
     assert result.explained > 0.95 and not said(result.notes, "than chance")
 
 
-def test_chance_and_the_verdict_are_worked_out_only_when_needed(
-    command, samples, tmp_path, monkeypatch
-):
+def test_chance_is_worked_out_only_when_needed(command, samples, tmp_path, monkeypatch):
     monkeypatch.setattr("vfkm_geo.results.findings.explained_by_chance", pytest.fail)
     assert "The pattern is clear" in command("cluster", samples / "storms.gpkg", "--n-init", 1)[2]
-    monkeypatch.setattr("vfkm_geo.results.findings.judge", pytest.fail)
     assert command("cluster", samples / "storms.gpkg", "-q", "-o", tmp_path / "a.gpkg")[0] == 0

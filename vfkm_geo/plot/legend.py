@@ -8,11 +8,11 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ..core.arrays import Array
-from ..results.palette import text_colour
+from ..results.palette import MUTED, text_colour
 from .figures import INK, literal, text_width
 from .key import Key
 from .lanes import THIN
-from .listing import MOST_NAME_LETTERS, MUTED, Listing, Row
+from .listing import MOST_NAME_LETTERS, Listing, Row
 from .scene import Scene
 
 TEXT_SIZE = 7.5

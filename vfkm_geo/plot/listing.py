@@ -3,20 +3,17 @@
 from __future__ import annotations
 
 import operator
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 from ..discovery.certainty import UNSTABLE
 from ..errors import VfkmError
-from ..results.names import BOTH_WAYS, ONE_WAY
+from ..results.pair_names import busiest_names
 from ..results.tables import shown_speed
 from .roster import counted
 from .scene import Scene
 
-# For the routes that are not bold: darker than "other", and like no cluster's colour.
-MUTED = "#8793a1"
 # A longer name would make the legend wider than its map.
 MOST_NAME_LETTERS = 50
 
@@ -41,8 +38,8 @@ class Listing:
     @classmethod
     def of(cls, scene: Scene, top: Any) -> Listing:
         pairs, counts, other = scene.findings.pairs, scene.roster.counts, scene.roster.other
-        rows = [_row(scene, pair) for pair in pairs[: _checked(top)]]
-        rows, rest = _shortened(rows), []
+        names = busiest_names(scene.findings, _checked(top))
+        rows, rest = [_row(scene, pair, name) for pair, name in names.items()], []
         if left := [number for pair in pairs[len(rows) :] for number in pair if counts[number]]:
             noun = "more route" if "route" in scene.fitted.kinds else "more flow"
             count = int(counts[left].sum())
@@ -60,17 +57,6 @@ class Listing:
         return {cluster: row for row in self.top for cluster in row.clusters}
 
 
-def _shortened(rows: list[Row]) -> list[Row]:
-    """Without the words in brackets, where these tell a route only from some not listed."""
-    short = [
-        re.sub(r" \([^()]*\)$", "", row.name) if BOTH_WAYS in row.name else row.name for row in rows
-    ]
-    return [
-        replace(row, name=name) if short.count(name) == 1 else row
-        for row, name in zip(rows, short, strict=True)
-    ]
-
-
 def _checked(top: Any) -> int:
     try:
         if not isinstance(top, bool) and operator.index(top) >= 1:
@@ -80,20 +66,10 @@ def _checked(top: Any) -> int:
     raise VfkmError(f"top is {top!r}; give how many routes to name, as a whole number from 1.")
 
 
-def _row(scene: Scene, pair: tuple[int, ...]) -> Row:
+def _row(scene: Scene, pair: tuple[int, ...], name: str) -> Row:
     fitted, count = scene.fitted, int(scene.roster.counts[list(pair)].sum())
     leads = list(map(fitted.lead, pair))
     remarks = [shown_speed(fitted, leads[0]) if len(pair) == 1 else ""]
     if fitted.stability is not None and (fitted.stability[leads] < UNSTABLE).any():
         remarks.append("unstable")
-    return Row(pair, _name(scene, pair), count, " · ".join(filter(None, remarks)))
-
-
-def _name(scene: Scene, pair: tuple[int, ...]) -> str:
-    out, back = scene.names[pair[0]], scene.names[pair[-1]]
-    if len(pair) == 1:
-        return out
-    if ONE_WAY in out and ONE_WAY in back:
-        return out.replace(ONE_WAY, BOTH_WAYS)
-    by_course = back.startswith(scene.findings.courses[scene.fitted.lead(pair[1])])
-    return f"{out}, and back" if by_course else f"{out} / {back}"
+    return Row(pair, name, count, " · ".join(filter(None, remarks)))

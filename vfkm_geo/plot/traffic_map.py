@@ -10,13 +10,13 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba_array
 
 from ..core.arrays import Array
+from ..results.palette import MUTED
 from .ground import draw_scale, size_in_points
 from .lanes import (
     THIN,
     lanes_of,
     line_style,
 )
-from .listing import MUTED
 from .path_labels import draw_labels
 from .places import draw_places
 from .sample import Lines

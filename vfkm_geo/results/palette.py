@@ -16,6 +16,8 @@ _COLOURS = (
     "#70a828", "#683850", "#601898", "#a88058", "#a888d0", "#c04868", "#a03878", "#1870e0",
 )  # fmt: skip
 NO_CLUSTER = "#a0a0a0"
+# For the routes that are not bold: darker than "other", and like no cluster's colour.
+MUTED = "#8793a1"
 # On a colour of more luminance than this, white text is too faint to read.
 PALE_LUMINANCE = 0.27
 

@@ -1,10 +1,14 @@
 """The building blocks of a QGIS style file."""
 
+import re
 from xml.etree.ElementTree import Element, SubElement, tostring  # nosec B405: only writes XML
 
 __all__ = ["Element", "SubElement"]
 
 Options = dict[str, "str | Options"]
+WHITE = "255,255,255,255"
+# No XML may hold these, and a name that was taken from a column might.
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def document(**properties: str) -> Element:
@@ -18,7 +22,16 @@ def document(**properties: str) -> Element:
 
 def text(root: Element) -> str:
     """The style as XML."""
-    return tostring(root, encoding="unicode")
+    return _NOT_IN_XML.sub("\N{REPLACEMENT CHARACTER}", tostring(root, encoding="unicode"))
+
+
+def category(parent: Element, values: list[str], label: str, symbol: str) -> None:
+    """Add an entry of the legend, for the features that have any of these values."""
+    entry = SubElement(parent, "category", label=plain(label), symbol=symbol, render="true")
+    if len(values) == 1:
+        entry.set("value", values[0])
+    else:
+        entry.extend(Element("val", value=value, type="string") for value in values)
 
 
 def symbol(parent: Element, name: str, kind: str) -> Element:
@@ -32,6 +45,12 @@ def part(symbol: Element, kind: str, options: Options, **rules: str) -> Element:
     _options(element, options)
     define(element, "data_defined_properties", **rules)
     return element
+
+
+def stroke(line: Element, shade: str, width: float, **rules: str) -> None:
+    """Add to a line symbol a line of this width in millimetres."""
+    look: Options = {"line_color": shade, "line_width": f"{width:.2f}"}
+    part(line, "SimpleLine", {**look, "capstyle": "round", "joinstyle": "round"}, **rules)
 
 
 def marker_along(line: Element, placement: str, options: Options, **rules: str) -> None:
@@ -53,6 +72,14 @@ def labels(
     return settings
 
 
+def callout(settings: Element, shade: str) -> None:
+    """Join each label to its feature by a line, whose colour is an expression."""
+    line = Element("symbol", name="symbol", type="line", alpha="1")
+    stroke(line, "60,60,60,255", 0.3, outlineColor=shade)
+    look: Options = {"enabled": "1", "lineSymbol": text(line)}
+    _options(SubElement(settings, "callout", type="simple"), look)
+
+
 def define(parent: Element, tag: str, **rules: str) -> None:
     """Add expressions that override the parent's properties, by their names."""
     if rules:
@@ -67,6 +94,16 @@ def define(parent: Element, tag: str, **rules: str) -> None:
 def column(name: str) -> str:
     """A column's name, quoted for an expression."""
     return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: str) -> str:
+    """Text, quoted for an expression."""
+    return "'" + text.replace("\\", "\\\\").replace("'", "''").replace("\n", "\\n") + "'"
+
+
+def plain(label: str) -> str:
+    """For a legend, where a print layout would run what follows '[%' as an expression."""
+    return label.replace("[%", "[\N{WORD JOINER}%")
 
 
 def rgba(shade: str) -> str:
