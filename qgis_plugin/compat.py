@@ -48,6 +48,16 @@ FULL_WKT = _first(
 FOLDER = _first(
     "Qgis.ProcessingFileParameterBehavior.Folder", "QgsProcessingParameterFile.Behavior.Folder"
 )
+WITHOUT_SHAPES = _first("Qgis.FeatureRequestFlag.NoGeometry", "QgsFeatureRequest.Flag.NoGeometry")
+LEVEL_LABELS = _first("Qgis.LabelPlacement.Horizontal", "QgsPalLayerSettings.Placement.Horizontal")
+OPACITY, STROKE_WIDTH, STROKE_COLOUR = (
+    _first(f"{owner}.Property.{name}", f"{owner}.Property.Property{name}")
+    for owner, name in (
+        ("QgsSymbol", "Opacity"),
+        ("QgsSymbolLayer", "StrokeWidth"),
+        ("QgsSymbolLayer", "StrokeColor"),
+    )
+)
 TIME_UNITS = {
     seconds: _first(f"Qgis.TemporalUnit.{name}", f"QgsUnitTypes.TemporalUnit.Temporal{name}")
     for seconds, name in ((1, "Seconds"), (60, "Minutes"), (3600, "Hours"), (86400, "Days"))

@@ -73,6 +73,13 @@ class Cluster(Algorithm):
             "One page with the map, the clusters, profiles, notes and settings.",
             True,
         )
+        self.add_file(
+            "OUTPUT_OVERVIEW",
+            "Overview picture",
+            "PNG files (*.png);;PDF files (*.pdf);;SVG files (*.svg);;JPEG files (*.jpg)",
+            "A finished map of the busiest clusters, with close-ups and a legend.",
+            False,
+        )
         self.add_sink(
             "OUTPUT_STREAMLINES", "Streamlines", compat.LINE_LAYER, "Lines along each flow.", False
         )
@@ -80,8 +87,9 @@ class Cluster(Algorithm):
             "OUTPUT_CORRIDORS",
             "Corridors",
             compat.POLYGONS,
-            "A polygon round each route, which holds about nine tenths of its tracks' length.",
-            False,
+            "A polygon round each route, which holds about nine tenths of its tracks' length. "
+            "Flows have none.",
+            True,
         )
         self.add_sink("OUTPUT_SUMMARY", "Summary", compat.TABLE, "A row for each cluster.", False)
         self.add_file(

@@ -101,6 +101,7 @@ class Run:
         if "OUTPUT_MESH" in written:
             loading.add_mesh(written["OUTPUT_MESH"], outcome["colours"])
         self._report(outcome, [*loading.notes(), *self._where_kept(outputs)], warnings)
+        loading.end_log_with(outcome.get("findings", []), self.feedback)
         return results
 
     def _layers(self, outputs: Outputs, outcome: dict[str, Any], loading: Loading) -> Any:

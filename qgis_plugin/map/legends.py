@@ -17,7 +17,7 @@ from qgis.PyQt.QtGui import QColor
 
 _COLUMN, _REST = "vfkm/column", "vfkm/rest"
 _UNLISTED = "vfkm/unlisted"
-# Variables that the styles' labels read.
+# Variables that the styles read.
 _APART, _HIDDEN = "vfkm_apart", "vfkm_hidden"
 
 
@@ -31,7 +31,7 @@ def column_of(layer: Any) -> str | None:
 
 
 def clusters_of(entry: QgsRendererCategory) -> list[int]:
-    """None for the entry of the tracks that have no cluster."""
+    """Empty for the entry of the tracks that have no cluster."""
     values = entry.value() if isinstance(entry.value(), list) else [entry.value()]
     return [int(value) for value in values if str(value).isdigit()]
 

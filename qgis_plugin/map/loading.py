@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from html import escape
 from itertools import chain, count
 from typing import Any
 
@@ -19,24 +18,28 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QColor
 from qgis.PyQt.QtXml import QDomDocument
 
+from . import cautions
 from .frames import set_frames
-from .views import ROLE, clusters_of_group
+from .views import ROLE, Result, clusters_of_group
+from .world import add_world
 
 _TOP_DOWN = [
     *("OUTPUT_PATHS", "OUTPUT_FIELD", "OUTPUT_STREAMLINES", "OUTPUT_MESH"),
     *("OUTPUT", "OUTPUT_CORRIDORS", "OUTPUT_SUMMARY"),
 ]
+_FOR_ONE_CLUSTER = ("OUTPUT_FIELD", "OUTPUT_CORRIDORS")
 _INPUT = "vfkm/input"
 # For a data set of several routes: the colour of none of them, nor the grey of "other".
 _SHARED_COLOUR = "#303030"
 # QGIS silently ignores a post-processor that Python no longer refers to.
 _alive: list[Any] = []
+_Finish = Callable[[QgsMapLayer, Any], None]
 
 
 class _Finisher(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, finish: Callable[[QgsMapLayer], None]) -> None:
+    def __init__(self, finish: _Finish) -> None:
         super().__init__()
-        self.finish: Callable[[QgsMapLayer], None] | None = finish
+        self.finish: _Finish | None = finish
         _alive.append(self)
 
     def postProcessLayer(self, layer: QgsMapLayer, context: Any, feedback: Any) -> None:
@@ -44,7 +47,7 @@ class _Finisher(QgsProcessingLayerPostProcessorInterface):
         if finish:
             if layer.providerType() != "memory":  # an earlier run may have loaded the same file
                 layer.setDataSource(layer.source(), layer.name(), layer.providerType())
-            finish(layer)
+            finish(layer, feedback)
             layer.triggerRepaint()
 
 
@@ -60,10 +63,11 @@ class Loading:
         self._outputs: set[str] = set()
         self._ranks: dict[str, int] = {}  # of the layers in the group, by id
         self._styled = False
+        self._findings: list[str] = []
         self._group: QgsLayerTreeGroup | None = None
 
     def add(self, output: str, destination: str, style: str | None) -> None:
-        def finish(layer: QgsMapLayer) -> None:
+        def finish(layer: QgsMapLayer, feedback: Any) -> None:
             if style:
                 apply_style(layer, style)
                 set_frames(layer, self._project)
@@ -71,10 +75,18 @@ class Loading:
                 self._place(output, layer)
             else:
                 self._place_alone(layer)
-            # The dialog's own last lines push the warnings out of the log's view.
-            if output == "OUTPUT" and self._warnings and utils.iface is not None:
-                utils.iface.messageBar().pushWarning("", "<br>".join(map(escape, self._warnings)))
+            if output == "OUTPUT":
+                self._warn(layer)
+            if style and output == "OUTPUT":
+                self._add_ground(layer)
+            findings, self._findings = self._findings, []
+            _say(findings, feedback)
 
+        made = self._context.temporaryLayerStore().mapLayer(destination)
+        if output == "OUTPUT_CORRIDORS" and made is not None and made.featureCount() == 0:
+            wanted = self._context.layersToLoadOnCompletion()
+            wanted.pop(destination, None)  # flows have none
+            self._context.setLayersToLoadOnCompletion(wanted)
         if self._context.willLoadLayerOnCompletion(destination):
             self._outputs.add(output)
             self._styled |= bool(style)
@@ -82,7 +94,7 @@ class Loading:
             details.setPostProcessor(_Finisher(finish))
 
     def add_mesh(self, path: str, colours: list[str]) -> None:
-        def finish(mesh: QgsMapLayer) -> None:
+        def finish(mesh: QgsMapLayer, feedback: Any) -> None:
             _colour_mesh(mesh, colours)
             self._place("OUTPUT_MESH", mesh)
 
@@ -104,6 +116,29 @@ class Loading:
             [f"The layer {self._title!r} is unticked, as the result repeats it."] if hides else []
         )
 
+    def end_log_with(self, findings: list[str], feedback: Any) -> None:
+        """The dialog lists the outputs' ids after a run, so these wait until layers are loaded."""
+        if self._outputs:
+            self._findings = findings
+        else:
+            _say(findings, feedback)
+
+    def _warn(self, layer: QgsMapLayer) -> None:
+        """In a bar, since the log has gone on past them."""
+        name = layer.name() if self._group is None else self._group.name()
+        given = self._project.mapLayer(self._input_id or "")
+        layers = [layer] if given is None else [layer, given]
+        cautions.show(self._input_id or self._title, name, self._warnings, layers)
+
+    def _add_ground(self, layer: QgsMapLayer) -> None:
+        """If the project has nothing to draw but these tracks, and they are on the Earth."""
+        own = {self._input_id, layer.id(), *self._ranks}
+        others = [
+            x for x in self._project.mapLayers().values() if x.isSpatial() and x.id() not in own
+        ]
+        if utils.iface is not None and not others and layer.crs().ellipsoidAcronym():
+            add_world(self._project)
+
     def _place(self, output: str, layer: QgsMapLayer) -> None:
         root = self._project.layerTreeRoot()
         node, rank = root.findLayer(layer.id()), _TOP_DOWN.index(output)
@@ -119,13 +154,15 @@ class Loading:
         if former.customProperty(_INPUT) and not former.children():
             former.parent().removeChildNode(former)
         self._ranks[layer.id()] = rank
-        # With paths to tell the story, one legend is enough, and arrows wait for a single cluster.
+        # With paths to tell the story, one legend is enough, and some layers wait for one cluster.
         lesser = "OUTPUT_PATHS" in self._outputs and output != "OUTPUT_PATHS"
         moved.setExpanded(not lesser)
         group.setExpanded(False)  # the panel heeds only a change, and could not open it empty
         group.setExpanded(True)
-        waits = lesser and output == "OUTPUT_FIELD" and not layer.temporalProperties().isActive()
+        waits = lesser and output in _FOR_ONE_CLUSTER and not layer.temporalProperties().isActive()
         moved.setItemVisibilityChecked(not waits)
+        if layer.customProperty(ROLE) not in (None, "mesh"):
+            Result.of(moved).list_once()
         if (given := root.findLayer(self._input_id or "")) is not None:
             if output == "OUTPUT":
                 given.setItemVisibilityChecked(False)
@@ -154,6 +191,11 @@ class Loading:
         group = root.insertGroup(0, next(name for name in names if root.findGroup(name) is None))
         group.setCustomProperty(_INPUT, key)
         return group
+
+
+def _say(lines: list[str], feedback: Any) -> None:
+    for line in lines if feedback is not None else ():
+        feedback.pushInfo(line)
 
 
 def apply_style(layer: QgsMapLayer, style: str) -> None:

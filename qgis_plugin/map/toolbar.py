@@ -7,12 +7,15 @@ from functools import partial
 from html import escape
 from typing import Any
 
-from qgis.core import QgsApplication, QgsFeatureRequest, QgsProject
+from qgis.core import QgsApplication, QgsProject
+from qgis.PyQt import sip
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QAction, QFileDialog, QPushButton
+from qgis.PyQt.QtWidgets import QAction, QFileDialog
 
 from .editing import Editing
-from .views import ODD, Result
+from .odd_bar import OddBar
+from .views import Result
+from .watching import Watcher
 
 
 class Toolbar:
@@ -22,6 +25,9 @@ class Toolbar:
         self.bar.setObjectName("VfkmToolbar")
         self.actions: list[QAction] = []
         self._message: Any = None
+        self._odd_bar, self._watcher = OddBar(iface), Watcher(QgsProject.instance())
+        QgsProject.instance().cleared.connect(self._clear)
+        self._watcher.ticked.connect(self._odd_bar.update)
         self._add("Discover movement patterns…", icon, self._discover)
         self._add("Discover patterns in a folder…", icon, self._discover_in_folder)
         self.bar.removeAction(self.actions[-1])  # the menu is enough
@@ -42,6 +48,9 @@ class Toolbar:
     def remove(self) -> None:
         self.editing.remove()
         self._clear()
+        QgsProject.instance().cleared.disconnect(self._clear)
+        self._odd_bar.remove()
+        sip.delete(self._watcher)  # at once, with its connections
         for action in self.actions:
             self.iface.removePluginVectorMenu(self.title, action)
         self.iface.mainWindow().removeToolBar(self.bar)
@@ -75,10 +84,8 @@ class Toolbar:
             change(result)
 
     def _one_or_all(self, result: Result) -> None:
-        """The cluster that is selected in the legend, or else the largest."""
-        entry, captions = self.iface.layerTreeView().currentLegendNode(), result.captions()
-        caption = None if entry is None else entry.data(0)
-        chosen = next((n for n in captions if captions[n] == caption), next(iter(captions)))
+        """The cluster that is selected, or else the busiest."""
+        chosen = next(iter([*result.selected_clusters(self.iface), *result.captions()]))
         result.show(chosen if result.single() is None else None)
         self._say_which(result)
 
@@ -87,6 +94,7 @@ class Toolbar:
         self._say_which(result)
 
     def _say_which(self, result: Result) -> None:
+        self._odd_bar.update()
         cluster = result.single()
         self._say("All clusters" if cluster is None else f"Cluster {result.captions()[cluster]}")
 
@@ -94,30 +102,16 @@ class Toolbar:
         if (tracks := result.tracks()) is None:
             self._say("This result has no layer of tracks with an anomaly.")
             return
-        result.show_odd(not result.shows_odd())
-        if not result.shows_odd():
-            self._clear()
-            return
-        rule = tracks.customProperty(ODD)
-        found = [f.id() for f in tracks.getFeatures(QgsFeatureRequest().setFilterExpression(rule))]
-        button = QPushButton("Select them")
-        button.clicked.connect(partial(_select, tracks.id(), found))
-        self._say(f"Odd tracks, drawn bold: {len(found):,} with {rule}.", button)
+        self._clear()
+        self._odd_bar.toggle(tracks)
 
-    def _say(self, text: str, button: QPushButton | None = None) -> None:
+    def _say(self, text: str) -> None:
         self._clear()
         bar = self.iface.messageBar()
         self._message = bar.createMessage(escape(text, quote=False))
-        if button is not None:
-            self._message.layout().addWidget(button)
         bar.pushWidget(self._message, duration=15)
 
     def _clear(self) -> None:
         if self._message in self.iface.messageBar().items():
             self.iface.messageBar().popWidget(self._message)
         self._message = None
-
-
-def _select(layer_id: str, features: list[int]) -> None:
-    if (layer := QgsProject.instance().mapLayer(layer_id)) is not None:
-        layer.selectByIds(features)

@@ -1,4 +1,4 @@
-"""Ways to look at a result: all its clusters, one alone, or the odd tracks.
+"""Ways to look at a result: all its clusters, those that are ticked, or one alone.
 
 A result's layers are known by the custom properties of their styles, so those of a GeoPackage
 that the command wrote will do too. All that is kept is in the layers, and so in the project.
@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from typing import Any, ClassVar
 
 from qgis.core import (
-    QgsExpressionContextUtils,
     QgsLayerTree,
     QgsLayerTreeGroup,
     QgsLayerTreeLayer,
@@ -22,8 +21,9 @@ from qgis.core import (
 )
 
 from . import legends
+from .odd import anomalies
 
-ROLE, ODD = "vfkm/layer", "vfkm/odd"
+ROLE = "vfkm/layer"
 _RESULT = "vfkm/result"
 _LENT = "vfkm/ticked_for_one_cluster"
 # These would bury a map of all the clusters, so they are ticked while one is shown alone.
@@ -126,13 +126,15 @@ class Result:
                 node.setItemVisibilityChecked(True)
             node.layer().triggerRepaint()
 
-    def follow(self, layer: Any) -> None:
-        """Tick in every layer the clusters that are ticked in this one."""
-        if not Result._changing and legends.column_of(layer):
-            ticks = legends.ticks(layer)
-            with self._as_one():
-                for other in self._classed():
-                    legends.set_ticks(other, ticks)
+    def follow(self, layer: Any) -> bool:
+        """Tick in every layer the clusters that are ticked in this one, if that is called for."""
+        if Result._changing or not legends.column_of(layer):
+            return False
+        ticks = legends.ticks(layer)
+        with self._as_one():
+            for other in self._classed():
+                legends.set_ticks(other, ticks)
+        return True
 
     def list_once(self) -> None:
         """Leave one layer to list the clusters for all."""
@@ -147,17 +149,7 @@ class Result:
 
     def tracks(self) -> Any:
         """The layer that knows which of its tracks are odd, if there is one."""
-        return next((n.layer() for n in self.nodes if n.layer().customProperty(ODD)), None)
-
-    def shows_odd(self) -> bool:
-        tracks = self.tracks()
-        scope = None if tracks is None else QgsExpressionContextUtils.layerScope(tracks)
-        return scope is not None and scope.variable("vfkm_odd") == "1"
-
-    def show_odd(self, on: bool) -> None:
-        if (tracks := self.tracks()) is not None:
-            QgsExpressionContextUtils.setLayerVariable(tracks, "vfkm_odd", str(int(on)))
-            tracks.triggerRepaint()
+        return next((n.layer() for n in self.nodes if anomalies(n.layer())), None)
 
     def _classed(self) -> list[Any]:
         """The layers that are still coloured by cluster; first those that list "other" too."""
@@ -168,12 +160,15 @@ class Result:
 
     @contextmanager
     def _as_one(self) -> Iterator[None]:
-        """While the layers are changed in turn, none follows another."""
+        """While layers are changed in turn, none follows another, and open legends stay open."""
+        opened = [node for node in self.nodes if node.isExpanded()]
         before, Result._changing = Result._changing, True
         try:
             yield
         finally:
             Result._changing = before
+            for node in opened:  # QGIS folds up a long legend whose length changes
+                node.setExpanded(True)
 
     def _lent(self) -> bool:
         return any(node.customProperty(_LENT) for node in self.nodes)

@@ -2,7 +2,8 @@
 
 A request names its "job", and gives "layers", "files" and "options" by parameter, and the
 outputs that are "wanted", and where a result is to be kept "whole".
-An outcome has "notes", "tables" by output, further "values", and a "summary" for the log.
+An outcome has "notes", "tables" by output, further "values", and a "summary" and "findings"
+for the log.
 """
 
 from __future__ import annotations
@@ -26,6 +27,8 @@ _TABLES = {
 }
 # The log lists no more clusters than this, or its notes would be lost among them.
 MOST_LISTED = 200
+# So many names and the verdict can be seen at the end of the log without scrolling.
+BUSIEST_IN_LOG = 5
 
 
 @dataclass
@@ -45,6 +48,8 @@ class Job:
 
 def do(request: dict[str, Any], progress: Callable[[float, str], None]) -> Outcome:
     """The outcome of a request, with its cautions set apart as "warnings"."""
+    if "OUTPUT_OVERVIEW" in request["files"]:
+        module("plot")  # if matplotlib is missing, better to hear it before the work than after
     layers = {name: frame_of(source) for name, source in request["layers"].items()}
     chosen = {**request["options"], "progress": progress}
     if "CROP_LAYER" in layers:
@@ -83,6 +88,8 @@ def _outputs(result: Any, job: Job, profile: Any) -> Outcome:
     if path := job.files.get("OUTPUT_REPORT"):
         under = job.layers.get("BACKGROUND")
         result.to_html(path, profile=profile, background=under, overwrite=True)
+    if path := job.files.get("OUTPUT_OVERVIEW"):
+        result.plot_overview(path, background=job.layers.get("BACKGROUND"), overwrite=True)
     if path := job.files.get("OUTPUT_MESH"):
         said += result.to_file(path, overwrite=True)
     if path := job.files.get("OUTPUT_MODEL"):
@@ -92,6 +99,7 @@ def _outputs(result: Any, job: Job, profile: Any) -> Outcome:
     kept = job.whole and keep(result, job.whole, job.kinds, said)
     tables = {name: _table(result, name, job, kept) for name in job.wanted}
     outcome = {"notes": said, "tables": tables, "summary": summary, "colours": colours}
+    outcome["findings"] = module("base_clustering").headlines_of(result, BUSIEST_IN_LOG)
     return {**outcome, "kept": bool(kept), **_crs(result.lines, job)}
 
 

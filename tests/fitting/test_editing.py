@@ -110,8 +110,8 @@ def test_every_output_can_be_made(case, tmp_path):
     assert "Cape &lt;Verde&gt;" in (tmp_path / "report.html").read_text()
     numbers = list(after.summary["cluster"])
     assert list(after.profile("fit_error").table.index) == numbers
-    style = after.style("lines")
-    assert [n for n in range(9) if f'<category value="{n}"' in style] == sorted(numbers)
+    categories = after.style("lines").partition("<categories>")[2].partition("</categories>")[0]
+    assert [n for n in range(9) if f' value="{n}"' in categories] == sorted(numbers)
     for _ in range(2):  # the second time, its own layers must be known again
         after.to_file(tmp_path / "out.gpkg", overwrite=True)
     assert not any(name.endswith("_2") for name in gpd.list_layers(tmp_path / "out.gpkg")["name"])

@@ -12,6 +12,7 @@ from unittest.mock import patch
 import processing
 from qgis import utils
 from qgis.core import (
+    Qgis,
     QgsApplication,
     QgsFeatureRequest,
     QgsProcessingContext,
@@ -30,6 +31,8 @@ from qgis.PyQt.QtWidgets import (
     QLineEdit,
     QMenu,
     QMessageBox,
+    QPushButton,
+    QSpinBox,
     QTextEdit,
 )
 
@@ -157,6 +160,39 @@ def edit(seen):
     project.clear()
 
 
+def picked(count):
+    """How many tracks the odd tracks' bar selects, and whether any stays picked once it closes."""
+    bar, tracks = iface.messageBar(), project.mapLayersByName("Clustered tracks")[0]
+    bar.currentItem().findChild(QSpinBox).setValue(count)
+    bar.currentItem().findChild(QPushButton).click()
+    bar.popWidget()
+    return tracks.selectedFeatureCount(), import_module(f"{PLUGIN}.map.odd").has_picked(tracks)
+
+
+def warned():
+    """The layers that the warning bars name."""
+    bars = iface.messageBar().items()
+    return [bar.title() for bar in bars if bar.level() == Qgis.MessageLevel.Warning]
+
+
+def warnings_in_turn():
+    """After a run, a second, the removal of its layers, a third, a good one and a new project."""
+    storms, found = project.addMapLayer(QgsVectorLayer(os.environ["STORMS"], "Gales")), []
+    quick = {"INPUT": storms, "N_CLUSTERS": 2, "N_INIT": 1, "OUTPUT_REPORT": None}
+    swapped = "-60,-59,20,21 [EPSG:4326]"
+    for step in (
+        *[lambda: press_run("cluster", **quick, EXTENT=swapped)] * 2,
+        lambda: project.removeMapLayers(project.layerTreeRoot().children()[0].findLayerIds()),
+        lambda: press_run("cluster", **quick, EXTENT=swapped),
+        lambda: press_run("cluster", **quick),
+        lambda: press_run("cluster", **quick, EXTENT=swapped),
+        project.clear,
+    ):
+        step()
+        found.append(len(warned()) if found else warned())
+    return found
+
+
 def use(seen):
     storms = project.addMapLayer(QgsVectorLayer(os.environ["STORMS"], "My storms"))
     seen["nothing to show"] = press("Next cluster")
@@ -169,6 +205,7 @@ def use(seen):
         for text in ("Show one cluster, or all", "Next cluster", "Show one cluster, or all")
     ]
     seen["odd"] = press("Pick out the odd tracks")
+    seen["picked"] = picked(3)
     seasons = {"N_CLUSTERS": 1, "TIME_STEPS": 6, "PERIOD": "year", "EXTRAPOLATE": True}
     more = dict.fromkeys(["OUTPUT_MESH", "OUTPUT_STREAMLINES"], "TEMPORARY_OUTPUT")
     seen["no report"] = press_run("cluster", INPUT=storms, OUTPUT_REPORT=None, **more, **seasons)
@@ -186,6 +223,9 @@ def use(seen):
     paths = project.layerTreeRoot().children()[0].children()[0].layer()
     again = QgsVectorLayer(paths.source())
     seen["saved"] = [len(layer.renderer().categories()) for layer in (paths, again)]
+    project.clear()
+    seen["warnings"] = warnings_in_turn()
+    storms = project.addMapLayer(QgsVectorLayer(os.environ["STORMS"], "My storms"))
     utils.unloadPlugin(PLUGIN)
     utils.loadPlugin(PLUGIN)
     utils.startPlugin(PLUGIN)

@@ -70,7 +70,7 @@ def test_run_alone_gives_a_group_and_a_report(seen):
 
 
 def test_a_layer_that_is_read_stays_out_of_the_results(seen):
-    assert seen["on top"] == ["storms", "My storms (2)", "My storms", "My storms"]
+    assert seen["on top"] == ["storms", "My storms (2)", "My storms", "My storms", "World map"]
 
 
 def test_the_input_stays_the_active_layer(seen):
@@ -93,7 +93,16 @@ def test_no_report_is_announced_where_none_was_made(seen):
 def test_the_toolbar(seen):
     assert seen["nothing to show"].startswith("No clustered tracks")
     assert [text[:9] for text in seen["actions"]] == ["Cluster 0", "Cluster 1", "All clust"]
-    assert seen["odd"].startswith("Odd tracks")
+    assert seen["odd"].startswith("Odd tracks") and seen["picked"] == [3, False]
+
+
+def test_the_findings_follow_the_dialogs_list_of_ids(seen):
+    ending = seen["discover"].partition("Loading resulting layers")[2].split("\n")
+    assert ending[1].startswith("The pattern is clear") and ending[2].startswith("0: ")
+
+
+def test_a_warning_names_its_layer_and_goes_when_it_no_longer_holds(seen):
+    assert seen["warnings"] == [["Gales"], 1, 0, 1, 0, 1, 0]
 
 
 def test_clusters_are_edited_on_the_map_and_kept(seen):

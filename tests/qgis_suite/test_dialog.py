@@ -93,7 +93,7 @@ def test_advanced_is_grouped_in_the_order_of_work():
     ]
 
 
-def test_the_log_shows_the_preset_then_a_narrow_table_then_warnings(samples):
+def test_the_log_shows_the_preset_then_a_narrow_table_then_warnings_and_findings(samples):
     options = {"PRESET": "routes", "RESOLUTION": "6", "PROFILE": ["ship_id"], **QUICK}
     swapped = "3.9,53.9,4.2,54.1 [EPSG:4326]"
     run("cluster", log := Log(), INPUT=points_in(samples / "harbour.csv"), CROP=swapped, **options)
@@ -102,6 +102,7 @@ def test_the_log_shows_the_preset_then_a_narrow_table_then_warnings(samples):
         "info",
         "table",
         "warning",
+        "info",
     ]
     (table,) = (text for kind, text in log.lines if kind == "table")
     assert max(map(len, table.split("\n"))) <= part("dialog.log").WIDTH and "ship_id" in table
@@ -131,8 +132,9 @@ def test_the_advised_extent_lays_the_grid_over_the_town():
 def test_a_box_in_the_other_order_is_noticed(name, label):
     layer, log = fixes(town()), Log()
     run("cluster", log, INPUT=layer, **{name: "-8.7,41.0,-8.5,41.2 [EPSG:4326]"}, **QUICK)
-    better = following("cluster", log.lines[-1][1].partition("Try")[2], label)
-    assert log.lines[-1][0] == "warning" and better == {name: "-8.7,-8.5,41,41.2 [EPSG:4326]"}
+    *_, warning = (text for kind, text in log.lines if kind == "warning")
+    better = following("cluster", warning.partition("Try")[2], label)
+    assert better == {name: "-8.7,-8.5,41,41.2 [EPSG:4326]"}
     run("cluster", log := Log(), INPUT=layer, **better, **QUICK)
     assert "fits the tracks badly" not in str(log)
 

@@ -1,10 +1,11 @@
 """What the map shows: styles, arrows, time and the mesh."""
 
 import math
+import shutil
 
 import numpy as np
 import pytest
-from real_qgis import command, memory_layer, part, run, run_and_load, stored, values
+from real_qgis import HOME, ROOT, command, memory_layer, part, run, run_and_load, stored, values
 from scipy import ndimage
 
 # isort: split
@@ -13,7 +14,6 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsDateTimeRange,
     QgsDistanceArea,
-    QgsExpression,
     QgsExpressionContext,
     QgsExpressionContextUtils,
     QgsMapRendererSequentialJob,
@@ -56,8 +56,8 @@ def legend(layer):
     return [(entry.label(), entry.symbol().color().name()) for entry in categories]
 
 
-def picture(layers, extent=None, crs=None, moment=None, dpi=96):
-    """Rows of pixels, each red, green and blue."""
+def drawn(layers, extent=None, crs=None, moment=None, dpi=96):
+    """The job, once it is done."""
     settings = QgsMapSettings()
     settings.setLayers(layers)
     settings.setDestinationCrs(crs or layers[0].crs())
@@ -73,7 +73,19 @@ def picture(layers, extent=None, crs=None, moment=None, dpi=96):
     job = QgsMapRendererSequentialJob(settings)
     job.start()
     job.waitForFinished()
-    image = job.renderedImage()
+    return job
+
+
+def labels(layer, dpi=40):
+    """Those that find room on the map, each on one line."""
+    (view := layer.extent()).scale(1.5)
+    placed = drawn([layer], view, dpi=dpi).takeLabelingResults().allLabels()
+    return sorted(label.labelText.replace("\n", " ") for label in placed)
+
+
+def picture(*what, **how):
+    """Rows of pixels, each red, green and blue."""
+    image = drawn(*what, **how).renderedImage()
     pixels = np.frombuffer(image.constBits().asstring(SIZE * SIZE * 4), np.uint8)
     return pixels.reshape(SIZE, SIZE, 4)[..., 2::-1].astype(int)
 
@@ -123,19 +135,23 @@ def test_styles_are_the_same_loaded_saved_and_from_the_command(storms, samples, 
     run("cluster", INPUT=storms["INPUT"], N_CLUSTERS=3, **files)
     for output, name in LAYERS.items():
         loaded, saved = storms[output], QgsVectorLayer(str(files[output]))
-        assert legend(loaded) == legend(saved) == legend(stored(tmp_path / "core.gpkg", name))
+        assert legend(loaded) == legend(saved)
+        # Only the command's Python is sure to have the names of places.
+        ours, commands = (
+            [(caption.rpartition("(")[2], colour) for caption, colour in legend(layer)]
+            for layer in (saved, stored(tmp_path / "core.gpkg", name))
+        )
+        assert ours == commands
         assert legend(saved)[0][0].startswith("0") and len(set(legend(saved))) >= 3
         colours = [colour for _, colour in legend(saved)[:3]]
         assert clusters_seen(saved, colours, dpi=150) == [0, 1, 2]
         assert (ink(saved, loaded.extent()) == ink(loaded, loaded.extent())).mean() > 0.98
 
 
-def test_paths_are_bold_and_labelled_with_their_shares(storms):
+def test_paths_are_bold_and_labelled_as_the_legend_names_them(storms):
     paths = storms["OUTPUT_PATHS"]
-    text = QgsExpression(paths.labeling().settings().fieldName)
-    for path in paths.getFeatures():
-        context = QgsExpressionContextUtils.createFeatureBasedContext(path, paths.fields())
-        assert text.evaluate(context) == f"{path['share']:.0%}"
+    named = [caption.partition(": ")[2].rpartition(" (")[0] for caption, _ in legend(paths)]
+    assert labels(paths) == sorted(named)
     labelled = ink(paths)
     paths.setLabelsEnabled(False)
     assert (ink(paths) != labelled).sum() > 200
@@ -176,18 +192,30 @@ def test_one_action_shows_a_cluster_and_one_steps_on(storms, project):
     assert not arrows.isVisible() and clusters_seen(storms["OUTPUT"], colours) == [0, 1, 2]
 
 
-def test_the_odd_tracks_are_picked_out(project):
+def test_the_oddest_tracks_are_picked_out_with_their_reasons():
+    odd = part("map.odd")
     rows = [(f"LineString (0 {n / 100}, 1 {n / 100 + n % 3 / 100})",) for n in range(100)]
     layer = memory_layer("LineString?crs=EPSG:4326", [*rows, ("LineString (0.5 0, 0.5 1)",)])
     lines = run_and_load("cluster", INPUT=layer, N_CLUSTERS=1, RESOLUTION="2")["OUTPUT"]
-    result, view = Result.near(None, project.layerTreeRoot()), QgsRectangle(0, 0, 1, 1)
+    view, top = QgsRectangle(0, 0, 1, 1), odd.oddest(lines, 7)
+    assert [track.anomaly for track in top] == sorted(values(lines, "anomaly"))[:-8:-1]
     before = 255 - picture([lines], view).min(axis=2)
-    result.show_odd(True)
+    odd.pick(lines, top[:1])
     during = 255 - picture([lines], view).min(axis=2)
-    assert result.shows_odd() and during[:, 190:210].mean(axis=0).max() > 200
+    assert odd.has_picked(lines) and during[:, 190:210].mean(axis=0).max() > 200
     assert during[:, :150].mean() < 0.5 * before[:, :150].mean()
-    result.show_odd(False)
+    assert labels(lines) == ["No. 1: odd direction"]
+    odd.pick(lines, [])
     assert (255 - picture([lines], view).min(axis=2) == before).all()
+
+
+def test_a_result_that_gives_no_reasons_has_its_odd_tracks_ranked(project):
+    odd = part("map.odd")
+    (file, *_) = sorted(ROOT.glob("tests/released/**/*.gpkg"))
+    copy = shutil.copy(file, HOME / "released.gpkg")
+    lines = project.addMapLayer(stored(copy, "lines"))
+    odd.pick(lines, odd.oddest(lines, 1))
+    assert not odd.reasons(lines) and labels(lines) == ["No. 1"]
 
 
 @pytest.mark.parametrize("zoom", [0.3, 1, 4, 20])
@@ -235,8 +263,8 @@ def test_time_steps_animate_in_the_field_layer_and_the_mesh(samples, tmp_path):
     moments = sorted(set(values(field, "time")))
     field.loadDefaultStyle()  # as the desktop does; the constructor resets a style's timing
     assert field.temporalProperties().isActive()
-    drawn = [ink(field, moment=when, dpi=30).sum() for when in (moments[0].addDays(1), None)]
-    assert 0 < drawn[0] < 0.8 * drawn[1]
+    inked = [ink(field, moment=when, dpi=30).sum() for when in (moments[0].addDays(1), None)]
+    assert 0 < inked[0] < 0.8 * inked[1]
     mesh = QgsMeshLayer(str(tmp_path / "mesh.nc"), "mesh", "mdal")
     assert mesh.temporalProperties().isActive() and mesh.dataProvider().datasetCount(0) == 6
     assert mesh.temporalProperties().timeExtent().end().date().toString("yyyy-MM") == "1970-11"

@@ -128,4 +128,4 @@ def test_tracks_are_tagged_by_a_model_of_routes(tmp_path):
     found = run("cluster", INPUT=town(), MIN_CLUSTER_SIZE=5, OUTPUT_MODEL=model)["OUTPUT"]
     tagged = run_and_load("predict", INPUT=town(), MODEL=model)["OUTPUT"]
     assert values(tagged, "cluster") == values(found, "cluster")
-    assert legend(tagged)[5] == ("Cluster 5: other", GREY)
+    assert legend(tagged)[5] == ("5: other", GREY)

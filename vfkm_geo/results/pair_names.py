@@ -1,21 +1,27 @@
 """One name for a route and its reverse."""
 
 import re
+from typing import TypeVar
 
 from .findings import Findings
 from .names import BOTH_WAYS, ONE_WAY
 
+_Key = TypeVar("_Key")
+
 
 def busiest_names(findings: Findings, top: int) -> dict[tuple[int, ...], str]:
-    """Of the ``top`` busiest pairs, in order.
+    """Of the ``top`` busiest pairs, in order."""
+    return shortened({pair: _name(findings, pair) for pair in findings.pairs[:top]}, BOTH_WAYS)
 
-    Words in brackets are left out where they tell a route only from some that are not listed.
-    """
-    names = {pair: _name(findings, pair) for pair in findings.pairs[:top]}
-    short = [re.sub(r" \([^()]*\)$", "", n) if BOTH_WAYS in n else n for n in names.values()]
+
+def shortened(names: dict[_Key, str], arrow: str) -> dict[_Key, str]:
+    """Without the words in brackets, where these tell a route only from some not listed."""
+    short = [
+        re.sub(r" \([^()]*\)$", "", name) if arrow in name else name for name in names.values()
+    ]
     return {
-        pair: name if short.count(name) == 1 else names[pair]
-        for pair, name in zip(names, short, strict=True)
+        key: name if short.count(name) == 1 else names[key]
+        for key, name in zip(names, short, strict=True)
     }
 
 

@@ -10,7 +10,8 @@ from pyproj import CRS
 from ..fitting.fitted import FittedModel
 from ..results import tables
 from ..results.findings import Findings
-from ..results.pair_names import busiest_names
+from ..results.names import ONE_WAY
+from ..results.pair_names import busiest_names, shortened
 from ..results.palette import colour_of
 from ..settings.options import TOP_ROUTES
 
@@ -40,8 +41,10 @@ def legend_of(findings: Findings) -> Legend:
     """The clusters as the overview lists them: the busiest, the rest, and "other"."""
     fitted, top = findings.settled, busiest_names(findings, TOP_ROUTES)
     rest = tuple(sorted(number for pair in findings.pairs[TOP_ROUTES:] for number in pair))
-    order = dict.fromkeys([*(number for pair in top for number in pair), *rest, *fitted.clusters])
-    captions = {n: tables.caption(fitted, fitted.lead(n), fitted.names[n]) for n in order}
+    names = {number: fitted.names[number] for pair in top for number in pair}
+    names = shortened(names, ONE_WAY) if rest else names
+    names |= {n: fitted.names[n] for n in (*rest, *fitted.clusters) if n not in names}
+    captions = {n: tables.caption(fitted, fitted.lead(n), name) for n, name in names.items()}
     count = sum(fitted.pooled.count[fitted.lead(number)] for number in rest)
     noun = "routes" if "route" in fitted.kinds else "flows"
     shares: dict[int, float] = {}
@@ -64,6 +67,11 @@ def legend_of(findings: Findings) -> Legend:
         bold={} if findings.verdict.pattern == "none" else top,
         main_shares=shares,
     )
+
+
+def is_unticked(cluster: int) -> str:
+    """An expression, which reads a variable that the plugin keeps."""
+    return f"@vfkm_hidden LIKE '%,{cluster},%'"
 
 
 def _route_sizes(fitted: FittedModel) -> tuple[float, ...]:

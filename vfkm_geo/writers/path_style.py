@@ -1,10 +1,11 @@
 """The style of the typical paths: bold and named, or thin."""
 
+from collections.abc import Iterable
 from textwrap import fill
 
-from ..results.palette import text_colour
+from ..results.palette import NO_CLUSTER, text_colour
 from . import qml
-from .legend import Legend
+from .legend import Legend, is_unticked
 from .qml import WHITE, Element, Options, SubElement
 
 # In millimetres: a path that is not bold is still wider than a track among many.
@@ -25,6 +26,7 @@ _ANCHOR = """with_variable('part',
 
 
 def thin_path(symbol: Element, shade: str, legend: Legend) -> None:
+    """For the smaller clusters, and for all where the tracks show no pattern."""
     qml.stroke(symbol, shade, THIN_PATH, **_dashes(legend))
 
 
@@ -57,25 +59,36 @@ def label_with_names(root: Element, legend: Legend) -> None:
         "placement": "0",
         "dist": str(LABEL_DISTANCE),
         "distUnits": "MM",
-        "priority": "9",
         "geometryGeneratorEnabled": "1",
         "geometryGeneratorType": "PointGeometry",
         "geometryGenerator": _ANCHOR,
     }
     rendering = {"obstacle": "0", "drawLabels": "1"}
     settings = qml.labels(root, _names(legend), bold, placement=around, rendering=rendering)
-    qml.callout(settings, "@symbol_color")
+    qml.callout(settings)
     SubElement(settings, "text-format", multilineAlign="1")
     plate = {"shapeDraw": "1", "shapeType": "0", "shapeSizeX": "0.9", "shapeSizeY": "0.3"}
     corners = {"shapeRadiiX": "0.6", "shapeRadiiY": "0.6", "shapeRadiiUnit": "MM"}
     SubElement(settings[0], "background", plate | corners, shapeSizeUnit="MM", shapeOpacity="1")
-    dark = [str(n) for n, shade in legend.colours.items() if text_colour(shade) == "#000000"]
+    numbers = range(max(legend.colours) + 1)
+    shades = [legend.colours.get(number, NO_CLUSTER) for number in numbers]
+    rank = {number: place for place, pair in enumerate(legend.bold) for number in pair}
     qml.define(
         settings,
         "dd_properties",
-        ShapeFillColor="@symbol_color",
-        Color=f"""if("cluster" IN ({", ".join(dark) or -1}), 'black', 'white')""",
+        ShapeFillColor=_by_cluster(shades),
+        Color=_by_cluster(map(text_colour, shades)),
+        # Where there is no room for all, the busiest win. Under 5, a path would forbid a label.
+        Priority=_by_cluster(
+            f"{9.5 - 3.5 * rank.get(n, 0) / len(legend.bold):.1f}" for n in numbers
+        ),
     )
+    listed = ", ".join(map(str, rank))
+    qml.keep_labels_off(root, f'"cluster" IN ({listed}) OR "cluster" = @vfkm_apart')
+
+
+def _by_cluster(values: Iterable[str]) -> str:
+    return f"""array_get(string_to_array('{",".join(values)}'), "cluster")"""
 
 
 def _names(legend: Legend) -> str:
@@ -89,7 +102,7 @@ def _names(legend: Legend) -> str:
         for number in drawn:
             text = qml.literal(_wrapped(name))
             if len(drawn) > 1:
-                alone = f"@vfkm_hidden LIKE '%,{sum(pair) - number},%'"
+                alone = is_unticked(sum(pair) - number)
                 own = f'wordwrap("cluster_name", {LABEL_WIDTH})'
                 text = f"if({alone}, {own}, {text if number == drawn[0] else 'NULL'})"
             least = legend.main_shares[number] * (1 - SHARE_ROUNDING)
@@ -99,4 +112,4 @@ def _names(legend: Legend) -> str:
 
 def _wrapped(name: str) -> str:
     cut = name if len(name) <= MOST_LABEL_LETTERS else name[: MOST_LABEL_LETTERS - 1] + "…"
-    return fill(cut, LABEL_WIDTH)
+    return fill(cut, LABEL_WIDTH, break_on_hyphens=False)

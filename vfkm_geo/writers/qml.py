@@ -72,11 +72,27 @@ def labels(
     return settings
 
 
-def callout(settings: Element, shade: str) -> None:
-    """Join each label to its feature by a line, whose colour is an expression."""
+def keep_labels_off(root: Element, condition: str) -> None:
+    """Make the layer's labels shun the features that meet this, where there is other room."""
+    (labeling,) = root.findall("labeling")
+    (settings,) = labeling
+    labeling.remove(settings)
+    labeling.set("type", "rule-based")
+    rules = SubElement(labeling, "rules", key="labels")
+    SubElement(rules, "rule", key="names", description="Names").append(settings)
+    rule = SubElement(rules, "rule", key="clear", description="Kept clear", filter=condition)
+    unseen = SubElement(rule, "settings")
+    SubElement(unseen, "text-style", fieldName="''", isExpression="1")
+    SubElement(unseen, "placement", placement="2")
+    SubElement(unseen, "rendering", drawLabels="0", obstacle="1", obstacleFactor="1")
+
+
+def callout(settings: Element) -> None:
+    """Join each label to its feature by a fine line."""
     line = Element("symbol", name="symbol", type="line", alpha="1")
-    stroke(line, "60,60,60,255", 0.3, outlineColor=shade)
+    stroke(line, "60,60,60,255", 0.2)
     look: Options = {"enabled": "1", "lineSymbol": text(line)}
+    settings.set("calloutType", "simple")
     _options(SubElement(settings, "callout", type="simple"), look)
 
 

@@ -11,7 +11,7 @@ from ..results.palette import MUTED, NO_CLUSTER
 from ..results.paths import PIECED
 from . import qml
 from .arrow_style import arrow_key, label_with_arrows
-from .legend import Legend
+from .legend import Legend, is_unticked
 from .path_style import bold_path, label_with_names, thin_path
 from .qml import Element, Options, SubElement
 
@@ -129,7 +129,7 @@ def _drawing(layer: str, shade: str, legend: Legend) -> Callable[[Element, str, 
     if layer == "paths":
         return thin_path if is_minor or not legend.bold else bold_path
     if layer == "lines":
-        return partial(_track, fading=MINOR_FADING if is_minor and legend.bold else 1)
+        return partial(_track, minor=is_minor)
     return {"field": arrow_key, "streamlines": _streamline, "corridors": _corridor}[layer]
 
 
@@ -150,13 +150,15 @@ def _is_odd(anomaly: str) -> str:
     return f"{qml.column(anomaly)} >= {ODD_FROM}"
 
 
-def _track(symbol: Element, shade: str, legend: Legend, fading: float = 1) -> None:
+def _track(symbol: Element, shade: str, legend: Legend, minor: bool = False) -> None:
     """The legend has no feature to work the rules out for, so its lines stay solid."""
     crowding = max(legend.tracks / UNCROWDED_TRACKS, 1)
     width = max(0.5 * crowding**-0.2, FINEST_TRACK)
-    opacity = fading * max(85 * crowding**-0.24, FAINTEST_TRACK)
+    opacity = f"{max(85 * crowding**-0.24, FAINTEST_TRACK):.0f}"
+    if minor and legend.bold:  # not once the busiest is unticked, as when they are shown alone
+        opacity += f" * if({is_unticked(next(iter(legend.bold))[0])}, 1, {MINOR_FADING})"
     qml.stroke(symbol, shade, 0.8, outlineWidth=f"if($id IS NULL, NULL, {width:.2f})")
-    qml.define(symbol, "data_defined_properties", alpha=f"if($id IS NULL, NULL, {opacity:.0f})")
+    qml.define(symbol, "data_defined_properties", alpha=f"if($id IS NULL, NULL, {opacity})")
 
 
 def _streamline(symbol: Element, shade: str, legend: Legend) -> None:
