@@ -137,7 +137,10 @@ class Loading:
             x for x in self._project.mapLayers().values() if x.isSpatial() and x.id() not in own
         ]
         if utils.iface is not None and not others and layer.crs().ellipsoidAcronym():
-            add_world(self._project)
+            # The first layer of a project gives it its CRS, but only a moment later.
+            add_world(
+                self._project, self._project.crs() if layer.crs().isGeographic() else layer.crs()
+            )
 
     def _place(self, output: str, layer: QgsMapLayer) -> None:
         root = self._project.layerTreeRoot()

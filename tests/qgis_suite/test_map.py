@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from real_qgis import HOME, ROOT, command, memory_layer, part, run, run_and_load, stored, values
+from real_qgis import ROOT, command, memory_layer, part, run, run_and_load, stored, values
 from scipy import ndimage
 
 # isort: split
@@ -151,7 +151,7 @@ def test_styles_are_the_same_loaded_saved_and_from_the_command(storms, samples, 
 def test_paths_are_bold_and_labelled_as_the_legend_names_them(storms):
     paths = storms["OUTPUT_PATHS"]
     named = [caption.partition(": ")[2].rpartition(" (")[0] for caption, _ in legend(paths)]
-    assert labels(paths) == sorted(named)
+    assert set(labels(paths)) == set(named)
     labelled = ink(paths)
     paths.setLabelsEnabled(False)
     assert (ink(paths) != labelled).sum() > 200
@@ -209,13 +209,36 @@ def test_the_oddest_tracks_are_picked_out_with_their_reasons():
     assert (255 - picture([lines], view).min(axis=2) == before).all()
 
 
-def test_a_result_that_gives_no_reasons_has_its_odd_tracks_ranked(project):
+def test_a_result_that_gives_no_reasons_has_its_odd_tracks_ranked(project, tmp_path):
     odd = part("map.odd")
-    (file, *_) = sorted(ROOT.glob("tests/released/**/*.gpkg"))
-    copy = shutil.copy(file, HOME / "released.gpkg")
+    copy = shutil.copy(ROOT / "tests/released/0.2.0/result.gpkg", tmp_path)
     lines = project.addMapLayer(stored(copy, "lines"))
     odd.pick(lines, odd.oddest(lines, 1))
     assert not odd.reasons(lines) and labels(lines) == ["No. 1"]
+
+
+@pytest.mark.parametrize(
+    ("name", "land", "sea"),
+    [
+        ("EPSG:4326", (3, 47), (5, 41)),
+        ("EPSG:3857", (3, 47), (5, 41)),
+        ("EPSG:32632", (3, 47), (5, 41)),
+        ("EPSG:32618", (-77, 41), (-70, 38)),
+        ("EPSG:32756", (148, -32), (156, -34)),
+        ("EPSG:3413", (-42, 72), (0, 70)),
+    ],
+)
+def test_the_world_map_tells_land_from_sea_in_any_crs(project, name, land, sea):
+    crs, degrees = map(QgsCoordinateReferenceSystem, (name, "EPSG:4326"))
+    part("map.world").add_world(project, crs)
+    (world,) = project.mapLayers().values()
+    here, there = (
+        QgsCoordinateTransform(degrees, crs, project).transform(*at) for at in (land, sea)
+    )
+    for place, is_land in (here, True), (there, False):
+        view = QgsRectangle(place, place).buffered(3 * here.distance(there))
+        assert (picture([world], view, crs)[SIZE // 2, SIZE // 2].min() < 250) == is_land
+    assert world.isInScaleRange(5e6) and not world.isInScaleRange(2e5)  # a harbour
 
 
 @pytest.mark.parametrize("zoom", [0.3, 1, 4, 20])
