@@ -166,3 +166,10 @@ def test_ids_fill_the_room_that_is_left_and_the_rest_are_counted(show, tmp_path,
     report.search("å-")
     said = report.text("#matches")[0]
     assert f"{5000 - missing:,} tracks" in said and f"no room for the ids of {missing}" in said
+
+
+def test_a_column_named_by_a_tuple_is_profiled(tmp_path):
+    lines = fleet().lines[:60][["geometry"]].copy()
+    lines[("hull", "metres")] = np.linspace(20.5, 90, 60)
+    vfkm_geo.cluster(lines, 2, n_init=1).to_html(tmp_path / "a.html")
+    assert "metres&#x27;)</h3>" in (tmp_path / "a.html").read_text("utf-8")

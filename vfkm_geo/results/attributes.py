@@ -89,7 +89,9 @@ def asked_for(rows: pd.DataFrame, names: Iterable[Any]) -> dict[Any, Attribute]:
         for column, scale in _columns(rows, name):
             if column not in attributes(rows):
                 raise VfkmError(f"`profile` names {column!r}, which holds geometry. Name another.")
-            found[column] = Attribute.of(rows[column], zones_in(rows), scale)
+            # A tuple would be taken for several levels of the table's heading.
+            key = str(column) if isinstance(column, tuple) else column
+            found[key] = Attribute.of(rows[column], zones_in(rows), scale)
     return found
 
 

@@ -49,14 +49,14 @@ class Groups:
             part, name = _TIME_PARTS[by.lower()]
             values = pd.Series(part(_start_times(layer, by).tz_convert(zone)))
             meaning = f"the {by.lower()} in which a track starts ({zone})"
-            return cls._grouped(values, lambda value: name(int(value)), used, meaning)
+            return cls.of_values(values, lambda value: name(int(value)), used, meaning)
         column = _column(rows, by)
         track, first_row = np.unique(layer.row_track, return_index=True)
         values = rows[column].iloc[first_row].set_axis(track).reindex(range(len(used)))
-        return cls._grouped(values, _text, used, repr(str(column)))
+        return cls.of_values(values, _text, used, repr(str(column)))
 
     @classmethod
-    def _grouped(
+    def of_values(
         cls, values: pd.Series, name: Callable[[Any], str], used: Array, meaning: str
     ) -> Groups:
         values = values.where(used)
