@@ -109,19 +109,24 @@ def entries(cls, heading):
     return described
 
 
-def fuller_class(cls, objects):
-    """The public subclass under which this class's members are described, if there is one."""
-    others = (other for other in objects.values() if inspect.isclass(other) and other is not cls)
-    return next((other for other in others if issubclass(other, cls)), None)
+def shared_members(cls, objects):
+    """An exported class with the same base of ours, and the members described there instead."""
+    base = cls.__base__
+    if cls.__name__ not in vfkm_geo.__all__ and is_our_class(base):
+        for name in vfkm_geo.__all__:
+            if inspect.isclass(other := objects.get(name)) and other.__base__ is base:
+                return name, {*attributes(base), *methods(base)}
+    return "", set()
 
 
 def undocumented(objects):
     """The names of the public objects and members that have no description."""
     missing = [name for name, value in objects.items() if not sections(value)[""]]
     for name, cls in objects.items():
-        if inspect.isclass(cls) and not fuller_class(cls, objects):
+        if inspect.isclass(cls):
             texts = attributes(cls) | {n: sections(m)[""] for n, m in methods(cls).items()}
-            missing += [f"{name}.{member}" for member, text in texts.items() if not text]
+            _, shared = shared_members(cls, objects)
+            missing += [f"{name}.{n}" for n, text in texts.items() if not text and n not in shared]
     return missing
 
 
@@ -174,16 +179,15 @@ def class_blocks(name, cls, objects):
     if is_made_by_users(cls, objects):
         yield signature(name, cls)
     yield markdown(parts[""])
-    if fuller := fuller_class(cls, objects):
-        shared = listed(sorted([*attributes(cls), *methods(cls)]))
-        title = fuller.__name__
+    title, shared = shared_members(cls, objects)
+    if shared:
+        names = listed(sorted(shared))
         yield textwrap.fill(
-            f"It has these members of [`{title}`](#{title.lower()}): {shared}.", WIDTH
+            f"It has these members of [`{title}`](#{title.lower()}): {names}.", WIDTH
         )
-        return
     if issubclass(cls, Exception):
         yield f"It is a `{cls.__base__.__name__}`."
-    if described := attributes(cls):
+    if described := {n: text for n, text in attributes(cls).items() if n not in shared}:
         yield table(["Attribute", "Meaning"], [(f"`{n}`", text) for n, text in described.items()])
     for heading in "Parameters", "Attributes":
         if remark := parts.get(heading, "").partition("\n\n")[2]:
@@ -191,7 +195,8 @@ def class_blocks(name, cls, objects):
     if "Examples" in parts:
         yield f"```pycon\n{parts['Examples']}\n```"
     for member, method in methods(cls).items():
-        yield from function_blocks("####", f"{name}.{member}", method)
+        if member not in shared:
+            yield from function_blocks("####", f"{name}.{member}", method)
 
 
 def is_made_by_users(cls, objects):

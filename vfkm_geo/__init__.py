@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .clustering import Clustering
     from .core.tracks import Tracks
     from .discovering import discover
-    from .distributed import cluster_dask
+    from .distributed import cluster_dask, discover_dask
     from .estimator import VectorFieldKMeans
     from .model import Model, load_model
     from .opening import load_result
@@ -29,6 +29,7 @@ __all__ = [
     "cluster",
     "cluster_dask",
     "discover",
+    "discover_dask",
     "find_similar",
     "load_model",
     "load_result",
@@ -45,6 +46,7 @@ _HOMES = {
     "VectorFieldKMeans": ".estimator",
     "choose_k": ".choosing",
     "cluster_dask": ".distributed",
+    "discover_dask": ".distributed",
     "discover": ".discovering",
     "find_similar": ".similar",
     "load_model": ".model",

@@ -13,7 +13,7 @@ from .discovery.advice import advise
 from .discovery.flows import with_parting
 from .discovery.routes import with_route_count
 from .errors import VfkmError
-from .fitting.searching import find_clusters
+from .fitting.searching import Found, find_clusters
 from .gridding.gridded import GriddedTracks, check_sizes, grid_tracks
 from .gridding.projecting import Source
 from .messages.notes import Notes
@@ -89,19 +89,25 @@ def cluster_layer(
     """Cluster tracks that are read from ``data``, and prepared already."""
     split = 0.8 if settings.min_cluster_size else 0.3  # routes are found before their grids
     gridded = grid_layer(layer, settings, notes, progress.part(0, split))
-    if discovered and gridded.routed:
-        settings = with_route_count(settings, gridded.routed.network.other, notes)
-    own = (
-        settings
-        if isinstance(settings.init, str)
-        else replace(settings, init=layer.per_track(settings.init))
-    )
-    found = find_clusters(gridded, own, notes, progress.part(split, 0.97, "Clustering"))
-    if discovered and found.parted:
-        settings = with_parting(settings, notes)
+    given = settings.init
+    if not isinstance(given, str):
+        settings = replace(settings, init=layer.per_track(given))
+    fitting = progress.part(split, 0.97, "Clustering")
+    settings, found = fit_gridded(gridded, settings, notes, fitting, discovered)
+    settings = replace(settings, init=given)
     sources = run_sources(data, settings)
     inputs = Inputs(layer, gridded, found.problem, settings, sources, name_of(data), discovered)
     return Clustering(inputs, found.measured(gridded, settings), notes)
+
+
+def fit_gridded(
+    gridded: GriddedTracks, settings: Settings, notes: Notes, progress: Progress, discovered: bool
+) -> tuple[Settings, Found]:
+    """The settings come back with those of discover's decisions that only the fit can make."""
+    if discovered and gridded.routed:
+        settings = with_route_count(settings, gridded.routed.network.other, notes)
+    found = find_clusters(gridded, settings, notes, progress)
+    return with_parting(settings, notes) if discovered and found.parted else settings, found
 
 
 @takes_options(READING)

@@ -81,7 +81,7 @@ class Clustering(BaseClustering):
 
     @cached_property
     def lines(self) -> gpd.GeoDataFrame:
-        """The input's rows, with cluster, fit_error, margin, anomaly, confidence, cluster_name."""
+        """The input's rows, with cluster, cluster_name and the scores, such as anomaly."""
         return self._rows if self._inputs.settings.keep_m else tables.plain(self._rows)
 
     def to_file(self, path: FilePath, *, overwrite: bool = False) -> list[str]:

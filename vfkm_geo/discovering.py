@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .api import Check, cluster_layer
 from .clustering import Clustering
-from .discovery.decisions import Decisions
-from .discovery.steps import decide_on_clustering, decide_on_preparing, may_part
+from .discovery.steps import (
+    decide_on_clustering,
+    decide_on_preparing,
+    final_settings,
+    first_decisions,
+    unprepared,
+)
 from .gridding.gridded import check_sizes
 from .messages.notes import Notes
 from .messages.progress import reporting
 from .readers.loading import load, prepared, showing_guesses, with_file_extent
 from .results.commonest import naming_column
-from .settings.options import CLUSTERING, PREPARE, options_in
+from .settings.options import CLUSTERING
 from .settings.signatures import takes_options
 from .settings.typed import ClusterOptions, Count, Data
 
@@ -38,13 +42,10 @@ def discover(
 
 def run_discover(data: Any, options: dict[str, Any], check: Check | None = None) -> Clustering:
     """``check`` sees the tracks once they are prepared, and may refuse them."""
-    decisions = Decisions(options, notes := Notes())
-    if decisions.is_open("trips") and not decisions.is_open("stay_radius", "stay_duration"):
-        decisions.decide("trips", True, "a stay was described")
+    decisions = first_decisions(options, notes := Notes())
     check_sizes(settings := decisions.settings())
-    unprepared = decisions.settings(**{option.name: None for option in options_in([PREPARE])})
     with reporting(settings.progress) as progress, showing_guesses(notes):
-        layer = load(data, unprepared, notes, progress.part(0, 0.25), to_prepare=True)
+        layer = load(data, unprepared(decisions), notes, progress.part(0, 0.25), to_prepare=True)
         progress.part(0.25, 0.35, "Preparing")
         decide_on_preparing(layer, decisions)
         if (settings := decisions.settings()).prepares:
@@ -55,9 +56,5 @@ def run_discover(data: Any, options: dict[str, Any], check: Check | None = None)
             check(layer)
         extent = with_file_extent(settings, layer, Notes()).extent
         decide_on_clustering(layer, extent, decisions, progress.part(0.35, 0.65, "Trying options"))
-        if decisions.is_open("stability"):
-            decisions.decide("stability", True, "refits of samples tell how sure the clusters are")
-        settings = decisions.settings()
-        if may_part(decisions):  # this becomes a decision only if it changes the answer
-            settings = replace(settings, contiguous=True)
+        settings = final_settings(decisions)
         return cluster_layer(layer, settings, data, notes, progress.part(0.65, 1), discovered=True)

@@ -8,7 +8,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
-from distributed import Client, LocalCluster
 from flows import EPOCH, as_lines, as_points, random_walks
 from lanes import uneven
 
@@ -18,13 +17,6 @@ COORDS, TIME = random_walks(0, count=900)
 TIME = (EPOCH + TIME * 3600).round()
 LINES = as_lines(COORDS, TIME, id=np.arange(900))
 POINTS = as_points(COORDS, TIME).sample(frac=1, random_state=0).reset_index(drop=True)
-
-
-@pytest.fixture(scope="module")
-def client():
-    how = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
-    with LocalCluster(**how) as cluster, Client(cluster) as client:
-        yield client
 
 
 def partitioned(frame, folder):

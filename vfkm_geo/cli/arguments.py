@@ -44,6 +44,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     discover.add_argument("-o", "--output", metavar="FILE", help=_OUTPUT_HELP)
     _add_extras(discover)
+    _add_dask(discover)
     _add_options(discover, o.CLUSTERING, defaults=dict.fromkeys(o.DISCOVERED))
 
     cluster = _command(commands, "cluster", "Group tracks by how they move, with your options.")
@@ -162,7 +163,7 @@ def _add_extras(parser: argparse.ArgumentParser, refines: bool = True) -> None:
 
 
 def _add_dask(parser: argparse.ArgumentParser) -> None:
-    dask = parser.add_argument_group("Dask, for Parquet larger than memory (-o is then a folder)")
+    dask = parser.add_argument_group("Dask, for data larger than memory (-o is then a folder)")
     where = dask.add_mutually_exclusive_group()
     where.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     where.add_argument("--workers", metavar="N", type=int, help="Run on N local worker processes.")

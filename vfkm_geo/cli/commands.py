@@ -1,7 +1,7 @@
 """What each command does. Outputs are checked before any work starts."""
 
 from argparse import Namespace
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ import numpy as np
 
 import vfkm_geo
 
-from ..api import Check, run_cluster
+from ..api import run_cluster
 from ..clustering import Clustering
 from ..discovering import run_discover
 from ..distributed import need_dask
@@ -24,28 +24,27 @@ from ..storage.atomic import replacing
 from ..tracks.layer import Layer
 from ..writers.destination import RESULT_LAYERS, ROUTE_LAYERS
 from .arguments import given_options
-from .messages import cluster_command, say
-from .outputs import EXTRA_FILES, PICTURES, check_outputs
+from .messages import cluster_command, flag, say
+from .outputs import EXTRA_FILES, check_outputs
 
 
 def discover(arguments: Namespace) -> None:
     """Cluster with options chosen from the data, and print the command that repeats it."""
-    _in_memory(arguments, run_discover)
+    options = (_on_dask if _dask_flags(arguments) else _in_memory)(arguments, discovering=True)
+    command = cluster_command(arguments.input, options, arguments.refine, _dask_flags(arguments))
+    print("\nThe same again, to adjust:", command, sep="\n")
 
 
 def cluster(arguments: Namespace) -> None:
     """Cluster in memory, or on Dask if workers or a scheduler are given."""
-    if arguments.scheduler or arguments.workers is not None:
-        _cluster_on_dask(arguments)
-    else:
-        _in_memory(arguments, run_cluster)
+    (_on_dask if _dask_flags(arguments) else _in_memory)(arguments, discovering=False)
 
 
-def _in_memory(
-    arguments: Namespace, run: Callable[[Any, dict[str, Any], Check], Clustering]
-) -> None:
+def _in_memory(arguments: Namespace, discovering: bool) -> dict[str, Any]:
+    """Returns the options that were used."""
+    run = run_discover if discovering else run_cluster
     steps = [step for text in arguments.refine for step in REFINE.read(text)]
-    may_find_routes = run is run_discover or "min_cluster_size" in arguments
+    may_find_routes = discovering or "min_cluster_size" in arguments
     destination = check_outputs(arguments, ROUTE_LAYERS if may_find_routes else RESULT_LAYERS)
 
     def check_layer(layer: Layer) -> None:
@@ -60,12 +59,7 @@ def _in_memory(
     for paths, count in steps:
         result = result.refine(count, paths)
     _write_result(result, arguments)
-    if run is run_discover:
-        print(
-            "\nThe same again, to adjust:",
-            cluster_command(arguments.input, result.options, arguments.refine),
-            sep="\n",
-        )
+    return result.options
 
 
 def edit(arguments: Namespace) -> None:
@@ -148,8 +142,20 @@ def find_similar(arguments: Namespace) -> None:
     print(f"{len(_write(ranked, arguments)):,} ranked lines written to {arguments.output}")
 
 
-def _cluster_on_dask(arguments: Namespace) -> None:
-    extras = ("refine", "profile", "background", *PICTURES, "report", "mesh")
+def _dask_flags(arguments: Namespace) -> list[str]:
+    """As they were typed; none for a run in memory."""
+    given = {name: getattr(arguments, name) for name in ("scheduler", "workers")}
+    return [
+        word
+        for name, value in given.items()
+        if value is not None
+        for word in (flag(name), str(value))
+    ]
+
+
+def _on_dask(arguments: Namespace, discovering: bool) -> dict[str, Any]:
+    """Returns the options that were used."""
+    extras = ("refine", "profile", "plot", "plot_by", "plot_tree", "plot_profile", "mesh")
     for name in filter(lambda name: getattr(arguments, name), extras):
         raise VfkmError(f"`{name}` needs the lines in memory, and is not available with Dask.")
     if not arguments.output:
@@ -158,8 +164,9 @@ def _cluster_on_dask(arguments: Namespace) -> None:
     need_dask()
     from ..distributed.client import connect
 
+    run = vfkm_geo.discover_dask if discovering else vfkm_geo.cluster_dask
     with connect(arguments.scheduler, arguments.workers) as client:
-        result = vfkm_geo.cluster_dask(
+        result = run(
             arguments.input,
             output=arguments.output,
             client=client,
@@ -167,10 +174,18 @@ def _cluster_on_dask(arguments: Namespace) -> None:
             keep_m=True,
             **given_options(arguments),
         )
+    _report(() if arguments.quiet else result.notes, arguments)
     if arguments.save_model:
         result.model.save(arguments.save_model, overwrite=arguments.overwrite)
-    _report(() if arguments.quiet else result.notes, arguments)
+    how = {"background": arguments.background, "overwrite": arguments.overwrite}
+    with gathering_hints() as hints:
+        if path := arguments.plot_overview:
+            result.plot_overview(path, top=arguments.plot_top or TOP_ROUTES, **how)
+        if arguments.report:
+            result.to_html(arguments.report, tiles=arguments.tiles, **how)
+    _report(sorted(hints), arguments)
     print(result)
+    return result.options
 
 
 def _write(lines: Any, arguments: Namespace) -> Any:

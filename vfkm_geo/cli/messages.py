@@ -4,10 +4,12 @@ import ast
 import shlex
 import subprocess
 import sys
+from collections.abc import Sequence
 from typing import Any
 
 from ..messages.wording import reworded
 from ..settings.options import OPTIONS, settings_from
+from ..storage.stores import redacted
 
 # These options change the defaults of others.
 _SETTING_DEFAULTS = ("preset", "min_cluster_size")
@@ -38,9 +40,11 @@ def _typed(literal: str) -> str:
     return value if isinstance(value, str) else ",".join(map(str, value))
 
 
-def cluster_command(inputs: list[str], options: dict[str, Any], refine: list[str]) -> str:
-    """The command that gives these options, ready to paste."""
-    words = ["vfkm-geo", "cluster", *inputs]
+def cluster_command(
+    inputs: list[str], options: dict[str, Any], refine: list[str], more: Sequence[str] = ()
+) -> str:
+    """The command that gives these options, ready to paste. ``more`` are its last words."""
+    words = ["vfkm-geo", "cluster", *map(redacted, inputs)]
     defaults = vars(settings_from({name: options.get(name) for name in _SETTING_DEFAULTS}))
     for name, value in options.items():
         values = value if isinstance(value, tuple | list) else [value]
@@ -52,7 +56,7 @@ def cluster_command(inputs: list[str], options: dict[str, Any], refine: list[str
         else:
             words += ["-k" if name == "n_clusters" else flag(name), ",".join(map(str, values))]
     words += [word for step in refine for word in (flag("refine"), step)]
-    return _joined(words)
+    return _joined([*words, *more])
 
 
 def say(message: str) -> None:

@@ -3,12 +3,12 @@
 import os
 from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
 
 from ..errors import VfkmError
 from ..readers.files import input_files, names_a_file
 from ..storage.atomic import check_free
 from ..storage.sources import Sources
+from ..storage.stores import on_disk
 from ..writers.destination import Destination
 from ..writers.sources import shape_sources
 
@@ -22,7 +22,7 @@ def check_outputs(arguments: Namespace, layers: Sequence[str] = ()) -> Destinati
     sources, destination = _sources(arguments), None
     if layers and "output" in given:
         destination = Destination(given.pop("output"), layers, arguments.overwrite, sources)
-    files = [Path(path).expanduser() for path in given.values()]
+    files = list(map(on_disk, given.values()))
     every = list(map(os.path.realpath, files + (destination.files if destination else [])))
     if len(set(every)) < len(every):
         raise VfkmError(

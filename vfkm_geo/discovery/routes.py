@@ -40,7 +40,7 @@ MOSTLY_SHARP = 3 / 4
 AS_GOOD = 3 / 4
 
 
-def decide_on_routes(layer: Layer, decisions: Decisions, progress: Progress) -> None:
+def decide_on_routes(layer: Layer, n_tracks: int, decisions: Decisions, progress: Progress) -> None:
     """Routes wherever enough tracks follow them; otherwise flows."""
     try:
         settings = decisions.settings(min_cluster_size=SMALLEST_ROUTE, n_clusters="auto")
@@ -50,7 +50,7 @@ def decide_on_routes(layer: Layer, decisions: Decisions, progress: Progress) -> 
     if reason or (trial.shares.any() and not decisions.is_open("preset")):
         if decisions.is_open("preset"):
             decisions.decide("preset", "routes", f"{reason}; `location_weight=0` gives flows")
-        size = np.sqrt(layer.fixes.n_tracks) / ROOT_TRACKS_A_MEMBER
+        size = np.sqrt(n_tracks) / ROOT_TRACKS_A_MEMBER
         size = int(np.clip(round(size), SMALLEST_ROUTE, LARGEST_MINIMUM))
         decisions.decide("min_cluster_size", size, "fewer tracks may be alike by chance")
     elif decisions.is_open("preset"):

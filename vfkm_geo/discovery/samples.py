@@ -13,9 +13,12 @@ class SampleSize:
     fewest_tracks: int  # or a few long logs would speak for all
     most_tracks: int | None = None
 
-    def drawn_from(self, fixes: Fixes) -> Fixes:
+    def tracks_of(self, fixes: Fixes) -> int:
         tracks = max(self.fixes * fixes.n_tracks // max(len(fixes), 1), self.fewest_tracks)
-        return fixes.sample(min(tracks, self.most_tracks or tracks))
+        return min(tracks, self.most_tracks or tracks)
+
+    def drawn_from(self, fixes: Fixes) -> Fixes:
+        return fixes.sample(self.tracks_of(fixes))
 
 
 # For shares and quantiles, which a few tracks settle.

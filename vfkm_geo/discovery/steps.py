@@ -1,11 +1,13 @@
 """What discover decides, in order. docs/discover.md has a section for each step."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from ..messages.notes import Notes
 from ..messages.progress import Progress
-from ..settings.options import FIELDS_NDIM
+from ..settings.options import FIELDS_NDIM, PREPARE, Settings, options_in
 from ..tracks.layer import Layer
 from .cluster_count import FEWEST_TO_COMPARE
 from .decisions import Decisions
@@ -22,6 +24,19 @@ from .routes import decide_on_route_count, decide_on_routes
 from .trials import Trials
 
 
+def first_decisions(options: dict[str, Any], notes: Notes) -> Decisions:
+    """What follows from the user's options alone."""
+    decisions = Decisions(options, notes)
+    if decisions.is_open("trips") and not decisions.is_open("stay_radius", "stay_duration"):
+        decisions.decide("trips", True, "a stay was described")
+    return decisions
+
+
+def unprepared(decisions: Decisions) -> Settings:
+    """The settings that read the tracks as they are."""
+    return decisions.settings(**{option.name: None for option in options_in([PREPARE])})
+
+
 def decide_on_preparing(layer: Layer, decisions: Decisions) -> None:
     """The steps that change the tracks, which are then prepared before the others."""
     settings = decisions.settings()
@@ -36,12 +51,19 @@ def decide_on_preparing(layer: Layer, decisions: Decisions) -> None:
 
 
 def decide_on_clustering(
-    layer: Layer, file_extent: tuple[float, ...] | None, decisions: Decisions, progress: Progress
+    layer: Layer,
+    file_extent: tuple[float, ...] | None,
+    decisions: Decisions,
+    progress: Progress,
+    n_tracks: int | None = None,
 ) -> None:
-    """The steps that choose how to cluster the prepared tracks, by trial fits of a sample."""
+    """The steps that choose how to cluster the prepared tracks, by trial fits of a sample.
+
+    ``n_tracks`` counts them all, where ``layer`` is itself a sample.
+    """
     has_start = not isinstance(decisions.settings().init, str)
     if not has_start and decisions.is_open("min_cluster_size", "location_weight"):
-        decide_on_routes(layer, decisions, progress.part(0, 0.4))
+        decide_on_routes(layer, n_tracks or layer.fixes.n_tracks, decisions, progress.part(0, 0.4))
     if decisions.settings().min_cluster_size:  # routes bring their own grids and number
         return
     if not file_extent and decisions.is_open("extent", "crop"):
@@ -64,7 +86,19 @@ def decide_on_clustering(
     _decide_on_count(trials, decisions, progress.part(0.65, 1))
 
 
-def may_part(decisions: Decisions) -> bool:
+def final_settings(decisions: Decisions) -> Settings:
+    """Those to fit all the tracks with."""
+    if decisions.is_open("stability"):
+        decisions.decide("stability", True, "refits of samples tell how sure the clusters are")
+    # Parting becomes a decision only if it changes the answer.
+    return (
+        replace(decisions.settings(), contiguous=True)
+        if _may_part(decisions)
+        else decisions.settings()
+    )
+
+
+def _may_part(decisions: Decisions) -> bool:
     """Whether flows are to be parted by region, which changes their number. A start sets it."""
     settings = decisions.settings()
     flows = not settings.location_weight and isinstance(settings.init, str)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ..base_clustering import BaseClustering
 from ..messages.optional import need
-from ..settings.options import CLUSTERING, DEFAULT_COUNT, settings_from
+from ..settings.options import CLUSTERING, DEFAULT_COUNT
 from ..settings.signatures import takes_options
 from ..settings.typed import ClusterOptions, Count, DaskFrame, FilePath, Paths
+from .result import DaskClustering
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -29,18 +29,41 @@ def cluster_dask(
     client: Client | None = None,
     overwrite: bool = False,
     **options: Unpack[ClusterOptions],
-) -> BaseClustering:
+) -> DaskClustering:
     """Cluster more tracks than fit in memory, with the options of ``cluster``.
 
-    ``source`` is a Parquet or GeoParquet data set, or a Dask or dask-geopandas frame, of lines
-    or of points whose tracks may span partitions. Tagged lines go to the folder ``output`` as
-    GeoParquet, beside a GeoPackage of the fields and the model. Workers must see both paths.
+    ``source`` is Parquet, GeoParquet or CSV, or a Dask or dask-geopandas frame, of lines or of
+    points whose tracks may span partitions. Tagged lines go to the folder ``output`` as
+    GeoParquet, beside a GeoPackage of the fields and the model. Either may be a URL such as
+    ``s3://bucket/key``, and the workers must reach both.
     Without ``client``, the current one is used, or else local workers are started.
 
-    Returns a result like that of ``cluster``, less ``lines`` and all that needs them.
+    Returns a result like that of ``cluster``, less ``lines``. Of its pictures it has
+    ``plot_overview`` and ``to_html``, which draw a sample.
     """
-    settings = settings_from({**options, "n_clusters": n_clusters})
     need_dask()
     from .driver import drive
 
-    return drive(source, settings, output, client, overwrite)
+    options_given = {**options, "n_clusters": n_clusters}
+    return drive(source, options_given, output, client, overwrite, discovering=False)
+
+
+@takes_options(CLUSTERING)
+def discover_dask(
+    source: Paths | DaskFrame,
+    n_clusters: Count | None = None,
+    *,
+    output: FilePath,
+    client: Client | None = None,
+    overwrite: bool = False,
+    **options: Unpack[ClusterOptions],
+) -> DaskClustering:
+    """As ``cluster_dask``, but with the options that ``discover`` chooses.
+
+    They are chosen on a sample from all the partitions, and then all tracks are clustered.
+    """
+    need_dask()
+    from .driver import drive
+
+    options_given = {**options, "n_clusters": n_clusters}
+    return drive(source, options_given, output, client, overwrite, discovering=True)

@@ -2,93 +2,74 @@
 
 from __future__ import annotations
 
-import os
-import re
-import stat
-from contextlib import AbstractContextManager, nullcontext, suppress
-from dataclasses import replace
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
-import dask
 import numpy as np
 import pandas as pd
 from distributed import Client, default_client
 
-from ..base_clustering import BaseClustering, tables_of
+from ..api import fit_gridded
+from ..base_clustering import tables_of
 from ..core.shards import Shards
-from ..errors import VfkmError
+from ..discovery.decisions import Decisions
+from ..discovery.steps import final_settings, first_decisions, unprepared
 from ..fitting.model_format import encode
-from ..fitting.searching import find_clusters
 from ..geo.ground import on_earth
 from ..gridding.domain import OutputCrs
 from ..gridding.gridded import check_sizes, grid_tracks
 from ..gridding.projecting import Source
 from ..messages.notes import Notes
 from ..messages.progress import Progress, reporting
-from ..readers.finding import is_path
+from ..readers.finding import name_of
 from ..results.commonest import total
 from ..results.findings import Findings
-from ..settings.options import Settings
-from ..storage.atomic import commit, scratch_beside
+from ..settings.options import Settings, settings_from
 from ..storage.sources import Sources
+from ..storage.stores import Location, is_url, writing
 from ..tracks.jumps import limits_for
 from ..tracks.preparing import Scales, automatic_gap
 from ..tracks.trips import TripHistograms, TripScales
 from ..writers.destination import Destination
 from ..writers.layers import write_tables
 from ..writers.sources import run_sources
-from . import tasks
+from . import sampling, tasks
 from .client import connect
-from .partitions import Bucket, partitions_of, shuffle_by_track
-from .shards import DaskShards
-
-FIELDS_FILE = "_fields.gpkg"
+from .deciding import decide_before_fitting, decide_before_preparing
+from .folders import FIELDS_FILE, check_output, publishing
+from .result import DaskClustering
+from .sources import partitions_of
 
 
 def drive(
     source: Any,
-    settings: Settings,
+    options: dict[str, Any],
     output: str | PathLike[str],
     client: Client | None,
     overwrite: bool,
-) -> BaseClustering:
+    discovering: bool,
+) -> DaskClustering:
     """Partition, fit and tag; the folder ``output`` is replaced only when all is written."""
     notes = Notes()
-    check_sizes(settings)
+    decisions = first_decisions(options, notes) if discovering else None
+    check_sizes(settings := decisions.settings() if decisions else settings_from(options))
     sources = run_sources(source, settings)
-    sources.check(output)
-    target = _checked_folder(output, overwrite)
+    sources.check(None if is_url(output) else output)
+    check_output(output, overwrite)
     with (
         _client(client) as active,
-        scratch_beside(target) as folder,
+        publishing(output, overwrite) as workspace,
         reporting(settings.progress) as progress,
     ):
-        scratch = _shared(folder / "work", target.parent)
-        reading = progress.part(0, 0.15, "Reading")
-        settings = replace(settings, progress=False)
-        partitions, settings = _partition(source, active, scratch, settings, notes, reading)
-        parts = _shared(scratch / "parts", target.parent)
-        result = _cluster(partitions, parts, settings, notes, progress.part(0.15, 1), sources)
-        (draft := folder / "output").mkdir()  # with the usual permissions
-        for file in parts.iterdir():
-            file.rename(draft / file.name)
-        commit(folder, {target: draft}, lambda: _checked_folder(output, overwrite))
-    return result
-
-
-def _shared(folder: Path, like: Path) -> Path:
-    """A new folder open to whoever may write to ``like``, such as another account's worker."""
-    folder.mkdir()
-    status = like.stat()
-    with suppress(OSError, AttributeError):  # Windows inherits its access lists by itself
-        os.chown(folder, -1, status.st_gid)
-    with suppress(OSError):
-        folder.chmod(stat.S_IMODE(status.st_mode) | stat.S_IRWXU)
-        folder.parent.chmod(folder.parent.stat().st_mode | stat.S_IXGRP | stat.S_IXOTH)
-    return folder
+        first, reading = replace(settings, progress=False), progress.part(0, 0.15, "Reading")
+        partitions, pinned = partitions_of(source, active, workspace, first, notes, reading)
+        run = _Run(
+            partitions, {**pinned, "progress": False}, decisions, sources, name_of(source), notes
+        )
+        return run.result(settings, workspace.output, progress.part(0.15, 1))
 
 
 def _client(client: Client | None) -> AbstractContextManager[Client]:
@@ -98,134 +79,81 @@ def _client(client: Client | None) -> AbstractContextManager[Client]:
         return connect(None, None)
 
 
-def _checked_folder(output: str | PathLike[str], overwrite: bool) -> Path:
-    target = Path(output).expanduser().resolve()
-    if (
-        not target.parent.is_dir()
-        or target.is_file()
-        or target.suffix.lower() in (".gpkg", ".geojson", ".shp", ".fgb")
-    ):
-        raise VfkmError(
-            f"`output` is {output}; with Dask it must name a folder, inside one that exists."
-        )
-    names = [path.name for path in target.iterdir()] if target.exists() else []
-    if names and not (
-        FIELDS_FILE in names
-        and all(re.fullmatch(rf"part-\d+\.parquet|{FIELDS_FILE}", n) for n in names)
-    ):
-        raise VfkmError(
-            f"{output} holds files that are no clustering's output. Choose another folder."
-        )
-    if names and not overwrite:
-        raise VfkmError(
-            f"{output} exists. Choose another folder, or replace it with `overwrite=True`."
-        )
-    return target
+@dataclass(frozen=True)
+class _Run:
+    partitions: Shards[tasks.Partition]
+    pinned: dict[str, Any]  # the options that hold for every partition, whatever is decided
+    decisions: Decisions | None  # None where the user gave all the options
+    sources: Sources
+    name: str  # of the input
+    notes: Notes
 
+    def result(self, settings: Settings, folder: Location, progress: Progress) -> DaskClustering:
+        partitions, decisions, notes = self.partitions, self.decisions, self.notes
+        if decisions:
+            decide_before_preparing(partitions, self._pinned(unprepared(decisions)), decisions)
+            settings = decisions.settings()
+        preparing, scales = self._scales(self._pinned(settings))
+        loaded = partitions.map(tasks.load, preparing, scales)
+        source, output_crs, columns = self._survey(loaded, progress.part(0, 0.15, "Reading"))
+        del loaded
+        if decisions:
+            decide_before_fitting(source, decisions, progress.part(0.15, 0.25, "Trying options"))
+            settings = final_settings(decisions)
+        settings = self._pinned(settings)
+        gridded = grid_tracks(source, settings, notes, progress.part(0.25, 0.5))
+        del source
+        fitting = progress.part(0.5, 0.85, "Clustering")
+        settings, found = fit_gridded(gridded, settings, notes, fitting, bool(decisions))
+        fitted, scores = found.measured(gridded, settings)
+        named = settings.name_by is not None
+        values = partitions.collect(tasks.count_names, scores, preparing, scales) if named else []
+        findings = Findings.of(gridded, fitted, scores, settings, bool(decisions), total(values))
+        findings.samples.gathered()
+        chosen = sampling.choose(gridded.tracks, scores, fitted)
+        drawn = sampling.drawn(gridded.tracks, scores, chosen)
+        del gridded
+        tagging = tasks.Tagging(findings.settled, preparing, scales, columns, folder)
+        numbers = partitions.scatter(range(len(partitions.items)))
+        tagged = partitions.watched(progress.part(0.85, 1, "Writing"))
+        answers = tagged.collect(tasks.write_tagged, numbers, scores, chosen, tagging)
+        notes.merge(own for own, _ in answers)
+        sample = sampling.Sample(*drawn, sampling.stacked([part for _, part in answers if part]))
+        result = DaskClustering(findings, output_crs, notes, self.sources, sample, self.name)
+        with writing(folder / FIELDS_FILE) as draft:
+            destination = Destination(draft, tables := tables_of(result), False, self.sources)
+            write_tables(tables, destination, result.style, encode(findings.settled))
+        return result
 
-def _partition(
-    source: Any, client: Client, scratch: Path, settings: Settings, notes: Notes, progress: Progress
-) -> tuple[Shards[tasks.Partition], Settings]:
-    """Partitions of whole tracks, and settings that name the columns that make a track."""
-    if hasattr(source, "to_delayed"):
-        folder = _shared(scratch / "frame", scratch)
-        save = dask.delayed(tasks.stage_frame)
-        saves = [
-            save(part, folder / f"{n:06}.parquet") for n, part in enumerate(source.to_delayed())
-        ]
-        client.gather(client.compute(saves))
-        source = folder
-    if not is_path(source):
-        raise VfkmError(
-            f"The source is a {type(source).__name__}; give a Parquet path or a Dask frame. For "
-            "data in memory, use vfkm_geo.cluster."
-        )
-    pieces = partitions_of(list(source) if isinstance(source, list | tuple) else [source], notes)
-    workers = DaskShards[None](client, [])
-    largest = max(pieces, key=attrgetter("rows"))
-    (found,) = workers.scatter([largest]).collect(tasks.find_ids, settings)
-    ids, settings = found.columns, replace(settings, **found.options)
-    partitions: Shards[tasks.Partition] = workers.scatter(pieces).watched(progress)
-    if ids and np.ndim(settings.init) == 1:
-        raise VfkmError(
-            "With Dask, tracks of several rows have no order. Give `init` fields, not labels."
-        )
-    if ids:
-        notes.merge([found.notes])
-        settings, count = replace(settings, track_id=tuple(ids)), len(pieces)
-        sizes = np.sum(
-            partitions.collect(
-                shuffle_by_track, workers.scatter(range(count)), ids, scratch, count
-            ),
-            axis=0,
-        )
-        partitions = workers.scatter(Bucket(scratch, int(n), count) for n in np.flatnonzero(sizes))
-    return partitions.watched(None), settings
+    def _pinned(self, settings: Settings) -> Settings:
+        return replace(settings, **self.pinned)
 
-
-def _cluster(
-    partitions: Shards[tasks.Partition],
-    folder: Path,
-    settings: Settings,
-    notes: Notes,
-    progress: Progress,
-    sources: Sources,
-) -> BaseClustering:
-    scales = Scales()
-    if settings.prepares:
-        surveys = partitions.collect(tasks.survey, settings)
+    def _scales(self, settings: Settings) -> tuple[Settings, Scales]:
+        """What preparing must decide from all the data, and the settings with any gap filled in."""
+        if not settings.prepares:
+            return settings, Scales()
+        surveys = self.partitions.collect(tasks.survey, settings)
         speeds, planar = np.sum([survey.speeds for survey in surveys], axis=0), surveys[0].planar
-        limits = limits_for(settings.max_speed, speeds, planar)
-        scales = Scales(limits)
+        scales = Scales(limits := limits_for(settings.max_speed, speeds, planar))
         if settings.trips:
-            counts = TripHistograms.total(partitions.collect(tasks.survey_trips, settings, limits))
-            scales = Scales(limits, TripScales.of(counts, settings, planar))
+            counts = self.partitions.collect(tasks.survey_trips, settings, limits)
+            scales = Scales(limits, TripScales.of(TripHistograms.total(counts), settings, planar))
         if settings.split_gap == "auto":
             intervals = pd.concat([survey.intervals for survey in surveys])
-            gap = automatic_gap(intervals, settings, notes)
+            gap = automatic_gap(intervals, settings, self.notes)
             settings = replace(settings, split_gap=gap or "auto")
-    loaded = partitions.map(tasks.load, settings, scales)
-    plucked = loaded.watched(progress.part(0, 0.15, "Reading")).pluck(
-        "facts", "has_z", "west", "columns", "notes"
-    )
-    facts, has_z, wests, columns, shard_notes = zip(*plucked, strict=True)
-    notes.merge(shard_notes)
-    first, *others = [fact for fact in facts if fact] or [
-        tasks.Facts(crs=None, timed=False, dated=False)
-    ]
-    if any(other != first for other in others):
-        raise VfkmError(
-            "The partitions differ in their CRS or in how their times read. Give all one CRS, and "
-            "name the `time` and its `time_unit`."
-        )
-    source = Source(
-        loaded.map(attrgetter("fixes")), on_earth(first.crs), first.timed, first.dated, any(has_z)
-    )
-    del loaded
-    gridded = grid_tracks(source, settings, notes, progress.part(0.15, 0.4))
-    del source
-    found = find_clusters(gridded, settings, notes, progress.part(0.4, 0.85, "Clustering"))
-    fitted, scores = found.measured(gridded, settings)
-    named = settings.name_by is not None
-    values = partitions.collect(tasks.count_names, scores, settings, scales) if named else []
-    findings = Findings.of(gridded, fitted, scores, settings, values=total(values))
-    findings.samples.gathered()
-    fitted = findings.settled
-    del gridded
-    shared = list(
-        set.intersection(*(set(c) for c, fact in zip(columns, facts, strict=True) if fact))
-    )
-    numbers = partitions.scatter(range(len(facts)))
-    writing = partitions.watched(progress.part(0.85, 1, "Writing"))
-    tagging = tasks.Tagging(
-        fitted=fitted,
-        settings=settings,
-        scales=scales,
-        columns=shared,
-        folder=folder,
-    )
-    notes.merge(writing.collect(tasks.write_tagged, numbers, scores, tagging))
-    result = BaseClustering(findings, OutputCrs(first.crs, max(wests)), notes, sources)
-    destination = Destination(folder / FIELDS_FILE, tables := tables_of(result), False, sources)
-    write_tables(tables, destination, result.style, encode(fitted))
-    return result
+        return settings, scales
+
+    def _survey(
+        self, loaded: Shards[tasks.Loaded], progress: Progress
+    ) -> tuple[Source, OutputCrs, list[Any]]:
+        """The fixes of all the partitions, their CRS, and the columns that they all have."""
+        plucked = loaded.watched(progress).pluck("facts", "has_z", "west", "columns", "notes")
+        facts, has_z, wests, columns, shard_notes = zip(*plucked, strict=True)
+        self.notes.merge(shard_notes)
+        first = tasks.check_alike([fact for fact in facts if fact])
+        fixes = loaded.map(attrgetter("fixes"))
+        source = Source(fixes, on_earth(first.crs), first.timed, first.dated, any(has_z))
+        present = [set(own) for own, fact in zip(columns, facts, strict=True) if fact]
+        shared = list(set.intersection(*present)) if present else []
+        return source, OutputCrs(first.crs, max(wests)), shared

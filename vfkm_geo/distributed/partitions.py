@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from itertools import pairwise
-from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 import pandas as pd
@@ -16,12 +14,10 @@ from pyproj import CRS
 
 from ..core.arrays import Array, offsets_of
 from ..errors import VfkmError
-from ..messages.notes import Notes, listing
-from ..readers.combining import partition_columns
+from ..messages.notes import listing
 from ..readers.failures import naming, parsing
-from ..readers.finding import data_files, matching
-from ..readers.formats import PARQUET
 from ..readers.parquet import crs_of
+from ..storage.stores import Location, writing
 
 # A larger partition would fill a small worker's memory once it is made into geometries.
 PARTITION_BYTES = 24_000_000
@@ -33,15 +29,14 @@ PARTITION_ROWS = 500_000
 class RowGroups:
     """Some row groups of one file."""
 
-    path: Path
+    file: Location
     groups: tuple[int, ...]
     keys: dict[str, str]  # from folders named key=value
-
-    rows: int = 0
+    rows: int
 
     def table(self) -> arrow.Table:
-        with naming(self.path), parsing():
-            table = parquet.ParquetFile(self.path).read_row_groups(self.groups, use_threads=False)
+        with naming(str(self.file)), self.file.open("rb") as stream, parsing():
+            table = parquet.ParquetFile(stream).read_row_groups(self.groups, use_threads=False)
         for name in self.keys.keys() - table.column_names:
             table = table.append_column(name, arrow.repeat(self.keys[name], len(table)))
         return table
@@ -51,46 +46,53 @@ class RowGroups:
 class Bucket:
     """The rows that every partition dealt to one number."""
 
-    folder: Path
+    folder: Location
     number: int
     count: int
 
     def table(self) -> arrow.Table:
         tables = []
         for source in range(self.count):
-            with arrow.OSFile(str(self.folder / f"{source}.arrow")) as file:
+            with (self.folder / f"{source}.arrow").open("rb") as file:
                 reader = arrow.ipc.open_file(file)
                 tables.append(
                     arrow.Table.from_batches([reader.get_batch(self.number)], reader.schema)
                 )
-        try:
-            return arrow.concat_tables(tables, promote_options="permissive")
-        except arrow.ArrowException as error:
-            raise VfkmError(
-                f"The files' columns differ in type ({error}). Make them alike."
-            ) from None
+        return _stacked(tables)
 
 
-def partitions_of(paths: list[Any], notes: Notes) -> list[RowGroups]:
-    """The Parquet files behind ``paths``, cut into runs of row groups that a worker can hold."""
+def _stacked(tables: list[arrow.Table]) -> arrow.Table:
+    """A column that is text in one table and numbers in another is text, as it is in one file."""
+    fields = [field for table in tables for field in table.schema]
+    text = {field.name for field in fields if field.type in (arrow.string(), arrow.large_string())}
+    try:
+        for number, table in enumerate(tables):
+            schema = [
+                f.with_type(arrow.large_string()) if f.name in text else f for f in table.schema
+            ]
+            tables[number] = table.cast(arrow.schema(schema, table.schema.metadata))
+        return arrow.concat_tables(tables, promote_options="permissive")
+    except arrow.ArrowException as error:
+        raise VfkmError(f"The files' columns differ in type ({error}). Make them alike.") from None
+
+
+def row_groups_of(files: list[tuple[Location, dict[str, str]]]) -> list[RowGroups]:
+    """Parquet files, each with its keys, cut into runs of row groups that a worker can hold."""
     found: list[RowGroups] = []
-    files_by_crs: dict[CRS | None, Path] = {}
-    for given in paths:
-        for match in matching(given, notes):
-            with naming(match):
-                files = data_files(match, notes) if match.is_dir() else [match]
-            for file in files:
-                keys = partition_columns(file.relative_to(match)) if match.is_dir() else {}
-                crs = _crs(file) if file.suffix.lower() in PARQUET else None
-                if not any(crs == other for other in files_by_crs):
-                    files_by_crs[crs] = file
-                found += [
-                    RowGroups(file.resolve(), groups, keys, rows) for groups, rows in _runs(file)
-                ]
+    files_by_crs: dict[CRS | None, Location] = {}
+    for file, keys in files:
+        with naming(str(file)):
+            with file.open("rb") as stream, parsing():
+                opened = parquet.ParquetFile(stream)
+                schema, metadata = opened.schema_arrow, opened.metadata
+            crs = crs_of(schema)
+        if not any(crs == other for other in files_by_crs):
+            files_by_crs[crs] = file
+        found += [RowGroups(file, groups, keys, rows) for groups, rows in _runs(metadata)]
     if len(files_by_crs) > 1:
         raise VfkmError(
-            f"The files differ in their CRS: {listing(files_by_crs.values())}. With Dask, "
-            "reproject them to one first."
+            f"The files differ in their CRS: {listing(map(str, files_by_crs.values()))}. With "
+            "Dask, reproject them to one first."
         )
     if not found:
         raise VfkmError("The data set is empty. Give one with at least one track.")
@@ -98,7 +100,7 @@ def partitions_of(paths: list[Any], notes: Notes) -> list[RowGroups]:
 
 
 def shuffle_by_track(
-    partition: RowGroups, number: int, ids: list[Any], folder: Path, count: int
+    partition: RowGroups, number: int, ids: list[Any], folder: Location, count: int
 ) -> Array:
     """Write a partition's rows as a batch a bucket, the bucket following from the track's id."""
     table = partition.table()
@@ -115,29 +117,15 @@ def shuffle_by_track(
     bucket = (marks % np.uint64(count)).astype(np.int64)
     (batch,) = table.take(np.argsort(bucket, kind="stable")).combine_chunks().to_batches()
     edges = offsets_of(np.bincount(bucket, minlength=count))
-    draft = folder / f"{uuid4().hex}.draft"
-    with arrow.ipc.new_file(draft, batch.schema) as writer:
+    target = folder / f"{number}.arrow"
+    with writing(target) as draft, arrow.ipc.new_file(draft, batch.schema) as writer:
         for first, stop in pairwise(edges):
             writer.write_batch(batch.slice(first, stop - first))
-    draft.replace(folder / f"{number}.arrow")
     return np.diff(edges)
 
 
-def _crs(file: Path) -> CRS | None:
-    with naming(file):
-        with parsing():
-            schema = parquet.read_schema(file)
-        return crs_of(schema)
-
-
-def _runs(file: Path) -> list[tuple[tuple[int, ...], int]]:
+def _runs(metadata: parquet.FileMetaData) -> list[tuple[tuple[int, ...], int]]:
     """Runs of row groups, each about a partition's size, with their numbers of rows."""
-    if file.suffix.lower() not in PARQUET:
-        raise VfkmError(
-            f"{file} is not Parquet, which Dask needs. Convert it, or cluster in memory."
-        )
-    with naming(file), parsing():
-        metadata = parquet.read_metadata(file)
     runs: list[list[int]] = []
     fullness = np.inf
     for number in range(metadata.num_row_groups):

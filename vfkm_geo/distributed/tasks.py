@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import geopandas as gpd
 import numpy as np
@@ -24,6 +22,7 @@ from ..readers.parquet import from_table
 from ..results import tables
 from ..results.commonest import ValueCounts, count_values, naming_column
 from ..settings.options import Settings
+from ..storage.stores import Location, writing
 from ..tracks.intake import as_layer
 from ..tracks.jumps import Limits, histograms
 from ..tracks.layer import Layer
@@ -32,10 +31,9 @@ from ..tracks.trips import TripHistograms
 from ..writers.gdal import with_index_as_columns
 from ..writers.parquet import write_parquet
 from .partitions import Bucket, RowGroups
+from .sampling import part_of
 
 Partition = RowGroups | Bucket
-# Partitions are made of whole row groups, so a large frame must not be saved as one.
-STAGED_GROUP_ROWS = 100_000
 
 
 @dataclass(frozen=True)
@@ -45,6 +43,12 @@ class Facts:
     crs: CRS | None
     timed: bool
     dated: bool
+
+    @classmethod
+    def of(cls, layer: Layer) -> Facts | None:
+        """None where it has no fixes to tell by."""
+        timed = layer.fixes.time is not None
+        return cls(layer.rows.crs, timed, layer.dated) if len(layer.fixes) else None
 
 
 @dataclass(frozen=True)
@@ -85,12 +89,22 @@ class Tagging:
     settings: Settings
     scales: Scales
     columns: list[Any]  # those that all partitions have
-    folder: Path
+    folder: Location
+
+
+def check_alike(facts: list[Facts]) -> Facts:
+    """Those that all partitions share."""
+    if any(fact != facts[0] for fact in facts):
+        raise VfkmError(
+            "The partitions differ in their CRS or in how their times read. Give all one CRS, and "
+            "name the `time` and its `time_unit`."
+        )
+    return facts[0] if facts else Facts(None, False, False)
 
 
 def find_ids(partition: Partition, settings: Settings) -> Ids:
     """Read one partition to learn which columns tell the tracks apart."""
-    layer = _read(partition, settings, notes := Notes())
+    layer = read(partition, settings, notes := Notes())
     if layer.built and not layer.id_columns:
         raise VfkmError("With Dask, points need a column that tells the tracks apart: `track_id`.")
     if derived := [name for name in layer.id_columns if name not in partition.table().column_names]:
@@ -104,7 +118,7 @@ def find_ids(partition: Partition, settings: Settings) -> Ids:
 
 def survey(partition: Partition, settings: Settings) -> Survey:
     """Count a partition's intervals and speeds, in a way that adds up."""
-    layer = _read(partition, settings, Notes())
+    layer = read(partition, settings, Notes())
     _, measured = measure(layer.fixes, layer.crs, Notes())
     return Survey(
         intervals=interval_counts(layer.fixes), speeds=histograms(measured), planar=measured.planar
@@ -113,7 +127,7 @@ def survey(partition: Partition, settings: Settings) -> Survey:
 
 def survey_trips(partition: Partition, settings: Settings, limits: Limits) -> TripHistograms:
     """What cutting trips must decide from all the data, once its jumps are out."""
-    layer = _read(partition, settings, Notes())
+    layer = read(partition, settings, Notes())
     shards = clean_shards(layer.fixes, layer.crs, settings, Notes(), limits)
     return TripHistograms.total([TripHistograms.of(measured) for _, measured in shards])
 
@@ -123,14 +137,9 @@ def load(partition: Partition, settings: Settings, scales: Scales) -> Loaded:
     layer = _layer(partition, settings, scales, notes := Notes())
     if len(layer.fixes):
         naming_column(layer, settings)
-    facts = (
-        Facts(layer.rows.crs, layer.fixes.time is not None, layer.dated)
-        if len(layer.fixes)
-        else None
-    )
     return Loaded(
         fixes=layer.fixes,
-        facts=facts,
+        facts=Facts.of(layer),
         has_z=layer.fixes.z is not None,
         west=western_edge(layer.fixes.x),
         columns=list(layer.rows.columns),
@@ -146,8 +155,13 @@ def count_names(
     return count_values(layer, scores.label, settings) if len(layer.fixes) else {}
 
 
-def write_tagged(partition: Partition, number: int, scores: Scores, tagging: Tagging) -> Notes:
-    """Read the partition again, and write its rows with their scores as the part ``number``."""
+def write_tagged(
+    partition: Partition, number: int, scores: Scores, chosen: Array, tagging: Tagging
+) -> tuple[Notes, Layer | None]:
+    """Read the partition again, and write its rows with their scores as the part ``number``.
+
+    Returns notes, and the tracks that were ``chosen`` for maps, if any were.
+    """
     settings, folder = tagging.settings, tagging.folder
     layer, notes = _layer(partition, settings, tagging.scales, Notes()), Notes()
     if len(layer.rows) and (len(layer.fixes) or not settings.prepares):
@@ -155,19 +169,13 @@ def write_tagged(partition: Partition, number: int, scores: Scores, tagging: Tag
         columns = tables.score_columns(tagging.fitted, layer, scores, tagging.fitted.names)
         rows, _ = tables.tagged(layer, columns, notes)
         rows = with_index_as_columns(rows if settings.keep_m else tables.plain(rows))
-        # A task may run twice, so it never writes to its final name.
-        draft = folder.parent / f"{uuid4().hex}.draft"
-        write_parquet(rows, draft, notes, index=False)
-        draft.replace(folder / f"part-{number:05}.parquet")
-    return notes
+        with writing(folder / f"part-{number:05}.parquet") as draft:  # a task may run twice
+            write_parquet(rows, draft, notes, index=False)
+    return notes, part_of(layer, chosen, number) if chosen.any() else None
 
 
-def stage_frame(frame: pd.DataFrame, path: Path) -> None:
-    """Save a partition of a Dask frame, so that frames and files share one path from here on."""
-    frame.to_parquet(path, row_group_size=STAGED_GROUP_ROWS)
-
-
-def _read(partition: Partition, settings: Settings, notes: Notes) -> Layer:
+def read(partition: Partition, settings: Settings, notes: Notes) -> Layer:
+    """As it is, unprepared."""
     data = from_table(partition.table(), notes)
     if isinstance(data, gpd.GeoDataFrame) and not data.count_coordinates().any():
         # Alone it would be refused, but its rows belong in the output like any others.
@@ -178,7 +186,7 @@ def _read(partition: Partition, settings: Settings, notes: Notes) -> Layer:
 
 
 def _layer(partition: Partition, settings: Settings, scales: Scales, notes: Notes) -> Layer:
-    layer = _read(partition, settings, notes)
+    layer = read(partition, settings, notes)
     if settings.prepares and len(layer.fixes):
         layer = prepare_layer(layer, settings, region_of(settings, layer), notes, scales)
     return layer

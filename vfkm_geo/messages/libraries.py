@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from http import HTTPStatus
 from json import JSONDecodeError
 
 LONGEST_CAUSE = 200  # characters; a parser may quote a whole row of the file
+_REFUSALS = (HTTPStatus.UNAUTHORIZED, HTTPStatus.FORBIDDEN)
 
 
 def cause_of(error: BaseException) -> str:
@@ -41,3 +43,21 @@ def json_found_more_documents(error: JSONDecodeError) -> bool:
 def json_found_a_bad_escape(error: JSONDecodeError) -> bool:
     """A backslash stands before a character that needs none."""
     return "escape" in error.msg
+
+
+def store_fault(error: BaseException | None) -> str:
+    """What an object store's driver means, or an error behind it; empty if it is not known."""
+    while error is not None:
+        kinds = " ".join(kind.__name__ for kind in type(error).__mro__)
+        status = getattr(error, "status", None)
+        if "Credential" in kinds:
+            return "no credentials"
+        if isinstance(error, PermissionError) or status in _REFUSALS or "Authenticat" in kinds:
+            return "refused"
+        if "Connect" in kinds or "Timeout" in kinds:
+            return "unreachable"
+        behind = error.__cause__
+        if isinstance(error, FileNotFoundError):  # over HTTP, any failure is given as this
+            return store_fault(behind) or "missing"
+        error = behind
+    return ""

@@ -211,9 +211,14 @@ class Scene:
 
     def _described(self, lines: Lines) -> str:
         """Such as 'a sample of 4,000 of the 48,363 tracks'."""
-        shown, count = len(np.unique(lines.track)), int((self.node >= 0).sum())
+        shown, count = len(np.unique(lines.track)), self.fitted.n_tracks
         whole = counted(count, "track")
         return whole if shown == count else f"a sample of {shown:,} of the {whole}"
+
+    @property
+    def knows_all_tracks(self) -> bool:
+        """A run on Dask gives only a sample, although its counts are of all."""
+        return int((self.node >= 0).sum()) >= self.fitted.n_tracks
 
     @property
     def tracks_sampled(self) -> str:

@@ -30,12 +30,7 @@ def read(path: Path, settings: Settings, notes: Notes) -> pd.DataFrame:
     text = read_text(path, settings, notes)
     if text.lstrip().startswith("<"):
         raise VfkmError("it is a web page or XML, not a table. Download it again, or rename it.")
-    declared = re.match(r'"?sep=(.)"?\n', text)
-    text = text[declared.end() :] if declared else text
-    csv.field_size_limit(max(csv.field_size_limit(), SAMPLE_CHARACTERS))
-    samples = {mark: _sample(text, mark) for mark in (declared[1] if declared else DELIMITERS)}
-    mark = max(samples, key=lambda mark: _regularity(samples[mark][0], mark))
-    rows, ends = samples[mark]
+    text, mark, rows, ends = _split(text)
     names, first = find_header(rows, settings, notes)
     if (below := [row for row in rows[first:] if row]) and all(
         len(row) == len(names) + 1 and row[-1] and row[0].isdigit() for row in below
@@ -75,6 +70,23 @@ def read(path: Path, settings: Settings, notes: Notes) -> pd.DataFrame:
     if len(cells) < body.count("\n") - 1:
         _check_quotes(cells, mark)
     return tidy_table(cells, settings, notes, decimal_commas=mark == ";")
+
+
+def lines_above_rows(text: str, settings: Settings) -> int:
+    """How many lines the header takes, with all that stands above it."""
+    rest, _, rows, ends = _split(text)
+    _, first = find_header(rows, settings, Notes())
+    return text.count("\n", 0, len(text) - len(rest) + (ends[first - 1] if first else 0))
+
+
+def _split(text: str) -> tuple[str, str, list[list[str]], list[int]]:
+    """The text less any line that declares its delimiter; the delimiter; and its ``_sample``."""
+    declared = re.match(r'"?sep=(.)"?\n', text)
+    text = text[declared.end() :] if declared else text
+    csv.field_size_limit(max(csv.field_size_limit(), SAMPLE_CHARACTERS))
+    samples = {mark: _sample(text, mark) for mark in (declared[1] if declared else DELIMITERS)}
+    mark = max(samples, key=lambda mark: _regularity(samples[mark][0], mark))
+    return text, mark, *samples[mark]
 
 
 def _sample(text: str, mark: str) -> tuple[list[list[str]], list[int]]:

@@ -15,12 +15,14 @@ from ..errors import VfkmError
 from ..messages.notes import Notes, listing
 from ..messages.progress import Progress
 from ..settings.options import Settings
+from ..storage.stores import is_url, redacted
 from . import archives, gdal
 from .arrow import Data
 from .combining import combine
 from .failures import naming, parsing
 from .finding import SIDECARS, data_files, is_folder, is_path, listed, matching
 from .formats import PARQUET, read_file
+from .remote import fetch
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,14 @@ def read_paths(paths: list[Any], settings: Settings, notes: Notes, progress: Pro
             else:
                 yield _Member(path, name, settings)
 
-        matches = [match for path in paths for match in matching(path, notes)]
-        found = [member for match in matches for member in members(match, match, settings)]
+        def matches(given: Any) -> list[tuple[Path, Path]]:
+            if not is_url(given):
+                return [(match, match) for match in matching(given, notes)]
+            folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
+            return [(fetch(given, folder, notes), Path(redacted(given).partition("://")[2]))]
+
+        pairs = [pair for path in paths for pair in matches(path)]
+        found = [member for path, name in pairs for member in members(path, name, settings)]
         parts = {}
         for number, member in enumerate(found):
             progress(number / len(found))

@@ -8,6 +8,7 @@ from typing import Any
 from ..errors import VfkmError
 from ..messages.notes import Notes, listing
 from ..storage.shapefile import SHAPEFILE_PARTS
+from ..storage.stores import redacted
 from . import cf
 from .formats import BY_SUFFIX, PLAIN_TEXT, WHAT_IS_READ, known_by_opening
 
@@ -51,8 +52,8 @@ def data_files(folder: Path, notes: Notes) -> list[Path]:
     found = []
     for parent, folders, files in os.walk(folder):
         whole = [name for name in folders if not is_folder(Path(parent, name))]
-        found += [Path(parent, name) for name in files + whole if not _is_hidden(name)]
-        folders[:] = [name for name in folders if name not in whole and not _is_hidden(name)]
+        found += [Path(parent, name) for name in files + whole if not is_hidden(name)]
+        folders[:] = [name for name in folders if name not in whole and not is_hidden(name)]
     if chosen := _data_among(sorted(filter(Path.exists, found)), notes):
         return chosen
     names = listing(sorted(path.name for path in found))
@@ -75,8 +76,8 @@ def _data_among(found: list[Path], notes: Notes) -> list[Path]:
     return files
 
 
-def _is_hidden(name: str) -> bool:
-    return name.startswith((".", "~$")) or name in _NOT_DATA
+def is_hidden(name: str) -> bool:
+    return name.startswith((".", "~$", "_scratch-")) or name in _NOT_DATA
 
 
 def name_of(data: Any) -> str:
@@ -84,4 +85,4 @@ def name_of(data: Any) -> str:
     if not is_path(data):
         return ""
     first, *others = listed(data)
-    return Path(first).name + (f" and {len(others):,} more" if others else "")
+    return Path(redacted(first)).name + (f" and {len(others):,} more" if others else "")

@@ -12,6 +12,7 @@ from ..errors import VfkmError, add_guesses, concerning
 from ..messages.notes import Caution, Dropped, Guess, Notes
 from ..messages.progress import Progress
 from ..settings.options import Settings
+from ..storage.stores import redacted
 from ..tracks.cropping import Region, as_region
 from ..tracks.intake import as_layer
 from ..tracks.layer import Layer
@@ -59,7 +60,7 @@ def _from_paths(paths: list[Any], settings: Settings, notes: Notes, progress: Pr
     release_memory()
     more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
     try:
-        with concerning(f"{paths[0]}{more}"):
+        with concerning(f"{redacted(paths[0])}{more}"):
             return as_layer(data, settings, notes)
     finally:
         del data

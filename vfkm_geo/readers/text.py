@@ -58,8 +58,12 @@ def opening_of(path: Path) -> str:
     """A file's start, decoded well enough to know its format by."""
     with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as stream:
         raw = stream.read(OPENING_BYTES)
-    wide = _marked(raw) or _utf16(raw)
-    return _plain(raw.decode(wide or "latin-1", errors="ignore"))
+    return _plain(raw.decode(evident_encoding(raw) or "latin-1", errors="ignore"))
+
+
+def evident_encoding(opening: bytes) -> str | None:
+    """From a byte order mark, or from the zero bytes of UTF-16."""
+    return _marked(opening) or _utf16(opening)
 
 
 def is_text(opening: str) -> bool:

@@ -76,7 +76,9 @@ def explorer(contents: Contents, provider: Provider, room: int, onward: str = ""
     described, drawn = Described(contents.layer), np.unique(scene.tracks.track)
     cluster = np.where(scene.node >= 0, scene.fitted.cluster[scene.node], -1)
     zone = zones_in(contents.layer.rows).get("timezone", "UTC")
-    filters, left_out = filters_of(described, cluster, drawn, zone)
+    filters, left_out = (
+        filters_of(described, cluster, drawn, zone) if scene.knows_all_tracks else ([], [])
+    )
     sliders, stops = _sliders(scene)
     data = map_data(scene, described, contents.reasons)
     data |= {"tiles": provider.url, "wantsReferrer": provider == OPENSTREETMAP, "stops": stops}
@@ -118,6 +120,8 @@ def _remarks(scene: Scene, said: list[str]) -> str:
 
 def _key(scene: Scene) -> str:
     key = [f"The map draws {scene.tracks_drawn}."]
+    if not scene.knows_all_tracks:
+        key.append("Counts are of all tracks, but the search finds only a sample.")
     if scene.roster.has_routes and len(scene.findings.pairs) > TOP_ROUTES:
         both = ", each with its reverse," if scene.findings.reverse else ""
         key.append(f"The {TOP_ROUTES} busiest routes in view{both} are in colour.")

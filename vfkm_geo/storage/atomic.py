@@ -11,6 +11,7 @@ from ..errors import VfkmError
 from .journal import JOURNAL, Entry, backup_of, begin_journal, end_journal, entry_for, roll_back
 from .locks import taking_turns
 from .scratch import scratch_in
+from .stores import on_disk
 
 UNDO_TRIES = 3  # an impatient Ctrl-C must not stop the old files being put back
 
@@ -57,7 +58,7 @@ def scratch_beside(path: Path) -> Iterator[Path]:
 @contextmanager
 def replacing(path: str | os.PathLike[str], overwrite: bool) -> Iterator[Path]:
     """Yield a draft's path; the draft becomes ``path`` if all goes well."""
-    target = Path(path).expanduser()
+    target = on_disk(path)
     check_free([target], overwrite)
     with scratch_beside(target) as folder:
         yield (draft := folder / f"draft{target.suffix}")

@@ -12,6 +12,7 @@ from ..storage.atomic import check_free, failing_as
 from ..storage.paths import gdal_path
 from ..storage.shapefile import SHAPEFILE_PARTS
 from ..storage.sources import Sources
+from ..storage.stores import on_disk
 from . import geopackage
 from .own_layers import YIELDING_LAYERS, ColumnsOf, is_ours
 
@@ -46,7 +47,7 @@ class Destination:
         sources: Sources,
         columns_of: ColumnsOf | None = None,
     ) -> None:
-        self.path = path = Path(path).expanduser()
+        self.path = path = on_disk(path)
         if path.suffix.lower() not in DRIVERS:
             raise VfkmError(f"{path} names no known format. End it in one of {', '.join(DRIVERS)}.")
         if path.suffix.lower() == ".shp" and path.suffix != ".shp":
