@@ -52,7 +52,7 @@ class OddBar:
         bar.pushWidget(self._item, Qgis.MessageLevel.Info, 0)
 
     def update(self) -> None:
-        """After other clusters were ticked."""
+        """After other clusters were ticked, or an edit."""
         if self._layer() is not None:
             self._pick(self._count)
 

@@ -27,7 +27,7 @@ class Toolbar:
         self._message: Any = None
         self._odd_bar, self._watcher = OddBar(iface), Watcher(QgsProject.instance())
         QgsProject.instance().cleared.connect(self._clear)
-        self._watcher.ticked.connect(self._odd_bar.update)
+        self._watcher.changed.connect(self._odd_bar.update)
         self._add("Discover movement patterns…", icon, self._discover)
         self._add("Discover patterns in a folder…", icon, self._discover_in_folder)
         self.bar.removeAction(self.actions[-1])  # the menu is enough
@@ -94,7 +94,6 @@ class Toolbar:
         self._say_which(result)
 
     def _say_which(self, result: Result) -> None:
-        self._odd_bar.update()
         cluster = result.single()
         self._say("All clusters" if cluster is None else f"Cluster {result.captions()[cluster]}")
 

@@ -126,15 +126,13 @@ class Result:
                 node.setItemVisibilityChecked(True)
             node.layer().triggerRepaint()
 
-    def follow(self, layer: Any) -> bool:
-        """Tick in every layer the clusters that are ticked in this one, if that is called for."""
-        if Result._changing or not legends.column_of(layer):
-            return False
-        ticks = legends.ticks(layer)
-        with self._as_one():
-            for other in self._classed():
-                legends.set_ticks(other, ticks)
-        return True
+    def follow(self, layer: Any) -> None:
+        """Tick in every layer the clusters that are ticked in this one."""
+        if not Result._changing and legends.column_of(layer):
+            ticks = legends.ticks(layer)
+            with self._as_one():
+                for other in self._classed():
+                    legends.set_ticks(other, ticks)
 
     def list_once(self) -> None:
         """Leave one layer to list the clusters for all."""

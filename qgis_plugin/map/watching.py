@@ -13,7 +13,7 @@ from .views import ROLE, Result
 class Watcher(QObject):
     """A tick in one layer's legend is copied to the others, which then need no legend."""
 
-    ticked = pyqtSignal()
+    changed = pyqtSignal()  # after ticks, styles or layers have
 
     def __init__(self, project: QgsProject) -> None:
         super().__init__()
@@ -37,11 +37,11 @@ class Watcher(QObject):
         layer = self.sender()
         node = self._project.layerTreeRoot().findLayer(layer.id())
         if node is not None and layer.customProperty(ROLE):
-            if Result.of(node).follow(layer):
-                self.ticked.emit()
+            Result.of(node).follow(layer)
             self._soon.start()
 
     def _tidy(self) -> None:
         for node in self._project.layerTreeRoot().findLayers():
             if node.layer() is not None and node.layer().customProperty(ROLE):
                 Result.of(node).list_once()
+        self.changed.emit()
