@@ -114,8 +114,11 @@ def test_an_output_is_replaced_only_when_asked_and_only_by_a_whole_one(store, th
 
 def test_a_folder_of_other_files_is_never_replaced(store, threads):
     root = f"s3://{store.name}"
-    with pytest.raises(VfkmError, match="no clustering's output"):
-        vfkm_geo.cluster_dask(f"{root}/in", output=f"{root}/in", client=threads, overwrite=True)
+    for source, words in ("all.parquet", "no clustering's"), ("in/*.csv", "replace the input"):
+        with pytest.raises(VfkmError, match=words):
+            vfkm_geo.cluster_dask(
+                f"{root}/{source}", output=f"{root}/in", client=threads, overwrite=True
+            )
     assert set(contents(store, "in/")) == {"1.csv", "2.csv"}
 
 

@@ -24,7 +24,7 @@ from ..gridding.gridded import check_sizes, grid_tracks
 from ..gridding.projecting import Source
 from ..messages.notes import Notes
 from ..messages.progress import Progress, reporting
-from ..readers.finding import name_of
+from ..readers.finding import listed, name_of
 from ..results.commonest import total
 from ..results.findings import Findings
 from ..settings.options import Settings, settings_from
@@ -58,7 +58,7 @@ def drive(
     check_sizes(settings := decisions.settings() if decisions else settings_from(options))
     sources = run_sources(source, settings)
     sources.check(None if is_url(output) else output)
-    check_output(output, overwrite)
+    check_output(output, overwrite, listed(source))
     with (
         _client(client) as active,
         publishing(output, overwrite) as workspace,

@@ -37,12 +37,19 @@ class Workspace:
     output: Location  # what is to be published
 
 
-def check_output(output: str | PathLike[str], overwrite: bool) -> None:
-    """Refuse a folder that may not be replaced."""
-    if is_url(output):
-        _earlier_in_store(Remote.at(str(output)), overwrite)
-    else:
+def check_output(output: str | PathLike[str], overwrite: bool, inputs: list[object]) -> None:
+    """Refuse a folder that may not be replaced. Inputs on a disk are guarded by ``Sources``."""
+    if not is_url(output):
         _checked_folder(output, overwrite)
+        return
+    target = Remote.at(str(output))
+    for given in filter(is_url, inputs):
+        if f"{redacted(given)}/".startswith(f"{target}/"):
+            raise VfkmError(
+                f"{target} would replace the input, which `overwrite` never allows. Choose "
+                "another folder."
+            )
+    _earlier_in_store(target, overwrite)
 
 
 def publishing(output: str | PathLike[str], overwrite: bool) -> AbstractContextManager[Workspace]:
