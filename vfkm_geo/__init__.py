@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from .opening import load_result
     from .similar import find_similar
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 __all__ = [
     "Clustering",

@@ -74,7 +74,7 @@ def test_every_parameter_has_help_and_few_stand_on_top(name):
 def test_the_dialog_makes_paths_and_a_report(name):
     outputs = ALGORITHMS[name].destinationParameterDefinitions()
     made = {output.name() for output in outputs if output.createByDefault()}
-    assert made == {"OUTPUT", "OUTPUT_PATHS", "OUTPUT_FIELD", "OUTPUT_REPORT"}
+    assert made == {"OUTPUT", "OUTPUT_PATHS", "OUTPUT_CORRIDORS", "OUTPUT_FIELD", "OUTPUT_REPORT"}
 
 
 def test_advanced_is_grouped_in_the_order_of_work():
