@@ -28,6 +28,7 @@ from ..readers.finding import listed, name_of
 from ..results.commonest import total
 from ..results.findings import Findings
 from ..settings.options import Settings, settings_from
+from ..storage.folder_names import FIELDS_FILE
 from ..storage.sources import Sources
 from ..storage.stores import Location, is_url, writing
 from ..tracks.jumps import limits_for
@@ -39,7 +40,7 @@ from ..writers.sources import run_sources
 from . import sampling, tasks
 from .client import connect
 from .deciding import decide_before_fitting, decide_before_preparing
-from .folders import FIELDS_FILE, check_output, publishing
+from .folders import check_output, publishing
 from .result import DaskClustering
 from .sources import partitions_of
 

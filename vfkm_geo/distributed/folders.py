@@ -16,13 +16,10 @@ from uuid import uuid4
 
 from ..errors import VfkmError
 from ..storage.atomic import commit, scratch_beside
+from ..storage.folder_names import FIELDS_FILE, MARKER, SCRATCH
 from ..storage.stores import Location, Remote, is_url, redacted, writing
 
-FIELDS_FILE = "_fields.gpkg"
-# Written last in a store, which has no rename. It lists the files of the whole output.
-MARKER = "_SUCCESS"
-_SCRATCH = "_scratch-"  # readers of Parquet pass over folders whose names start so
-_OURS = re.compile(rf"part-\d+(-[\da-f]+)?\.parquet|{FIELDS_FILE}|{MARKER}|{_SCRATCH}[\da-f]+/.*")
+_OURS = re.compile(rf"part-\d+(-[\da-f]+)?\.parquet|{FIELDS_FILE}|{MARKER}|{SCRATCH}[\da-f]+/.*")
 # What file managers leave in any folder that they show.
 _LITTER = re.compile(r"\.DS_Store|\._.*|Thumbs\.db|desktop\.ini|\.directory")
 _FILE_ENDINGS = (".gpkg", ".geojson", ".shp", ".fgb")
@@ -123,7 +120,7 @@ def _earlier_in_store(target: Remote, overwrite: bool) -> dict[str, Remote]:
 @contextmanager
 def _in_store(target: Remote, overwrite: bool) -> Iterator[Workspace]:
     run = uuid4().hex[:12]
-    scratch = target / f"{_SCRATCH}{run}"
+    scratch = target / f"{SCRATCH}{run}"
     with writing(scratch / "started") as draft:  # so that a login that may not write fails now
         draft.touch()
     try:

@@ -13,17 +13,12 @@ from ..core.shards import LocalShards, Shards
 from ..core.tracks import GroundTracks, joined
 from ..fitting.fitted import FittedModel
 from ..fitting.measuring import gathered
+from ..fitting.sampling import FEWEST_A_CLUSTER, MOST_TRACKS, ODDEST
 from ..geo.fixes import Fixes, numbered
 from ..tracks.layer import Layer
 
-# As many tracks as a map draws, ...
-MOST_TRACKS = 4000
-# ... or fewer if they are long, so that they fit on any machine; ...
+# Where tracks are long, fewer are taken than a map draws, so that they fit on any machine.
 MOST_FIXES = 1_000_000
-# ... but about this many of every cluster, or a rare route would have none.
-FEWEST_A_CLUSTER = 10
-# As many as the report lists.
-ODDEST = 20
 
 
 @dataclass(frozen=True)

@@ -27,6 +27,10 @@ OVERALL_TRACKS, TRACKS_A_CLUSTER = 1000, 25
 TRACKS_FOR_PATHS = 150
 # A cluster that should give this many tracks and gives none is made of copies.
 SURELY_DRAWN = 10
+# More tracks would slow a map down, and show nothing more.
+MOST_TRACKS = 4000
+# So many of the oddest tracks are always drawn, since a sample would miss them.
+ODDEST = 20
 
 
 class Samples:

@@ -11,11 +11,10 @@ from ..core.arrays import TINY, Array, changes, expand, offsets_of, owners, step
 from ..core.grid import Grid
 from ..core.shards import Shards
 from ..core.tracks import GroundTracks, clock_of
+from ..fitting.sampling import MOST_TRACKS
 from ..geo.fixes import numbered
 from ..gridding.domain import Domain
 
-# More tracks would slow a map down, and show nothing more.
-MOST_TRACKS = 4000
 # Bounds what is fetched from the shards, where tracks are long.
 MOST_DRAWN_FIXES = 500_000
 # The limits on one track's fixes that are tried. With fewer than the first, its shape is lost.

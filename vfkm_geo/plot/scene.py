@@ -16,6 +16,7 @@ from ..core.scoring import Scores
 from ..core.shards import Shards
 from ..core.tracks import GroundTracks
 from ..fitting.fitted import FittedModel
+from ..fitting.sampling import ODDEST
 from ..results.findings import Findings
 from ..results.paths import PIECED, TypicalPath
 from ..results.tables import top_speed
@@ -30,8 +31,6 @@ from .view import View, bulk
 
 # Tracks are simplified to this many points in all, to keep a picture or a page small.
 MOST_TRACK_POINTS = 200_000
-# So many of the oddest tracks are always drawn, since a sample would miss them.
-ODDEST = 20
 # Among more clusters than this, shares differ only in their tenths of a per cent.
 MOST_CLUSTERS_IN_WHOLE_PERCENT = 14
 # Tracks are true to within this share of the view, so that a reader can zoom in on them.

@@ -7,13 +7,14 @@ from typing import Any
 
 from ..errors import VfkmError
 from ..messages.notes import Notes, listing
+from ..storage.folder_names import FIELDS_FILE, MARKER, SCRATCH
 from ..storage.shapefile import SHAPEFILE_PARTS
 from ..storage.stores import redacted
 from . import cf
 from .formats import BY_SUFFIX, PLAIN_TEXT, WHAT_IS_READ, known_by_opening
 
 SIDECARS = {*SHAPEFILE_PARTS, ".qmd", ".mid", ".csvt", ".xsd"}
-_NOT_DATA = {"__MACOSX", "_SUCCESS", "_metadata", "_common_metadata", "_fields.gpkg"}
+_NOT_DATA = {"__MACOSX", MARKER, "_metadata", "_common_metadata", FIELDS_FILE}
 
 
 def is_path(data: Any) -> bool:
@@ -77,7 +78,7 @@ def _data_among(found: list[Path], notes: Notes) -> list[Path]:
 
 
 def is_hidden(name: str) -> bool:
-    return name.startswith((".", "~$", "_scratch-")) or name in _NOT_DATA
+    return name.startswith((".", "~$", SCRATCH)) or name in _NOT_DATA
 
 
 def name_of(data: Any) -> str:

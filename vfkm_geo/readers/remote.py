@@ -5,6 +5,7 @@ from pathlib import Path, PurePosixPath
 
 from ..errors import VfkmError
 from ..messages.notes import Notes
+from ..storage.folder_names import MARKER
 from ..storage.shapefile import SHAPEFILE_PARTS
 from ..storage.stores import Remote
 from .finding import is_hidden
@@ -14,7 +15,7 @@ def remote_files(url: str) -> dict[str, Remote]:
     """By their paths from the folder that the URL names or lies in."""
     root = Remote.at(url)
     files = root.files()
-    if "_SUCCESS" in files and (listed := _listed_in(files["_SUCCESS"])):
+    if MARKER in files and (listed := _listed_in(files[MARKER])):
         files = {name: files[name] for name in files if name in listed}
     files = {
         n: file for n, file in files.items() if not any(map(is_hidden, PurePosixPath(n).parts))
